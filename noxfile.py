@@ -1,0 +1,58 @@
+"""Project tasks. Plain `nox` runs lint, types and tests."""
+
+from pathlib import Path
+
+import nox
+
+nox.options.sessions = ["lint", "types", "tests"]
+nox.options.default_venv_backend = "venv"
+
+PARTS = sorted(str(path.parent) for path in Path().glob("burnframe-*/pyproject.toml"))
+PROJECT = nox.project.load_toml("pyproject.toml")
+
+
+def install(session: nox.Session, *groups: str) -> None:
+    """Install the five parts from this checkout, and the tools of the dependency groups."""
+    editable = [word for part in PARTS for word in ("-e", part)]
+    session.install(*editable, *nox.project.dependency_groups(PROJECT, *groups))
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests; arguments after -- go to pytest."""
+    install(session, "test")
+    session.run("pytest", "-n", "auto", *session.posargs)
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check all code with ruff."""
+    session.install(*nox.project.dependency_groups(PROJECT, "lint"))
+    session.run("ruff", "check")
+    session.run("ruff", "format", "--check")
+
+
+@nox.session
+def types(session: nox.Session) -> None:
+    """Check the source with strict mypy."""
+    install(session, "types")
+    session.run("mypy")
+
+
+@nox.session
+def build(session: nox.Session) -> None:
+    """Build the six distributions into dist/."""
+    session.install("build")
+    for folder in [*PARTS, "."]:
+        session.run("python", "-m", "build", "--outdir", "dist", folder)
+
+
+@nox.session
+def benchmarks(session: nox.Session) -> None:
+    """Run the benchmarks named after --, or all of them."""
+    install(session, "test")
+    # The peers need only numpy for what is called here; their other dependencies include Qt.
+    session.install("--no-deps", "mesma==1.0.8", "spectral-libraries==1.1.3")
+    scripts = [path for path in Path("benchmarks").glob("*.py") if "__main__" in path.read_text()]
+    for name in session.posargs or sorted(path.stem for path in scripts):
+        session.run("python", f"benchmarks/{name}.py")

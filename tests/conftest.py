@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real scenes, fires and stored answers."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("BURNFRAME_DATA", default)).resolve()
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("BURNFRAME_REQUIRE_DATA") else pytest.skip
+        stop(f"no real data at {folder}: set BURNFRAME_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def raster():
+    """Make a raster on a 30 m UTM grid from 2-D arrays: raster(red=[[0.1]], nir=[[0.3]])."""
+    from affine import Affine
+    from pyproj import CRS
+
+    from burnframe import Band, Grid, Raster, Scene
+
+    def make(scene=None, quantity="reflectance", **bands):
+        pixels = np.array(list(bands.values()), dtype=np.float32)
+        grid = Grid(pixels.shape[1:], CRS(32610), Affine(30, 0, 500_000, 0, -30, 4_400_000))
+        described = [Band(name, quantity=quantity) for name in bands]
+        return Raster.from_array(pixels, described, grid, scene or Scene())
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the command line in this process; the result has exit_code, stdout and stderr."""
+    from typer.testing import CliRunner
+
+    from burnframe.cli.app import app
+
+    return lambda *words: CliRunner().invoke(app, [str(word) for word in words])
