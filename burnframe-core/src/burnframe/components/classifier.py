@@ -1,0 +1,65 @@
+"""The classifier: a scikit-learn style model from samples, and the map that it gives."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from burnframe.components.base import Component, any_signature
+from burnframe.engine.blocks import Singles
+from burnframe.plots.samples import Samples
+from burnframe.values.bands import Band
+from burnframe.values.classmap import ClassMap
+from burnframe.values.features import Features
+from burnframe.values.raster import Raster
+
+
+class Classified(NamedTuple):
+    """The map, the probability of each class, and the classifier, for steps that fit it again."""
+
+    classes: ClassMap
+    probability: Raster
+    method: Classifier
+
+
+class Classifier(Component):
+    """Learns classes from points or polygons. Write `fit`."""
+
+    kind: ClassVar[str] = "classifier"
+
+    column: str = "class"
+    """The column that holds the class."""
+
+    def fit(self, samples: Samples) -> Any:
+        """Return a model of `samples.y` from `samples.x`.
+
+        It needs `predict`, or better `predict_proba` with a column for each code in rising order.
+        """
+        raise NotImplementedError(f"{type(self).__name__} needs a fit method")
+
+    @any_signature
+    def __call__(self, image: Raster, training: Features) -> Classified:
+        samples = Samples.of(image, training, self.column)
+        model = self.fit(samples)
+        codes = np.array(list(samples.legend), np.float32)
+        bands = [Band(name, quantity="probability") for name in samples.legend.values()]
+        probability = image.map(partial(_probabilities, model, codes), bands=bands).cached()
+        classes = probability.map(partial(_likeliest, codes), bands=["class"])
+        return Classified(ClassMap(classes, samples.legend), probability, self)
+
+
+def _probabilities(model: Any, codes: Singles, block: Singles) -> Singles:
+    pixels = block.reshape(len(block), -1)
+    valid = ~np.isnan(pixels).any(axis=0)
+    result = np.full((len(codes), len(valid)), np.nan, np.float32)
+    if valid.any():
+        x = pixels.compress(valid, axis=1).T.astype(np.float64)
+        soft = hasattr(model, "predict_proba")
+        result[:, valid] = model.predict_proba(x).T if soft else model.predict(x) == codes[:, None]
+    return result.reshape(-1, *block.shape[1:])
+
+
+def _likeliest(codes: Singles, probability: Singles) -> Singles:
+    return np.where(np.isnan(probability[0]), np.float32(np.nan), codes[probability.argmax(axis=0)])

@@ -1,0 +1,89 @@
+"""The instrument: a sensor as a table of bands."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe.components.base import Component
+from burnframe.errors import BurnframeError, suggest
+from burnframe.registry import registry
+from burnframe.values.bands import Band
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One band of an instrument.
+
+    Attributes:
+        name: The name that steps ask for, such as `nir`.
+        id: The maker's name for it, such as `B5`.
+        wavelength: Its centre in µm.
+        width: Its full width at half maximum in µm.
+        k1: The first thermal constant, in W/(m² sr µm).
+        k2: The second, in kelvin.
+    """
+
+    name: str
+    id: str
+    wavelength: float
+    width: float
+    k1: float | None = None
+    k2: float | None = None
+
+    def band(self, quantity: str | None = None) -> Band:
+        return Band(self.name, self.wavelength, quantity, self.width)
+
+
+class Instrument(Component):
+    """A sensor. Set `name`, `channels` in the maker's order, and any `aliases`."""
+
+    kind: ClassVar[str] = "instrument"
+    channels: ClassVar[tuple[Channel, ...]]
+    aliases: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def channel(cls, name: str) -> Channel | None:
+        """Find a band by its name or its id: `red`, `B4`, `b04`, `band 4` and `SR_B4` all do."""
+        wanted = _plain_id(name)
+        return next((c for c in cls.channels if wanted in (c.name, _plain_id(c.id))), None)
+
+    @classmethod
+    def response(cls, name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+        """Return a band's wavelengths in µm and relative response; None means bell-shaped."""
+        return None
+
+
+def find_instrument(sensor: str | None) -> type[Instrument] | None:
+    """Return the instrument with this name or alias, however it is spaced or capitalised."""
+    found = [
+        entry
+        for entry in registry().of_kind("instrument")
+        if _plain(sensor or "") in map(_plain, (entry.name, entry.full_name, *entry.item.aliases))
+    ]
+    if len(found) > 1:
+        choices = " or ".join(f"'{entry.full_name}'" for entry in found)
+        raise BurnframeError(f"more than one sensor is called '{sensor}'", f"Write {choices}.")
+    return found[0].item if found else None
+
+
+def require_instrument(sensor: str | None) -> type[Instrument]:
+    if instrument := find_instrument(sensor):
+        return instrument
+    known = [entry.name for entry in registry().of_kind("instrument")]
+    raise BurnframeError(
+        f"the sensor '{sensor}' is not known" if sensor else "the image names no sensor",
+        f"Name it with the reader's option, as in post.sensor=NAME. {suggest(sensor or '', known)}",
+    )
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())
+
+
+def _plain_id(name: str) -> str:
+    return re.sub(r"^(?:sr|st|toa)?(?:band|b)0*(?=\d)", "b", _plain(name))

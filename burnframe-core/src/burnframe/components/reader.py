@@ -1,0 +1,68 @@
+"""The reader: from a path to a value."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from burnframe.components.base import Component
+from burnframe.values.bands import Scene
+
+
+class Reader(Component):
+    """Opens files of one kind. Its options are set through the input, as in `plots.crs=...`.
+
+    Attributes:
+        gives: The types of recipe input that it can open: `raster`, `map`, `features`, `library`.
+        generic: Whether it yields to any other reader that knows the same path.
+    """
+
+    kind: ClassVar[str] = "reader"
+    gives: ClassVar[tuple[str, ...]] = ("raster",)
+    generic: ClassVar[bool] = False
+
+    @classmethod
+    def knows(cls, path: Path) -> bool:
+        """Say, quickly, whether this reader is the one for a file or folder that exists."""
+        raise NotImplementedError
+
+    def open(self, path: Path) -> Any:
+        """Return a Raster, ClassMap, Features or Library. Pixels are not read yet."""
+        raise NotImplementedError
+
+    def files(self, path: Path) -> list[Path]:
+        """List the files that make up the input, for its fingerprint."""
+        if path.is_dir():
+            return sorted(file for file in path.rglob("*") if file.is_file())
+        beside = (file for file in path.parent.iterdir() if file.name.startswith(f"{path.stem}."))
+        return [path, *sorted(f for f in beside if f != path and f.suffix.lower() in SIDECARS)]
+
+
+SIDECARS = {".cpg", ".dbf", ".hdr", ".prj", ".shx", ".tfw", ".xml"}
+
+
+class SceneOptions(Component):
+    """The options by which a user says what an image's own files do not."""
+
+    sensor: str | None = None
+    """The sensor, such as landsat-8."""
+    date: datetime | None = None
+    """When the image was taken, in UTC."""
+    sun_elevation: float | None = Field(None, ge=-90, le=90)
+    """Degrees above the horizon."""
+    sun_azimuth: float | None = Field(None, ge=-180, le=360)
+    """Degrees clockwise from north."""
+
+    def over(self, scene: Scene) -> Scene:
+        """Return a scene with the options that are set in place of its own values."""
+        time = self.date or scene.time
+        if time and time.tzinfo:
+            time = time.astimezone(UTC).replace(tzinfo=None)
+        given = self.model_dump(
+            include={"sensor", "sun_elevation", "sun_azimuth"}, exclude_none=True
+        )
+        return replace(scene, time=time, **given)

@@ -1,0 +1,127 @@
+"""The unmixer: pixels and a library in, fractions and fit out."""
+
+from functools import partial
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from burnframe.components.base import Component, any_signature
+from burnframe.engine.blocks import Singles
+from burnframe.errors import BurnframeError
+from burnframe.values.bands import Band, Missing
+from burnframe.values.library import Library
+from burnframe.values.raster import Raster
+
+# The share of pixels that a library should model (Quintano et al. 2017).
+WELL_MODELLED = 0.95
+
+
+class Fit(NamedTuple):
+    """What an unmixer finds for n pixels. All of a pixel's values are NaN if no model passes.
+
+    Attributes:
+        fractions: (n, classes) in the order of `library.class_names`. One more column is shade.
+        rmse: (n,) in the units of the pixels.
+        rows: (n, classes) the library row used for each class but shade, -1 for none.
+    """
+
+    fractions: ArrayLike
+    rmse: ArrayLike
+    rows: ArrayLike | None = None
+
+
+class Unmixed(NamedTuple):
+    """The rasters of a `Fit`, and the library as it was used."""
+
+    fractions: Raster
+    rmse: Raster
+    models: Raster | None
+    library: Library
+
+
+class Unmixer(Component):
+    """Turns pixels into fractions. Write `unmix`."""
+
+    kind: ClassVar[str] = "unmixer"
+
+    bands: tuple[str, ...] | None = None
+    """The bands to unmix; by default, all the reflective ones."""
+
+    def unmix(self, pixels: Singles, library: Library) -> Fit:
+        """Unmix (n, bands) pixels, none of them missing, with a library in the same bands."""
+        raise NotImplementedError(f"{type(self).__name__} needs an unmix method")
+
+    @any_signature
+    def __call__(self, image: Raster, library: Library) -> Unmixed:
+        if self.bands:
+            image = image.select(*self.bands)
+        elif any(band.reflective for band in image.bands):
+            image = image.reflective()
+        library = library.matched_to(image)
+        # A trial shows the shape of the answer, and lets a bad library fail before the long work.
+        trial = Fit(*self.unmix(library.spectra[:2].copy(), library))
+        classes = [name for name in library.class_names if name != "shade"]
+        shares = [*classes, "shade"][: np.shape(trial.fractions)[1]]
+        bands = [
+            *(Band(name, quantity="fraction") for name in shares),
+            Band("rmse", quantity="rmse"),
+        ]
+        if trial.rows is not None:
+            bands += [Band(name, quantity="library-row") for name in classes]
+        layers = [f"layer{i}" for i in range(len(bands))]
+        fit = image.map(partial(_unmix_block, self, library, len(bands)), bands=layers).cached()
+
+        def part(start: int, stop: int) -> Raster:
+            return fit.select(*layers[start:stop]).map(np.asarray, bands=bands[start:stop])
+
+        count = len(shares)
+        state = image.map(_state, part(count, count + 1), bands=["state"])
+        self._report(*np.sum(state.scan(_count, part(count, count + 1)), axis=0))
+        return Unmixed(
+            part(0, count).mask(state, Missing.NO_MODEL),
+            part(count, count + 1).mask(state, Missing.NO_MODEL),
+            None if trial.rows is None else part(count + 1, len(bands)),
+            library,
+        )
+
+    def _report(self, modelled: float, failed: float, total_rmse: float) -> None:
+        if not modelled + failed:
+            raise BurnframeError("the image has no valid pixel", "Check its cloud mask and --aoi.")
+        share = modelled / (modelled + failed)
+        self.findings.record(
+            pixels=int(modelled + failed),
+            modelled_share=share,
+            mean_rmse=round(total_rmse / modelled, 7) if modelled else None,
+        )
+        self.findings.headline(f"{share:.1%} of the pixels were modelled.")
+        if share < WELL_MODELLED:
+            self.findings.warn(
+                f"Only {share:.1%} of the pixels were modelled, under the {WELL_MODELLED:.0%} of a "
+                "good library; the rest are left empty. Add endmembers from the ground that is "
+                "empty in the RMSE image, check that the image and the library are both "
+                "reflectance 0-1, or loosen the unmixer's limits."
+            )
+
+
+def _unmix_block(unmixer: Unmixer, library: Library, count: int, block: Singles) -> Singles:
+    pixels = block.reshape(len(block), -1)
+    valid = ~np.isnan(pixels).any(axis=0)
+    result = np.full((count, len(valid)), np.nan, np.float32)
+    if valid.any():
+        where = slice(None) if valid.all() else valid
+        chosen = pixels.copy() if valid.all() else pixels.compress(valid, axis=1)
+        fit = unmixer.unmix(chosen.T, library)
+        columns = [np.reshape(part, (chosen.shape[1], -1)).T for part in fit if part is not None]
+        for layer, values in zip(result, (row for part in columns for row in part), strict=True):
+            layer[where] = values
+    return result.reshape(count, *block.shape[1:])
+
+
+def _state(pixels: Singles, rmse: Singles) -> Singles:
+    """Return 1 where a pixel is valid but has no model."""
+    return (np.isnan(rmse[0]) & ~np.isnan(pixels).any(axis=0)).astype(np.float32)
+
+
+def _count(failed: Singles, rmse: Singles) -> tuple[float, float, float]:
+    return np.isfinite(rmse).sum(), np.count_nonzero(failed), np.nansum(rmse, dtype=np.float64)

@@ -1,0 +1,1 @@
+"""Blocks of pixels: their size, their warping, and where costly ones are kept."""

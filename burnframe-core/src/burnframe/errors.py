@@ -1,0 +1,58 @@
+"""The errors that a user can mend, and the signal by which a step declines to run."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class BurnframeError(Exception):
+    """A mistake in the user's input: what is wrong, and what to do about it."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.cause.rstrip('.')}. {self.remedy}".rstrip()
+
+
+class Skip(Exception):
+    """Raised by a step that has nothing to work on. The run goes on, and gives the reason."""
+
+
+class Faults:
+    """Collects mistakes, so that all of them are reported at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        """Keep an error raised in this block, prefixed by its place, and carry on."""
+        try:
+            yield
+        except BurnframeError as error:
+            self.found += [f"{place}: {line}" for line in str(error).splitlines()]
+
+    def add(self, cause: str, remedy: str = "") -> None:
+        self.found.append(str(BurnframeError(cause, remedy)))
+
+    def check(self) -> None:
+        """Raise one error with a line for each mistake, if there is any."""
+        if self.found:
+            raise BurnframeError("\n".join(dict.fromkeys(self.found)))
+
+
+def suggest(wrong: str, choices: Iterable[str]) -> str:
+    """Return a remedy that names the nearest of the choices, or else lists them."""
+    known = list(dict.fromkeys(choices))
+    if near := get_close_matches(wrong.lower(), known, n=1):
+        return f"Did you mean '{near[0]}'?"
+    return f"Choose from: {listing(known, 40)}." if known else "There are none to choose from."
+
+
+def listing(names: Sequence[object], most: int = 12) -> str:
+    """Join names with commas, and count those past `most`."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + rest

@@ -1,0 +1,121 @@
+"""Lazy reading of the bands of image files, through GDAL."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio.enums import MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window
+
+from burnframe.engine import blocks
+from burnframe.errors import BurnframeError
+from burnframe.values.bands import Band, Scene
+from burnframe.values.grid import Grid
+from burnframe.values.raster import Raster
+
+# A raster with no coordinates is a value of its own here. The filter is global because blocks are
+# read in threads, where `catch_warnings` is not safe.
+warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
+
+
+@dataclass(frozen=True)
+class BandFile:
+    """One band in a file: value = count × scale + offset. What is None comes from the file.
+
+    Attributes:
+        path: A file, or a GDAL path into an archive.
+        band: What the values are.
+        index: Its place in the file, from 1.
+        scale: The gain.
+        offset: The bias.
+        nodata: A count that means no data, besides any that the file declares.
+    """
+
+    path: Path | str
+    band: Band
+    index: int = 1
+    scale: float | None = None
+    offset: float | None = None
+    nodata: float | None = None
+
+
+def read_bands(files: Sequence[BandFile], scene: Scene | None = None) -> Raster:
+    """Open bands as one lazy raster, on the grid of the first."""
+    runs: list[tuple[Grid, bool, list[BandFile]]] = []
+    for path, group in groupby(files, lambda file: file.path):
+        with open_image(path) as image:
+            grid, striped = grid_of(image), image.block_shapes[0][1] >= image.width
+            members = [_completed(file, image) for file in group]
+        if runs and runs[-1][0].matches(grid) and runs[-1][1] == striped:
+            runs[-1][2].extend(members)
+        else:
+            runs.append((grid, striped, members))
+    first, *rest = (_lazy(*run) for run in runs)
+    return replace(first.stack(*rest), scene=scene or Scene())
+
+
+@contextmanager
+def open_image(path: Path | str) -> Iterator[Any]:
+    """Open a file with rasterio. A fault in opening or reading it is the user's to mend."""
+    try:
+        with rasterio.open(path) as image:
+            yield image
+    except RasterioError as error:
+        raise BurnframeError(
+            f"cannot read {path}: {error.__cause__ or error}",
+            "Check that the file is there and whole; if it was cut short, download it again.",
+        ) from None
+
+
+def grid_of(image: Any) -> Grid:
+    return Grid(image.shape, CRS(image.crs.to_wkt()) if image.crs else None, image.transform)
+
+
+def _completed(file: BandFile, image: Any) -> BandFile:
+    if not 1 <= file.index <= image.count:
+        raise BurnframeError(f"{file.path} has no band {file.index}", f"It has {image.count}.")
+    return replace(
+        file,
+        path=str(file.path.resolve() if isinstance(file.path, Path) else file.path),
+        scale=image.scales[file.index - 1] if file.scale is None else file.scale,
+        offset=image.offsets[file.index - 1] if file.offset is None else file.offset,
+    )
+
+
+def _lazy(grid: Grid, striped: bool, files: list[BandFile]) -> Raster:
+    side = blocks.block_size(len(files))
+    # A strip is decompressed whole, so a striped file is read across its width, once.
+    chunks = blocks.cut(grid.shape, side, grid.shape[1] if striped else side)
+    data = blocks.from_windows(partial(_read, tuple(files)), len(files), chunks)
+    return Raster(data, tuple(file.band for file in files), grid)
+
+
+def _read(files: Sequence[BandFile], rows: slice, cols: slice) -> blocks.Singles:
+    result = np.empty((len(files), rows.stop - rows.start, cols.stop - cols.start), np.float32)
+    layers = iter(result)
+    window = Window.from_slices(rows, cols)
+    for path, group in groupby(files, lambda file: file.path):
+        members = list(group)
+        with open_image(path) as image:
+            stored = image.read([file.index for file in members], window=window)
+            masked = MaskFlags.per_dataset in image.mask_flag_enums[0]
+            hidden = image.read_masks(1, window=window) == 0 if masked else False
+            declared = image.nodatavals
+        for file, counts in zip(members, stored, strict=True):
+            layer = next(layers)
+            with np.errstate(all="ignore"):
+                layer[:] = counts * np.float64(file.scale) + np.float64(file.offset)
+                empty = hidden | np.isinf(layer)
+                for fill in {file.nodata, declared[file.index - 1]} - {None}:
+                    empty |= counts == fill
+            layer[empty] = np.nan
+    return result

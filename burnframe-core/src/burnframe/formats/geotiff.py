@@ -1,0 +1,158 @@
+"""Reading a GeoTIFF, which describes itself by band descriptions, scale, nodata and tags."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from burnframe.components.instrument import find_instrument
+from burnframe.components.reader import Reader, SceneOptions
+from burnframe.errors import BurnframeError, listing
+from burnframe.formats.bandfiles import BandFile, open_image, read_bands
+from burnframe.values.bands import REFLECTANCES, THERMAL, Band, Scene
+from burnframe.values.cells import as_label
+from burnframe.values.classmap import ClassMap
+from burnframe.values.findings import Findings
+from burnframe.values.grid import parse_crs
+from burnframe.values.raster import Raster
+
+SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
+
+
+class GeoTiff(Reader, SceneOptions):
+    """A GeoTIFF, JPEG 2000 or Erdas file: an image, a DEM or a class map."""
+
+    name = "geotiff"
+    gives = ("raster", "map")
+    generic = True
+
+    bands: tuple[str, ...] | None = None
+    """A name for each band, in the file's order."""
+    scale: float | tuple[float, ...] | None = None
+    """What to multiply the stored numbers by, for all bands or for each."""
+    offset: float | tuple[float, ...] | None = None
+    """What to add after that."""
+    nodata: float | None = None
+    """A stored number that means no data."""
+    quantity: str | None = None
+    """What the values are, such as reflectance, toa-reflectance or radiance."""
+    crs: str | int | None = None
+    """The coordinate system, if the file lacks it or has it wrong."""
+    legend: dict[int, str] | None = None
+    """The name of each code of a class map, as {0 = "unburned", 1 = "burned"}."""
+
+    @classmethod
+    def knows(cls, path: Path) -> bool:
+        return path.is_file() and path.suffix.lower() in (".tif", ".tiff", ".jp2", ".img")
+
+    def open(self, path: Path) -> Raster | ClassMap:
+        with open_image(path) as image:
+            tags = _upper(image.tags())
+            band_tags = [_upper(image.tags(index)) for index in image.indexes]
+            descriptions = image.descriptions
+        try:
+            scene = self.over(_scene(tags))
+            bands = [
+                self._band(name, tags, own)
+                for name, own in zip(self._names(descriptions, scene), band_tags, strict=True)
+            ]
+            legend = self.legend or json.loads(tags.get("LEGEND", "{}"))
+            legend = {int(code): as_label(name) for code, name in legend.items()}
+        except (ValueError, AttributeError) as error:
+            raise BurnframeError(
+                f"{path} has a bad tag: {error}", "Correct or remove it."
+            ) from None
+        scales, offsets = (_each(self, option, len(bands)) for option in ("scale", "offset"))
+        files = [
+            BandFile(path, band, i + 1, scales[i], offsets[i], self.nodata)
+            for i, band in enumerate(describe(bands, scene))
+        ]
+        raster = read_bands(files, scene)
+        if self.crs is not None:
+            raster = replace(raster, grid=replace(raster.grid, crs=parse_crs(self.crs)))
+        if not legend:
+            return raster
+        classes = ClassMap.from_raster(raster)
+        return ClassMap(classes.codes, {**classes.legend, **legend})
+
+    def _names(self, descriptions: Sequence[str | None], scene: Scene) -> Sequence[str]:
+        count = len(descriptions)
+        if self.bands is not None:
+            if len(self.bands) != count:
+                raise BurnframeError(
+                    f"the option bands has {len(self.bands)} names, but the file has {count} bands",
+                    "Give one name for each.",
+                )
+            return self.bands
+        names = [as_label(text) or f"b{i + 1}" for i, text in enumerate(descriptions)]
+        # "Band 3" is what GIS programs call the third layer, whichever band of the sensor it is.
+        numbered = all(re.fullmatch(rf"(band|layer)[ _]?{i + 1}", n) for i, n in enumerate(names))
+        if any(descriptions) and not numbered:
+            return names
+        if not (instrument := find_instrument(scene.sensor)) or count == 1:
+            return [f"b{i + 1}" for i in range(count)] if count > 1 else ["value"]
+        all_names = [channel.name for channel in instrument.channels]
+        for usual in (SIX_BANDS, all_names):
+            if len(usual) == count and set(usual) <= set(all_names):
+                Findings.current().assume(f"Took the unnamed bands to be {listing(usual, 15)}.")
+                return usual
+        raise BurnframeError(
+            f"the file has {count} unnamed bands, and {scene.sensor} has {len(all_names)}",
+            f"Name them with the option bands, from: {listing(all_names, 20)}.",
+        )
+
+    def _band(self, name: str, tags: Mapping[str, str], own: Mapping[str, str]) -> Band:
+        quantity = self.quantity or own.get("QUANTITY") or tags.get("QUANTITY")
+        wavelength, width = (_number(own, key) for key in ("WAVELENGTH", "FWHM"))
+        if wavelength and wavelength > 100:
+            wavelength, width = wavelength / 1000, width and width / 1000
+        return Band(name, wavelength, quantity and quantity.lower(), width)
+
+
+def describe(bands: Sequence[Band], scene: Scene) -> list[Band]:
+    """Give bands the names and wavelengths of the scene's instrument, if it is known."""
+    instrument = find_instrument(scene.sensor)
+    described = []
+    for band in bands:
+        band = replace(band, name=as_label(band.name))
+        if instrument and (channel := instrument.channel(band.name)):
+            own = band if band.wavelength else channel
+            band = Band(channel.name, own.wavelength, band.quantity, own.width)
+        # A quantity given for a whole file of reflectance does not speak of its thermal band.
+        if band.name in THERMAL and band.quantity in (None, *REFLECTANCES):
+            band = replace(band, quantity="temperature" if band.name == "lst" else None)
+        described.append(band)
+    names = [band.name for band in described]
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise BurnframeError(
+            f"more than one band is called {listing(twice)}", "Name them with the option bands."
+        )
+    return described
+
+
+def _scene(tags: Mapping[str, str]) -> Scene:
+    time = datetime.fromisoformat(tags["DATE"]) if "DATE" in tags else None
+    return Scene(
+        tags.get("SENSOR"), time, _number(tags, "SUN_ELEVATION"), _number(tags, "SUN_AZIMUTH")
+    )
+
+
+def _number(tags: Mapping[str, str], key: str) -> float | None:
+    return float(tags[key]) if key in tags else None
+
+
+def _upper(tags: Mapping[str, str]) -> dict[str, str]:
+    return {key.upper(): value.strip() for key, value in tags.items()}
+
+
+def _each(reader: Reader, option: str, count: int) -> Sequence[Any]:
+    value = getattr(reader, option)
+    if isinstance(value, tuple) and len(value) != count:
+        raise BurnframeError(
+            f"the option {option} has {len(value)} values, but the file has {count} bands",
+            "Give one for all, or one for each.",
+        )
+    return value if isinstance(value, tuple) else [value] * count

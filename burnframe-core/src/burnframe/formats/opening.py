@@ -1,0 +1,106 @@
+"""Choosing the reader for a path."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from burnframe.components.reader import Reader
+from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.options import build
+from burnframe.registry import registry
+from burnframe.values.classmap import ClassMap
+from burnframe.values.features import Features
+from burnframe.values.findings import Findings
+from burnframe.values.library import Library
+from burnframe.values.raster import Raster
+
+FILE_TYPES: dict[str, type] = {
+    "raster": Raster,
+    "map": ClassMap,
+    "features": Features,
+    "library": Library,
+}
+
+
+def read(path: str | os.PathLike[str], type: str | None = None, **options: Any) -> Any:
+    """Open a file or folder with the reader that knows it.
+
+    Args:
+        path: What to open.
+        type: `raster`, `map`, `features` or `library`; by default, whichever it can be.
+        options: The reader's options. `use` names the reader.
+    """
+    path = Path(path).expanduser()
+    if type is not None:
+        return convert(reader_for(path, [type], options).open(path), [type])
+    return open_any(path, options)[1]
+
+
+def open_any(path: Path, options: Mapping[str, Any]) -> tuple[Reader, Any]:
+    """Open a path of unknown type. A table is tried as plots, and then as a library."""
+    readers = readers_for(path, list(FILE_TYPES), options.get("use"))
+    errors = []
+    for reader in sorted(readers, key=lambda reader: list(FILE_TYPES).index(reader.gives[0])):
+        try:
+            chosen = build(reader, {key: options[key] for key in options if key != "use"})
+            value = chosen.open(path)
+        except BurnframeError as error:
+            errors.append(error)
+            continue
+        if not (errors and isinstance(value, Library)) or value.attributes.keys() & {"class"}:
+            return chosen, value
+    raise errors[0]
+
+
+def reader_for(path: Path, types: Sequence[str], options: Mapping[str, Any]) -> Reader:
+    """Return the one reader that opens a path as one of these types, with its options set."""
+    readers = readers_for(path, types, options.get("use"))
+    if len(readers) > 1:
+        raise BurnframeError(
+            f"more than one reader knows {path}",
+            f"Choose with the option use: {listing([reader.name for reader in readers])}.",
+        )
+    return build(readers[0], {key: value for key, value in options.items() if key != "use"})
+
+
+def readers_for(path: Path, types: Sequence[str], use: str | None) -> list[type[Reader]]:
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+        beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+        near = suggest(path.name, beside)
+        raise BurnframeError(
+            f"there is no file or folder {path}", near if near.endswith("?") else "Check the path."
+        )
+    if use is not None:
+        return [registry().find(use, ["reader"], "reader").item]
+    able = [e.item for e in registry().of_kind("reader") if set(e.item.gives) & set(types)]
+    knowing = [reader for reader in able if _knows(reader, path)]
+    if not knowing:
+        remedy = f"The readers installed for that are {listing([reader.name for reader in able])}."
+        if "raster" in types:
+            remedy += " Describe loose band files in a scene file."
+        for distribution, error in registry().broken.items():
+            remedy += f" {distribution} failed to load: {error}"
+        raise BurnframeError(f"no reader opens {path} as {' or '.join(types)}", remedy)
+    return [reader for reader in knowing if not reader.generic] or knowing
+
+
+def convert(value: Any, types: Sequence[str]) -> Any:
+    """Return a value as one of the types that an input takes."""
+    if isinstance(value, tuple(FILE_TYPES[name] for name in types if name in FILE_TYPES)):
+        return value
+    if isinstance(value, Raster) and "map" in types:
+        return ClassMap.from_raster(value)
+    if isinstance(value, ClassMap) and "raster" in types:
+        return value.codes
+    raise BurnframeError(
+        f"it is a {type(value).__name__}", f"This input takes {' or '.join(types)}."
+    )
+
+
+def _knows(reader: type[Reader], path: Path) -> bool:
+    try:
+        return reader.knows(path)
+    except Exception as error:  # one plugin's fault must not stop files that are not its own
+        Findings.current().warn(f"The reader {reader.name} failed on {path.name}: {error!r}.")
+        return False

@@ -1,0 +1,74 @@
+"""Decoding text and TOML as editors and spreadsheets save them."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from burnframe.errors import BurnframeError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# No text file that burnframe reads is anywhere near this size.
+MOST_BYTES = 200_000_000
+# A double-quoted path with single backslashes, which TOML would refuse or read as escapes.
+WINDOWS_PATH = re.compile(r'"((?:[^"\'\\\n]*\\(?![\\"]))+[^"\'\\\n]*\.\w{1,8})"')
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Read a file in any usual encoding, with its line ends made `\\n`."""
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise BurnframeError(
+                f"{path} is over the limit of {MOST_BYTES // 10**6} MB for a text file",
+                "Check that it is the right file, or split it.",
+            )
+        raw = path.read_bytes()
+        text = raw.decode(encoding) if encoding else _decode(raw)
+    except OSError as error:
+        raise BurnframeError(f"cannot read {path}: {error.strerror}", "Check the path.") from None
+    except (UnicodeError, LookupError) as error:
+        raise BurnframeError(f"cannot decode {path}: {error}", "Save it as UTF-8.") from None
+    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = WINDOWS_PATH.sub(r"'\1'", read_text(path))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise BurnframeError(
+            f"{path} is not valid TOML: {error}",
+            "Put text in straight quotes, and write paths with forward slashes.",
+        ) from None
+
+
+def path_from(folder: Path, text: str | Path) -> Path:
+    """Resolve a path that is written in a file in `folder`, perhaps on Windows."""
+    return folder / Path(str(text).replace("\\", "/")).expanduser()
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    # UTF-16 with no mark shows itself by the zero half of each plain character.
+    for half, encoding in ((raw[1:200:2], "utf-16-le"), (raw[0:200:2], "utf-16-be")):
+        if half and half.count(0) > len(half) / 2:
+            return raw.decode(encoding)
+    try:
+        return raw.decode("utf-8")
+    except UnicodeError:
+        from charset_normalizer import from_bytes
+
+        # A few accents are too little to tell code pages apart, and Western is the commonest.
+        western = raw.decode("cp1252", errors="replace")
+        if "\ufffd" not in western and not re.search(r"[^\x00-\x7f]{4}", western):
+            return western
+        return str(from_bytes(raw).best() or raw.decode("latin-1"))

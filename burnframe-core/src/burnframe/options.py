@@ -1,0 +1,130 @@
+"""From what a user wrote to validated options, and back."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails, to_jsonable_python
+
+from burnframe.components.base import Component
+from burnframe.errors import BurnframeError, suggest
+from burnframe.formats.text import path_from
+from burnframe.registry import STEP_KINDS, registry
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def validate(model: type[M], values: Mapping[str, Any], place: str = "") -> M:
+    """Build a pydantic model, or raise one error with a line for each faulty field."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        # A union reports once for each of its members; the first says enough.
+        faults: dict[str, str] = {}
+        for detail in error.errors():
+            field = ".".join(_field_path(values, detail))
+            faults.setdefault(field, _explain(model, detail))
+        lines = (": ".join(filter(None, (place, field, why))) for field, why in faults.items())
+        raise BurnframeError("\n".join(lines)) from None
+
+
+def build(component: type[M], options: Mapping[str, Any]) -> M:
+    """Make a component. An option may be a component too: `{use = "name", ...}`, or its name."""
+    values = dict(options)
+    for name, value in options.items():
+        if (field := component.model_fields.get(name)) is None:
+            continue
+        types = list(_types(field.annotation))
+        if any(issubclass(kind, Component) for kind in types):
+            values[name] = _nested({"use": value} if isinstance(value, str) else value)
+        elif tuple in types or list in types:
+            values[name] = _as_list(component, name, value)
+        elif str in types and not {int, float} & set(types) and type(value) in (int, float):
+            values[name] = str(value)
+    return validate(component, values)
+
+
+def dump(component: Component) -> dict[str, Any]:
+    """Return a component as a recipe would spell it, with every option."""
+    options = {
+        name: to_jsonable_python(_plain(getattr(component, name)), fallback=str)
+        for name in type(component).model_fields
+    }
+    return {"use": component.name, **options}
+
+
+def located(component: type[BaseModel], options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Resolve the options that are paths, as written in a file in `folder`."""
+    paths = [n for n, field in component.model_fields.items() if Path in _types(field.annotation)]
+    return {
+        name: path_from(folder, value) if name in paths and isinstance(value, str) else value
+        for name, value in options.items()
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return [_plain(member) for member in value]
+    return dump(value) if isinstance(value, Component) else value
+
+
+def _nested(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_nested({"use": v} if isinstance(v, str) else v) for v in value]
+    if not (isinstance(value, dict) and isinstance(value.get("use"), str)):
+        return value
+    inner = registry().find(value["use"], STEP_KINDS, "component").item
+    return build(inner, {key: option for key, option in value.items() if key != "use"})
+
+
+def _as_list(component: type[BaseModel], name: str, value: Any) -> Any:
+    """Let `red,nir`, `[red,nir]` and a lone `4` stand for lists, as a shell leaves them."""
+    if isinstance(value, str) and ("," in value or value.startswith("[")):
+        return [word.strip(" '\"") for word in value.strip("[]").split(",") if word.strip()]
+    if isinstance(value, str | int | float):
+        annotation = component.model_fields[name].annotation
+        alone = [k for k in get_args(annotation) if k in (str, int, float)]
+        return (
+            value
+            if alone and getattr(annotation, "__origin__", None) not in (tuple, list)
+            else [value]
+        )
+    return value
+
+
+def _types(annotation: Any) -> Iterator[type]:
+    """Yield every class that an annotation mentions."""
+    for kind in (getattr(annotation, "__origin__", annotation),):
+        if isinstance(kind, type):
+            yield kind
+    for argument in get_args(annotation):
+        yield from _types(argument)
+
+
+def _field_path(values: Any, detail: ErrorDetails) -> Iterator[str]:
+    """Yield the parts of an error's place that are the user's keys, not names of types."""
+    for part in detail["loc"]:
+        if isinstance(values, Mapping) and part in values:
+            values = values[part]
+        elif not (
+            detail["type"] == "missing" and part == detail["loc"][-1] and isinstance(part, str)
+        ):
+            return
+        yield str(part)
+
+
+def _explain(model: type[BaseModel], detail: ErrorDetails) -> str:
+    if detail["type"] == "extra_forbidden":
+        for part in detail["loc"][:-1]:
+            if field := model.model_fields.get(str(part)):
+                model = next(
+                    (k for k in _types(field.annotation) if issubclass(k, BaseModel)), model
+                )
+        return f"unknown option. {suggest(str(detail['loc'][-1]), model.model_fields)}"
+    if detail["type"] == "missing":
+        return "a value is missing. Add it."
+    if detail["loc"] == ("version",):
+        return f"this burnframe reads version 1, not {detail['input']!r}. Upgrade burnframe."
+    message = detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    return f"{message}, not {detail['input']!r}." if detail["loc"] else f"{message}."

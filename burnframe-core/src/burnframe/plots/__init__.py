@@ -1,0 +1,1 @@
+"""What classifiers and validators share: samples, the split and the error matrix."""

@@ -1,0 +1,42 @@
+"""The class of each plot, from a column of classes or of Composite Burn Index (CBI)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe.errors import BurnframeError, listing
+from burnframe.values.features import Features
+from burnframe.values.findings import Findings
+
+# The CBI at which low, moderate and high severity begin (Quintano et al. 2017).
+CBI_BREAKS = (0.10, 1.25, 2.25)
+CBI_CLASSES = ("unburned", "low", "moderate", "high")
+
+
+def plot_classes(
+    plots: Features, column: str | None = None, breaks: Sequence[float] = CBI_BREAKS
+) -> NDArray[np.str_]:
+    """Return each plot's class, empty where it has none.
+
+    The column is `class`, or else `cbi`. One with "cbi" in its name is cut at the breaks.
+    """
+    if column is None:
+        column = "cbi" if "cbi" in plots.attributes and "class" not in plots.attributes else "class"
+    if "cbi" not in column.lower():
+        return plots.labels(column)
+    cbi = plot_cbi(plots, column)
+    Findings.current().note(f"Cut the CBI of {plots.source} into classes at {listing(breaks)}.")
+    # Rounded, so that a CBI stored in single precision still falls on its break.
+    return np.where(np.isnan(cbi), "", np.array(CBI_CLASSES)[np.digitize(cbi.round(6), breaks)])
+
+
+def plot_cbi(plots: Features, column: str = "cbi") -> NDArray[np.float64]:
+    """Return each plot's CBI, 0-3, NaN where it has none."""
+    cbi = plots.numbers(column)
+    if len(wrong := np.flatnonzero((cbi < 0) | (cbi > 3))):
+        raise BurnframeError(
+            f"in {plots.source}, the CBI of {listing(plots.take(wrong).names)} is not from 0 to 3",
+            "Correct it, or leave the cell empty.",
+        )
+    return cbi

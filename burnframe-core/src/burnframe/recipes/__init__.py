@@ -1,0 +1,1 @@
+"""Recipes: from a TOML file and arguments to a checked plan."""

@@ -1,0 +1,46 @@
+"""A finished run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from burnframe.formats.opening import read
+from burnframe.values.findings import Findings
+
+
+@dataclass(frozen=True, eq=False)
+class Run(Mapping[str, Any]):
+    """The written outputs by name, each opened from its file when asked for.
+
+    Attributes:
+        folder: The run folder.
+        files: The file of each output, in the recipe's order.
+        findings: What each input and step had to say, in the order that they ran.
+        record: The contents of `run.json`.
+        inputs: The opened inputs. One that was unpacked from an archive lasts only for the run.
+    """
+
+    folder: Path
+    files: Mapping[str, Path]
+    findings: Mapping[str, Findings] = field(repr=False)
+    record: Mapping[str, Any] = field(repr=False)
+    inputs: Mapping[str, Any] = field(repr=False)
+    tables: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def metrics(self) -> dict[str, dict[str, Any]]:
+        """The numbers of `metrics.json`, by step."""
+        return {name: said.metrics for name, said in self.findings.items() if said.metrics}
+
+    def __getitem__(self, name: str) -> Any:
+        return self.tables[name] if name in self.tables else read(self.files[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.files
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.files)
+
+    def __len__(self) -> int:
+        return len(self.files)

@@ -1,0 +1,82 @@
+"""What a raster's numbers mean: its bands, its scene, and why a pixel is missing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from burnframe.components.instrument import Instrument
+
+# The usual band names, by rising wavelength.
+REFLECTIVE = (
+    *("coastal", "blue", "green", "red", "rededge1", "rededge2", "rededge3"),
+    *("nir", "nir2", "cirrus", "swir1", "swir2"),
+)
+THERMAL = ("mir", "tir", "tir2", "lst")
+REFLECTANCES = ("reflectance", "toa-reflectance")
+
+
+@dataclass(frozen=True)
+class Band:
+    """One band of a raster or a library.
+
+    Attributes:
+        name: Such as `red`, `nir`, `tir` or `lst`, in lower case.
+        wavelength: Its centre in µm.
+        quantity: `reflectance` (at the surface) or `toa-reflectance`, both 0-1; `radiance` in
+            W/(m² sr µm); `brightness-temperature` or `temperature` (of the surface), both in
+            kelvin; `fraction`; or any other word.
+        width: The full width at half maximum in µm.
+    """
+
+    name: str
+    wavelength: float | None = None
+    quantity: str | None = None
+    width: float | None = None
+
+    @property
+    def reflective(self) -> bool:
+        """Whether it measures reflected sunlight."""
+        if self.quantity in REFLECTANCES:
+            return True
+        if self.quantity not in (None, "radiance"):
+            return False
+        return self.wavelength < 3 if self.wavelength else self.name in REFLECTIVE
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The sensor, the time in UTC, and the sun's angles in degrees, where they are known."""
+
+    sensor: str | None = None
+    time: datetime | None = None
+    sun_elevation: float | None = None
+    sun_azimuth: float | None = None
+
+    @property
+    def instrument(self) -> type[Instrument]:
+        """The sensor's table of bands. An unknown sensor is an error that names the known ones."""
+        from burnframe.components.instrument import require_instrument
+
+        return require_instrument(self.sensor)
+
+
+class Missing(IntEnum):
+    """Why a pixel has no value."""
+
+    FILL = 1
+    SATURATED = 2
+    CLOUD = 3
+    SHADOW = 4
+    WATER = 5
+    SNOW = 6
+    NO_MODEL = 7
+    TERRAIN = 8
+    MASKED = 9
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")

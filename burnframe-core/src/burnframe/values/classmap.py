@@ -1,0 +1,121 @@
+"""The class map: a code for each pixel, and a legend."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import dask.array as da
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from burnframe.engine.blocks import Singles
+from burnframe.errors import BurnframeError
+from burnframe.values.bands import Missing
+from burnframe.values.grid import Grid
+from burnframe.values.legends import NO_DATA, colour_for, legend_for
+from burnframe.values.raster import Raster
+
+
+@dataclass(frozen=True, eq=False)
+class ClassMap:
+    """A map of classes. In a burn map 0 is unburned and severity ascends; 255 is no data.
+
+    Attributes:
+        codes: The codes as a one-band raster, NaN where missing, for steps to work on.
+        legend: The name of each code.
+        colours: A `#rrggbb` for each code. Those not given follow from the names.
+    """
+
+    codes: Raster
+    legend: Mapping[int, str]
+    colours: Mapping[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(self.codes.bands) != 1 or not all(0 <= code < NO_DATA for code in self.legend):
+            raise ValueError(f"a class map has one band, and codes from 0 to {NO_DATA - 1}")
+        legend = {int(code): name for code, name in sorted(self.legend.items())}
+        colours = {c: self.colours.get(c) or colour_for(c, name) for c, name in legend.items()}
+        object.__setattr__(self, "legend", legend)
+        object.__setattr__(self, "colours", colours)
+
+    @classmethod
+    def from_array(
+        cls, codes: ArrayLike, legend: Mapping[int, str], grid: Grid | None = None
+    ) -> ClassMap:
+        """Wrap a (y, x) array of codes, with 255 or NaN for no data."""
+        return cls(Raster.from_array(np.ma.masked_equal(codes, NO_DATA), ["class"], grid), legend)
+
+    @classmethod
+    def from_raster(cls, raster: Raster) -> ClassMap:
+        """Take one band of whole numbers as classes, each named by its number."""
+        found = np.unique(np.concatenate(raster.scan(_some_values)))
+        if len(raster.bands) != 1 or not np.isin(found, np.arange(NO_DATA + 1)).all():
+            raise BurnframeError(
+                "the raster is not a class map",
+                f"Give one band of whole numbers from 0 to {NO_DATA - 1}, with {NO_DATA} for no data.",
+            )
+        legend = {int(code): str(int(code)) for code in found if code != NO_DATA}
+        table = np.append(np.arange(NO_DATA, dtype=np.float32), np.float32(np.nan))
+        return cls(raster.map(partial(_recode, table), bands=["class"]), legend)
+
+    @property
+    def grid(self) -> Grid:
+        return self.codes.grid
+
+    @property
+    def data(self) -> da.Array:
+        """The lazy (y, x) uint8 array."""
+        codes = self.codes.data[0]
+        return da.where(da.isnan(codes), NO_DATA, codes).astype(np.uint8)  # type: ignore[no-any-return]
+
+    def read(self) -> NDArray[np.uint8]:
+        """Compute the whole (y, x) array in memory."""
+        return np.array(self.data.compute())
+
+    def on(self, grid: Grid) -> ClassMap:
+        """Bring to another grid, by the commonest class where that is much coarser."""
+        if self.grid.matches(grid):
+            return self
+        coarser = grid.pixel_size > 1.9 * self.grid.pixel_size
+        return replace(self, codes=self.codes.on(grid, "mode" if coarser else "nearest"))
+
+    def renamed(self, names: Mapping[str, str]) -> ClassMap:
+        """Rename classes, merging those that get one name. One renamed to "" goes missing."""
+        new = {code: names.get(name, name) for code, name in self.legend.items()}
+        legend = legend_for(name for name in new.values() if name)
+        table = np.full(NO_DATA + 1, np.nan, np.float32)
+        for code, name in legend.items():
+            table[[old for old in new if new[old] == name]] = code
+        return ClassMap(self.codes.map(partial(_recode, table)), legend)
+
+    def hectares(self) -> dict[str, float]:
+        """Measure the ground area of each class."""
+        return self._hectares(self.codes, self.legend)
+
+    def unmapped_hectares(self) -> dict[str, float]:
+        """Measure the ground that has no class, by the reason for it."""
+        found = self._hectares(self.codes.missing(), {why: why.label for why in Missing})
+        return {why: area for why, area in found.items() if area}
+
+    @staticmethod
+    def _hectares(codes: Raster, names: Mapping[int, str]) -> dict[str, float]:
+        total = np.sum(codes.scan(_area_by_code, codes.areas()), axis=0) / 10_000
+        return {name: round(float(total[code]), 4) for code, name in names.items()}
+
+
+def _some_values(codes: Singles) -> Singles:
+    return np.unique(codes[~np.isnan(codes)])[: NO_DATA + 2]
+
+
+def _indices(codes: Singles) -> NDArray[np.intp]:
+    return np.nan_to_num(codes, nan=NO_DATA).astype(np.intp)
+
+
+def _recode(table: Singles, codes: Singles) -> Singles:
+    return table[_indices(codes)]
+
+
+def _area_by_code(codes: Singles, areas: Singles) -> NDArray[np.float64]:
+    return np.bincount(_indices(codes).ravel(), areas.ravel(), NO_DATA + 1).astype(np.float64)

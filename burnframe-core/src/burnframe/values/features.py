@@ -1,0 +1,165 @@
+"""Points and polygons with attributes: plots, endmember areas, perimeters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+from affine import Affine
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS
+from rasterio.features import rasterize
+
+from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.values.cells import as_labels, as_numbers
+from burnframe.values.grid import Grid, project
+from burnframe.values.raster import Raster
+
+Indices = NDArray[np.intp]
+
+# Columns that name a feature in a message, best first.
+NAME_COLUMNS = ("plot", "plot_id", "plotid", "name", "id")
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Shapely geometries, and a column of attributes for each lower-case name.
+
+    Attributes:
+        geometry: The points or polygons.
+        crs: Their coordinate system. None means columns and rows of an image that has none.
+        attributes: An array with a value for each feature, by column.
+        source: What messages call them, usually a file name.
+        names: What messages call each one.
+    """
+
+    geometry: NDArray[Any] = field(repr=False)
+    crs: CRS | None
+    attributes: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    source: str = "the features"
+    names: tuple[str, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        columns = {name: np.array(values) for name, values in self.attributes.items()}
+        if any(len(values) != len(self.geometry) for values in columns.values()):
+            raise ValueError("each attribute needs one value for each feature")
+        object.__setattr__(self, "geometry", np.array(self.geometry, dtype=object))
+        object.__setattr__(self, "attributes", columns)
+        if not self.names:
+            given = next((columns[name] for name in NAME_COLUMNS if name in columns), None)
+            names = (f"no. {i + 1}" for i in range(len(self))) if given is None else map(str, given)
+            object.__setattr__(self, "names", tuple(names))
+
+    def __len__(self) -> int:
+        return len(self.geometry)
+
+    def column(self, name: str) -> NDArray[Any]:
+        if (key := name.strip().lower()) not in self.attributes:
+            raise BurnframeError(
+                f"{self.source} has no column '{name}'",
+                f"Add it, or name another with the step's option. {suggest(key, self.attributes)}",
+            )
+        return np.asarray(self.attributes[key])
+
+    def labels(self, column: str = "class") -> NDArray[np.str_]:
+        """Return a column as trimmed lower-case text, empty where there is no value."""
+        return as_labels(self.column(column))
+
+    def numbers(self, column: str) -> NDArray[np.float64]:
+        """Return a column as numbers, NaN where there is no value."""
+        return as_numbers(self.column(column), f"column '{column}' of {self.source}")
+
+    def take(self, which: ArrayLike) -> Features:
+        """Return the features at these indices, or where a mask is true."""
+        rows = np.arange(len(self))[np.asarray(which)] if np.size(which) else np.zeros(0, np.intp)
+        columns = {name: values[rows] for name, values in self.attributes.items()}
+        names = tuple(self.names[row] for row in rows)
+        return Features(self.geometry[rows], self.crs, columns, self.source, names)
+
+    def with_column(self, name: str, values: ArrayLike) -> Features:
+        return replace(self, attributes={**self.attributes, name: values})
+
+    def to_crs(self, crs: CRS) -> Features:
+        move = partial(project, source=self._located(), target=crs)
+        moved = shapely.transform(self.geometry, lambda xy: np.column_stack(move(*xy.T)))
+        return replace(self, geometry=moved, crs=crs)
+
+    def in_pixels(self, grid: Grid) -> NDArray[Any]:
+        """Return the geometries with a grid's columns as x and its rows as y."""
+        crs = None if self.crs is None and grid.crs is None else self._located()
+        moved = shapely.transform(
+            self.geometry, lambda xy: np.column_stack(grid.position(xy[:, 0], xy[:, 1], crs)[::-1])
+        )
+        return np.where(np.isfinite(shapely.bounds(moved)).all(axis=1), moved, shapely.Point())
+
+    def pixels(self, grid: Grid) -> tuple[Indices, Indices, Indices]:
+        """Return the feature, row and column of each pixel that the features hold.
+
+        A polygon holds the pixels whose centres are in it, or else the one that it lies in.
+        It is an error if all are off the grid.
+        """
+        found = [_pixels_of(shape, grid) for shape in self.in_pixels(grid)]
+        owners = np.repeat(np.arange(len(self)), [len(rows) for rows, _ in found])
+        if not len(owners):
+            raise self._outside(grid)
+        return owners, np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
+
+    def cover(self, grid: Grid) -> Raster:
+        """Return a lazy raster that is 1 where a pixel's centre is in a polygon, else 0."""
+        shapes = self.in_pixels(grid)
+        shapes = shapes[shapely.area(shapes) > 0]
+        if not (shapely.area(self.geometry) > 0).any():
+            raise BurnframeError(
+                f"{self.source} has no polygon", "Give areas, not points or lines."
+            )
+        if not shapely.intersects(shapes, shapely.box(0, 0, *grid.shape[::-1])).any():
+            raise self._outside(grid)
+        return Raster.from_windows(partial(_rasterise, shapes), ["inside"], grid)
+
+    def _located(self) -> CRS:
+        if self.crs is None:
+            raise BurnframeError(
+                f"{self.source} has no coordinate system",
+                "Name it with the reader's option, as in plots.crs=EPSG:32610.",
+            )
+        return self.crs
+
+    def _outside(self, grid: Grid) -> BurnframeError:
+        cause = f"all of {self.source} is outside the image ({listing(self.names, 3)})"
+        flipped = replace(self, geometry=shapely.transform(self.geometry, lambda xy: xy[:, ::-1]))
+        if shapely.intersects(flipped.in_pixels(grid), shapely.box(0, 0, *grid.shape[::-1])).any():
+            return BurnframeError(
+                f"{cause}: latitude and longitude, or x and y, look swapped",
+                "Swap them back, or name the columns with the reader's options x and y.",
+            )
+        return BurnframeError(
+            cause, "Check that they belong to this image and --aoi, and that their CRS is right."
+        )
+
+
+def _pixels_of(shape: Any, grid: Grid) -> tuple[Indices, Indices]:
+    cols, rows = shapely.get_coordinates(shape).T
+    if shape.area > 0:
+        if window := grid.around(rows, cols):
+            inside = np.nonzero(_rasterise(np.array([shape]), *window))
+            if len(inside[0]):
+                return inside[0] + window[0].start, inside[1] + window[1].start
+        cols, rows = shapely.get_coordinates(shape.representative_point()).T
+    keep = grid.contains(rows, cols)
+    return rows[keep].astype(np.intp), cols[keep].astype(np.intp)
+
+
+def _rasterise(shapes: NDArray[Any], rows: slice, cols: slice) -> NDArray[np.uint8]:
+    out = np.zeros((rows.stop - rows.start, cols.stop - cols.start), np.uint8)
+    near = shapes[
+        shapely.intersects(shapes, shapely.box(cols.start, rows.start, cols.stop, rows.stop))
+    ]
+    if len(near):
+        # Rows count downwards from 1, because rasterio takes an identity transform for none.
+        moved = shapely.transform(near, lambda xy: xy * (1, -1) + (0, 1))
+        rasterize(moved, out=out, transform=Affine(1, 0, cols.start, 0, -1, 1 - rows.start))
+    return out

@@ -1,0 +1,143 @@
+"""What a step has to say: numbers, tables, figures, assumptions and warnings."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from burnframe.values.classmap import ClassMap
+    from burnframe.values.features import Features
+    from burnframe.values.raster import Raster
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text and numbers under column headings. As an output it is a CSV file."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    """Lines to show as they are, such as the rules of a tree."""
+
+    title: str
+    text: str
+    caption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One line, cloud of points or row of bars. Those that share a label share a colour."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Literal["line", "points", "bars"] = "line"
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A plot for the report to draw."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    caption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """An image for the report to draw: a class map, one band, or three as red, green and blue."""
+
+    title: str
+    image: Raster | ClassMap
+    overlay: Features | None = None
+    caption: str = ""
+
+
+Exhibit = Table | Text | Chart | Picture
+
+
+@dataclass
+class Findings:
+    """The findings of one step. A component reaches its own as `self.findings`.
+
+    Attributes:
+        metrics: Numbers for `metrics.json`, in plain values, lists and dictionaries.
+        headlines: The result in a sentence or two, for the terminal and the top of the report.
+        exhibits: Tables and figures for the report.
+        key_exhibits: Those that belong on its first screen.
+        assumptions: Values that were taken because none was given.
+        warnings: Reasons to doubt the result, each with its remedy.
+        notes: What else was done or left undone.
+    """
+
+    metrics: dict[str, Any] = field(default_factory=dict)
+    headlines: list[str] = field(default_factory=list)
+    exhibits: list[Exhibit] = field(default_factory=list)
+    key_exhibits: list[Exhibit] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @staticmethod
+    def current() -> Findings:
+        """Return the findings being collected. With none, doubts become Python warnings."""
+        return _current.get() or _Uncollected()
+
+    @staticmethod
+    @contextmanager
+    def collect() -> Iterator[Findings]:
+        """Gather the findings of the components called in a `with` block."""
+        findings = Findings()
+        token = _current.set(findings)
+        try:
+            yield findings
+        finally:
+            _current.reset(token)
+
+    def record(self, metrics: Mapping[str, Any] | None = None, /, **named: Any) -> None:
+        self.metrics.update(metrics or {}, **named)
+
+    def show(self, exhibit: Exhibit, *, key: bool = False) -> None:
+        (self.key_exhibits if key else self.exhibits).append(exhibit)
+
+    def headline(self, sentence: str) -> None:
+        _add(self.headlines, sentence)
+
+    def assume(self, sentence: str) -> None:
+        _add(self.assumptions, sentence)
+
+    def warn(self, sentence: str) -> None:
+        _add(self.warnings, sentence)
+
+    def note(self, sentence: str) -> None:
+        _add(self.notes, sentence)
+
+
+class _Uncollected(Findings):
+    def assume(self, sentence: str) -> None:
+        self.warn(sentence)
+
+    def warn(self, sentence: str) -> None:
+        warnings.warn(sentence, stacklevel=3)
+
+
+def _add(sentences: list[str], sentence: str) -> None:
+    if sentence not in sentences:
+        sentences.append(sentence)
+
+
+_current: ContextVar[Findings | None] = ContextVar("burnframe_findings", default=None)

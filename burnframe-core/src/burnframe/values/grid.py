@@ -1,0 +1,176 @@
+"""Where a raster's pixels lie on the ground."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from affine import Affine
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS, Transformer
+
+from burnframe.errors import BurnframeError
+
+Doubles = NDArray[np.float64]
+
+LON_LAT = CRS("EPSG:4326")
+# Grids whose corners differ by less than this many pixels are the same grid.
+TOLERANCE = 1e-3
+# Pixel areas vary slowly, so they are measured every so many pixels and interpolated.
+AREA_STEP = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Rows and columns, and the transform from (column, row) to coordinates in `crs`.
+
+    A swath or a laboratory cube has a shape alone.
+    """
+
+    shape: tuple[int, int]
+    crs: CRS | None = None
+    transform: Affine = field(default_factory=Affine.identity)
+
+    def __str__(self) -> str:
+        size = f"{self.shape[1]} × {self.shape[0]} pixels"
+        if self.crs is None:
+            return f"{size} with no coordinates"
+        return f"{size} of {self.pixel_size:.4g} m in {self.crs.name}"
+
+    def __dask_tokenize__(self) -> object:
+        return self.shape, self.crs and self.crs.to_wkt(), tuple(self.transform)[:6]
+
+    def located(self) -> CRS:
+        """Return the CRS, or explain that there is none."""
+        if self.crs is None:
+            raise BurnframeError(
+                "the image has no coordinate system, so nothing can be placed on it",
+                "Georeference it, or name its CRS with the reader's option crs.",
+            )
+        return self.crs
+
+    def xy(
+        self, rows: ArrayLike, cols: ArrayLike, crs: CRS | None = None
+    ) -> tuple[Doubles, Doubles]:
+        """Return the coordinates of positions. The first pixel's centre is row 0.5, column 0.5."""
+        x, y = _apply(self.transform, cols, rows)
+        return (x, y) if crs is None else project(x, y, self.located(), crs)
+
+    def position(
+        self, x: ArrayLike, y: ArrayLike, crs: CRS | None = None
+    ) -> tuple[Doubles, Doubles]:
+        """Return the fractional rows and columns of coordinates: the inverse of `xy`."""
+        if crs is not None:
+            x, y = project(x, y, crs, self.located())
+        if self.crs is not None and self.crs.is_geographic:
+            # Longitudes are taken on the grid's own side of 180°.
+            middle = self.xy(self.shape[0] / 2, self.shape[1] / 2)[0]
+            with np.errstate(invalid="ignore"):
+                x = np.asarray(x) - 360 * np.round((np.asarray(x) - middle) / 360)
+        cols, rows = _apply(~self.transform, x, y)
+        return rows, cols
+
+    def contains(self, rows: ArrayLike, cols: ArrayLike) -> NDArray[np.bool_]:
+        rows, cols = np.asarray(rows), np.asarray(cols)
+        return (rows >= 0) & (rows < self.shape[0]) & (cols >= 0) & (cols < self.shape[1])
+
+    def window(self, rows: slice, cols: slice) -> Grid:
+        """Return the grid of a block."""
+        x, y = self.xy(rows.start, cols.start)
+        t = self.transform
+        shape = (rows.stop - rows.start, cols.stop - cols.start)
+        return Grid(shape, self.crs, Affine(t.a, t.b, float(x), t.d, t.e, float(y)))
+
+    def around(self, rows: Doubles, cols: Doubles, margin: int = 0) -> tuple[slice, slice] | None:
+        """Return the window that holds these positions, or None if it is off the grid."""
+        known = np.isfinite(rows) & np.isfinite(cols)
+        if not known.any():
+            return None
+        spans = []
+        for along, size in zip((rows[known], cols[known]), self.shape, strict=True):
+            start = max(math.floor(along.min() + TOLERANCE) - margin, 0)
+            stop = min(math.ceil(along.max() - TOLERANCE) + margin, size)
+            spans.append(slice(start, stop))
+        return (spans[0], spans[1]) if all(span.start < span.stop for span in spans) else None
+
+    def under(self, other: Grid, margin: int = 0) -> tuple[slice, slice] | None:
+        """Return the window of this grid that another covers, or None."""
+        steps = np.linspace(0, 1, 17)
+        rows, cols = np.meshgrid(steps * other.shape[0], steps * other.shape[1])
+        return self.around(*self.position(*other.xy(rows, cols), other.located()), margin)
+
+    def matches(self, other: Grid) -> bool:
+        """Say whether two grids have the same pixels, rounding aside."""
+        if self is other:
+            return True
+        if self.shape != other.shape or (self.crs is None) != (other.crs is None):
+            return False
+        if self.crs is None:
+            return True
+        corners = np.array([[0, 0, 1, 1], [0, 1, 0, 1]]) * np.array(self.shape)[:, None]
+        found = self.position(*other.xy(*corners), other.crs)
+        return bool(np.abs(np.array(found) - corners).max() < TOLERANCE)
+
+    @property
+    def pixel_size(self) -> float:
+        """The side in metres of a square with the ground area of the middle pixel."""
+        return math.sqrt(self._areas(np.array(self.shape[0] // 2), np.array(self.shape[1] // 2)))
+
+    def pixel_areas(self, rows: slice, cols: slice) -> Doubles:
+        """Return the ground area in m² of each pixel of a window, in any CRS."""
+        step = AREA_STEP if self.pixel_size < 500 else 1
+        row, col = np.arange(rows.start, rows.stop), np.arange(cols.start, cols.stop)
+        knots = [np.arange(at[0] // step, at[-1] // step + 2) * step for at in (row, col)]
+        areas = self._areas(*np.meshgrid(*knots, indexing="ij"))
+        for at, knot in zip((row, col), knots, strict=True):
+            index, rest = np.divmod(at - knot[0], step)
+            areas = (areas[index] + (areas[index + 1] - areas[index]) * (rest / step)[:, None]).T
+        return areas
+
+    def _areas(self, rows: NDArray[np.intp], cols: NDArray[np.intp]) -> Doubles:
+        """Measure pixels on the WGS 84 ellipsoid: half the cross product of their diagonals."""
+        a, b, c, d = (
+            _geocentric(*self.xy(rows + down, cols + right, LON_LAT))
+            for down, right in ((0, 0), (1, 1), (0, 1), (1, 0))
+        )
+        return np.nan_to_num(np.linalg.norm(np.cross(b - a, d - c), axis=-1) / 2)
+
+
+def project(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> tuple[Doubles, Doubles]:
+    """Move coordinates between CRSs, easting or longitude first."""
+    x, y = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
+    if source is target or source.srs == target.srs:
+        return x, y
+    moved = _transformer(source.srs, target.srs).transform(x.ravel().tolist(), y.ravel().tolist())
+    return np.reshape(moved[0], x.shape), np.reshape(moved[1], x.shape)
+
+
+def parse_crs(text: str | int) -> CRS:
+    """Read a CRS that a user typed."""
+    try:
+        return CRS.from_user_input(text)
+    except RuntimeError:
+        raise BurnframeError(f"'{text}' is not a known CRS", "Write it as EPSG:32610.") from None
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def _apply(t: Affine, x: ArrayLike, y: ArrayLike) -> tuple[Doubles, Doubles]:
+    x, y = np.asarray(x, np.float64), np.asarray(y, np.float64)
+    with np.errstate(invalid="ignore"):
+        return t.a * x + t.b * y + t.c, t.d * x + t.e * y + t.f
+
+
+def _geocentric(lon: Doubles, lat: Doubles) -> Doubles:
+    """Return (..., 3) metres from the Earth's centre."""
+    major, eccentricity_squared = 6_378_137.0, 6.69437999014e-3
+    lon, lat = np.radians(lon), np.radians(lat)
+    with np.errstate(invalid="ignore"):
+        normal = major / np.sqrt(1 - eccentricity_squared * np.sin(lat) ** 2)
+        ring, height = normal * np.cos(lat), normal * (1 - eccentricity_squared) * np.sin(lat)
+        return np.stack([ring * np.cos(lon), ring * np.sin(lon), height], axis=-1)

@@ -1,0 +1,159 @@
+"""The spectral library."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from burnframe.components.instrument import find_instrument
+from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.values.bands import Band
+from burnframe.values.cells import as_labels, as_numbers
+from burnframe.values.findings import Findings
+from burnframe.values.raster import Raster
+from burnframe.values.responses import gaussian, resampling_weights
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """Spectra, each with a name and attributes.
+
+    Attributes:
+        spectra: (n, bands) reflectance, 0-1.
+        bands: What each column is.
+        names: A name for each spectrum; they may repeat.
+        attributes: An array with a value for each spectrum, by lower-case name.
+        class_column: The attribute that is the class. The others, such as subclasses, stay.
+        source: What messages call it, usually a file name.
+    """
+
+    spectra: NDArray[np.float32] = field(repr=False)
+    bands: tuple[Band, ...] = field(repr=False)
+    names: tuple[str, ...] = field(repr=False)
+    attributes: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    class_column: str = "class"
+    source: str = "the library"
+
+    def __post_init__(self) -> None:
+        spectra = np.array(self.spectra, np.float32)
+        spectra.flags.writeable = False
+        columns = {name: np.array(values) for name, values in self.attributes.items()}
+        if spectra.shape != (len(self.names), len(self.bands)):
+            raise ValueError("spectra need a row for each name and a column for each band")
+        if any(len(values) != len(spectra) for values in columns.values()):
+            raise ValueError("each attribute needs one value for each spectrum")
+        object.__setattr__(self, "spectra", spectra)
+        object.__setattr__(self, "attributes", columns)
+
+    def __len__(self) -> int:
+        return len(self.spectra)
+
+    @property
+    def classes(self) -> NDArray[np.str_]:
+        """The class of each spectrum, in lower case."""
+        columns = {"name": self.names, **self.attributes}
+        if self.class_column not in columns:
+            raise BurnframeError(
+                f"{self.source} has no attribute '{self.class_column}' to take the classes from",
+                "Name one, as in library.class_column=name. " + suggest(self.class_column, columns),
+            )
+        labels = as_labels(columns[self.class_column])
+        if blank := [name for name, label in zip(self.names, labels, strict=True) if not label]:
+            raise BurnframeError(
+                f"in {self.source}, {listing(blank)} has no {self.class_column}",
+                "Give each spectrum a class, or remove it.",
+            )
+        return labels
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        """The classes in the order that they first appear, but with `shade` last."""
+        return tuple(sorted(dict.fromkeys(self.classes.tolist()), key=lambda name: name == "shade"))
+
+    @property
+    def codes(self) -> NDArray[np.intp]:
+        """The index in `class_names` of each spectrum's class."""
+        order = self.class_names
+        return np.array([order.index(name) for name in self.classes], np.intp)
+
+    def take(self, which: ArrayLike) -> Library:
+        """Return the spectra at these rows, or where a mask is true."""
+        rows = np.arange(len(self))[np.asarray(which)]
+        return replace(
+            self,
+            spectra=self.spectra[rows],
+            names=tuple(self.names[row] for row in rows),
+            attributes={name: values[rows] for name, values in self.attributes.items()},
+        )
+
+    @classmethod
+    def from_pixels(cls, image: Raster, spectra: ArrayLike, classes: Sequence[str]) -> Library:
+        """Make a library of an image's pixels, named by class and number."""
+        seen: Counter[str] = Counter()
+        names = []
+        for name in classes:
+            seen[name] += 1
+            names.append(f"{name}-{seen[name]}")
+        values = np.asarray(spectra, np.float32)
+        return cls(
+            values, image.bands, tuple(names), {"class": classes}, source="the image spectra"
+        )
+
+    def matched_to(self, image: Raster) -> Library:
+        """Return the library in all the bands of an image: by name, or else by wavelength."""
+        return self.in_bands(image.bands, image.scene.sensor)
+
+    def in_bands(self, bands: Sequence[Band], sensor: str | None = None) -> Library:
+        """Return the library in these bands, resampled by the sensor's responses if need be."""
+        columns = {
+            band.name: column for band, column in zip(self.bands, self.spectra.T, strict=True)
+        }
+        if all(band.name in columns or band.name in self.attributes for band in bands):
+            spectra = np.column_stack([columns.get(b.name, self._numbers(b.name)) for b in bands])
+        elif all(band.wavelength for band in (*self.bands, *bands)):
+            spectra = self._resampled(bands, sensor)
+        else:
+            lacking = [band.name for band in bands if band.name not in columns]
+            raise BurnframeError(
+                f"{self.source} does not fit the image: it has no {listing(lacking)}, only "
+                f"{listing([band.name for band in self.bands])}",
+                "Give it a column for each band, or choose bands with the step's option bands. "
+                "To match by wavelength, the image needs a known sensor or wavelengths.",
+            )
+        if gaps := [self.names[row] for row in np.flatnonzero(np.isnan(spectra).any(axis=1))]:
+            raise BurnframeError(
+                f"in {self.source}, {listing(gaps)} lacks values in the image's bands",
+                "Fill them in, or remove those spectra.",
+            )
+        return replace(self, spectra=spectra, bands=tuple(bands))
+
+    def _numbers(self, name: str) -> NDArray[np.float64]:
+        return as_numbers(self.attributes.get(name, ()), f"column '{name}' of {self.source}")
+
+    def _resampled(self, bands: Sequence[Band], sensor: str | None) -> NDArray[np.float64]:
+        known = ~np.isnan(self.spectra).all(axis=0)
+        own = np.array([band.wavelength for band in self.bands], np.float64)[known]
+        instrument = find_instrument(sensor)
+        weights = [
+            resampling_weights(own, *((instrument and instrument.response(b.name)) or gaussian(b)))
+            for b in bands
+        ]
+        if outside := [
+            f"{b.name} ({b.wavelength:g} µm)"
+            for b, w in zip(bands, weights, strict=True)
+            if w is None
+        ]:
+            raise BurnframeError(
+                f"{self.source} does not fit the image: its wavelengths, {own.min():g} to "
+                f"{own.max():g} µm, do not cover {listing(outside)}",
+                "Use a library that covers them, or choose bands with the step's option bands.",
+            )
+        Findings.current().note(f"Matched {self.source} to the image's bands by wavelength.")
+        matrix, spectra = np.array(weights, np.float64).T, self.spectra[:, known]
+        gaps = np.isnan(spectra) @ (matrix > 0)
+        return np.where(gaps, np.nan, np.nan_to_num(spectra) @ matrix)

@@ -1,0 +1,265 @@
+"""The raster: lazy pixels in physical units, on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import dask.array as da
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from burnframe.engine import blocks
+from burnframe.engine.blocks import Singles
+from burnframe.engine.cache import spill
+from burnframe.engine.warp import Method, warp
+from burnframe.errors import BurnframeError, listing
+from burnframe.values.bands import REFLECTIVE, Band, Missing, Scene
+from burnframe.values.findings import Findings
+from burnframe.values.grid import Grid
+
+if TYPE_CHECKING:
+    import xarray
+
+T = TypeVar("T")
+Bands = Iterable[Band | str]
+
+
+class Pixels(NamedTuple):
+    """Some pixels of a raster: their (n, bands) values, and where they are."""
+
+    values: Singles
+    rows: NDArray[np.intp]
+    cols: NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """A lazy float32 array (band, y, x), NaN where missing.
+
+    Attributes:
+        data: The Dask array.
+        bands: What each band holds.
+        grid: Where the pixels lie.
+        scene: The sensor, time and sun.
+        flags: A (1, y, x) array of `Missing` codes, 0 or NaN where no reason is known.
+    """
+
+    data: da.Array = field(repr=False)
+    bands: tuple[Band, ...]
+    grid: Grid
+    scene: Scene = field(default_factory=Scene)
+    flags: da.Array | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.data.shape != (len(self.bands), *self.grid.shape):
+            raise ValueError(f"{self.data.shape} is not {len(self.bands)} bands of {self.grid}")
+        side = blocks.block_size(len(self.bands))
+        chunks = ((len(self.bands),), *blocks.cut(self.grid.shape, side, side))
+        object.__setattr__(self, "data", self.data.astype(np.float32).rechunk(chunks))
+
+    @classmethod
+    def from_array(
+        cls, pixels: ArrayLike, bands: Bands, grid: Grid | None = None, scene: Scene | None = None
+    ) -> Raster:
+        """Wrap a copy of a (band, y, x) or (y, x) array. Masked and infinite values go missing."""
+        array = np.ma.masked_invalid(np.ma.array(pixels, np.float32, ndmin=3)).filled(np.nan)
+        grid = grid or Grid((array.shape[1], array.shape[2]))
+        return cls(da.from_array(array, chunks=-1), _described(bands), grid, scene or Scene())
+
+    @classmethod
+    def from_windows(
+        cls, make: Callable[[slice, slice], NDArray[Any]], bands: Bands, grid: Grid
+    ) -> Raster:
+        """Make a lazy raster from a function of a block's rows and columns."""
+        described = _described(bands)
+        side = blocks.block_size(len(described))
+        chunks = blocks.cut(grid.shape, side, side)
+        return cls(blocks.from_windows(make, len(described), chunks), described, grid)
+
+    @classmethod
+    def from_xarray(cls, array: xarray.DataArray) -> Raster:
+        """Take a (band, y, x) array with band names, as `to_xarray` or rioxarray makes it."""
+        from burnframe.values.labelled import from_xarray
+
+        return from_xarray(array)
+
+    def to_xarray(self) -> xarray.DataArray:
+        """Return a lazy, labelled array. This needs xarray to be installed."""
+        from burnframe.values.labelled import to_xarray
+
+        return to_xarray(self)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(band.name for band in self.bands)
+
+    def band(self, name: str) -> Band:
+        return self.select(name).bands[0]
+
+    def select(self, *names: str) -> Raster:
+        """Return these bands, in this order."""
+        if lacking := [name for name in names if name not in self.names]:
+            raise BurnframeError(
+                f"the image has no band {listing(lacking)}; it has {listing(self.names)}",
+                "Use an image that has it, or name the bands with the reader's option bands.",
+            )
+        if names == self.names:
+            return self
+        order = [self.names.index(name) for name in names]
+        bands = tuple(self.bands[i] for i in order)
+        return replace(
+            self,
+            data=blocks.map_blocks(partial(_take, order), [self.data], len(order)),
+            bands=bands,
+        )
+
+    def reflective(self) -> Raster:
+        """Return the bands of reflected sunlight, by rising wavelength."""
+        bands = [band for band in self.bands if band.reflective]
+        if not bands:
+            raise BurnframeError(
+                f"the image has no band of reflectance; it has {listing(self.names)}",
+                "Name its bands with the reader's option bands or sensor.",
+            )
+        if all(band.wavelength for band in bands):
+            bands.sort(key=lambda band: band.wavelength or 0)
+        elif all(band.name in REFLECTIVE for band in bands):
+            bands.sort(key=lambda band: REFLECTIVE.index(band.name))
+        return self.select(*(band.name for band in bands))
+
+    def stack(self, *others: Raster) -> Raster:
+        """Append the bands of other rasters, brought to this grid."""
+        bands = [band for raster in (self, *others) for band in raster.bands]
+        return self.map(_concatenate, *others, bands=bands) if others else self
+
+    def map(
+        self,
+        function: Callable[..., NDArray[Any]],
+        *others: Raster,
+        bands: Bands | None = None,
+        halo: int = 0,
+    ) -> Raster:
+        """Lazily apply a numpy function to each block.
+
+        Args:
+            function: Takes a read-only (band, y, x) block of this raster and of each other one.
+                Returns (band, y, x), or (y, x) for one band. Infinities become NaN.
+            others: Further rasters, which are brought to this grid.
+            bands: The bands of the result; by default, this raster's.
+            halo: Pixels of neighbouring blocks to pad each block with, NaN past the edge.
+        """
+        described = self.bands if bands is None else _described(bands)
+        rasters = [self, *(other.on(self.grid) for other in others)]
+        data = blocks.map_blocks(function, [r.data for r in rasters], len(described), halo)
+        flags = list({r.flags.name: r.flags for r in rasters if r.flags is not None}.values())
+        merged = (
+            blocks.map_blocks(_first_reason, flags, 1) if flags[1:] else next(iter(flags), None)
+        )
+        return Raster(data, described, self.grid, self.scene, merged)
+
+    def scan(self, function: Callable[..., T], *others: Raster) -> list[T]:
+        """Compute a function, called as in `map`, of each block; for whole-image statistics."""
+        return blocks.scan_blocks(function, [self.data, *(r.on(self.grid).data for r in others)])
+
+    def mask(self, where: Raster, reason: Missing | None = None) -> Raster:
+        """Remove the pixels where a one-band raster is above 0.
+
+        Without a `reason`, that raster's own values are taken as `Missing` codes.
+        """
+        codes = where.on(self.grid, "nearest").map(partial(_reasons, reason))
+        return self.map(_masked, replace(codes, flags=codes.data))
+
+    def missing(self) -> Raster:
+        """Return 0 where every band has a value, and elsewhere a `Missing` code."""
+        flags = [] if self.flags is None else [self.flags]
+        codes = blocks.map_blocks(_why_missing, [self.data, *flags], 1)
+        return Raster(codes, (Band("missing"),), self.grid, self.scene)
+
+    def window(self, rows: slice, cols: slice) -> Raster:
+        """Crop. Only the blocks that the window touches are ever read."""
+        flags = None if self.flags is None else self.flags[:, rows, cols]
+        return replace(
+            self, data=self.data[:, rows, cols], grid=self.grid.window(rows, cols), flags=flags
+        )
+
+    def on(self, grid: Grid, method: Method | None = None) -> Raster:
+        """Bring to another grid, and say so. By default fine pixels are averaged, others bilinear."""
+        if self.grid.matches(grid):
+            return self
+        method = method or (
+            "average" if grid.pixel_size > 1.4 * self.grid.pixel_size else "bilinear"
+        )
+        data = warp(self.data, self.grid, grid, method)
+        Findings.current().note(
+            f"Resampled {listing(self.names, 7)} ({method}) from {self.grid} to {grid}."
+        )
+        flags = None if self.flags is None else warp(self.flags, self.grid, grid, "nearest")
+        return replace(self, data=data, grid=grid, flags=flags)
+
+    def cached(self) -> Raster:
+        """Compute now into the step cache, so that later steps do not compute it again."""
+        return replace(self, data=spill(self.data))
+
+    def read(self) -> Singles:
+        """Compute the whole (band, y, x) array in memory."""
+        return np.array(self.data.compute())
+
+    def at(self, rows: ArrayLike, cols: ArrayLike) -> Singles:
+        """Return the (n, bands) values of the pixels at these positions, NaN off the grid."""
+        rows, cols = np.atleast_1d(rows), np.atleast_1d(cols)
+        inside = self.grid.contains(rows, cols)
+        values = np.full((len(rows), len(self.bands)), np.nan, np.float32)
+        values[inside] = blocks.take(
+            self.data, rows[inside].astype(np.intp), cols[inside].astype(np.intp)
+        )
+        return values
+
+    def sample(self, count: int = 200_000, seed: int = 0) -> Pixels:
+        """Draw `count` places at random, or all if there are no more; return the valid pixels."""
+        size = self.grid.shape[0] * self.grid.shape[1]
+        rng = np.random.default_rng(seed)
+        places = np.arange(size) if size <= count else np.sort(rng.choice(size, count, False))
+        rows, cols = np.divmod(places, self.grid.shape[1])
+        values = self.at(rows, cols)
+        valid = np.isfinite(values).all(axis=1)
+        return Pixels(values[valid], rows[valid], cols[valid])
+
+    def areas(self) -> Raster:
+        """Return the ground area of each pixel in m²."""
+        self.grid.located()
+        return Raster.from_windows(partial(Grid.pixel_areas, self.grid), ["area"], self.grid)
+
+
+def _described(bands: Bands) -> tuple[Band, ...]:
+    return tuple(Band(band) if isinstance(band, str) else band for band in bands)
+
+
+def _take(order: Sequence[int], block: Singles) -> Singles:
+    adjacent = list(order) == list(range(order[0], order[-1] + 1))
+    return block[order[0] : order[-1] + 1] if adjacent else block[list(order)]
+
+
+def _concatenate(*parts: Singles) -> Singles:
+    return np.concatenate(parts)
+
+
+def _reasons(reason: Missing | None, where: Singles) -> Singles:
+    return np.where(where > 0, where if reason is None else np.float32(reason), np.float32(0))
+
+
+def _masked(pixels: Singles, codes: Singles) -> Singles:
+    return np.where(codes > 0, np.float32(np.nan), pixels)
+
+
+def _first_reason(first: Singles, *later: Singles) -> Singles:
+    for codes in later:
+        first = np.where(first > 0, first, codes)
+    return first
+
+
+def _why_missing(pixels: Singles, *flags: Singles) -> Singles:
+    reason = _first_reason(*flags, np.full_like(pixels[:1], Missing.FILL))
+    return np.where(np.isnan(pixels).any(axis=0), reason, np.float32(0))

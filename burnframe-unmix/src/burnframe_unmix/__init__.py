@@ -1,0 +1,1 @@
+"""Spectral libraries, endmember selection and unmixing."""

@@ -1,0 +1,1 @@
+"""Endmember selection."""
