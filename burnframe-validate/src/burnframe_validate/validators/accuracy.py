@@ -1,0 +1,126 @@
+"""The accuracy of a class map, from its error matrix."""
+
+import math
+
+from burnframe import BURN_CLASSES, ErrorMatrix, Table, Validator, listing
+from burnframe_validate.wording import counted, decimal, percent
+
+# Below these counts a 95 % interval is about 30 points wide for the map, and 50 for a class.
+FEW_IN_ALL = 30
+FEW_IN_CLASS = 10
+Z_95 = 1.959964
+
+
+def wilson_interval(right: int, total: int) -> tuple[float, float]:
+    """Return the 95 % score interval of a share (Wilson 1927), which holds for few trials too.
+
+    (k + z²/2 ± z √(k (n − k)/n + z²/4)) / (n + z²), for k right of n.
+    """
+    middle = right + Z_95**2 / 2
+    half = Z_95 * math.sqrt(right * (total - right) / total + Z_95**2 / 4)
+    return max((middle - half) / (total + Z_95**2), 0), min((middle + half) / (total + Z_95**2), 1)
+
+
+class Accuracy(Validator):
+    """Error matrix, overall, producer's and user's accuracy, κ and Dice against a reference."""
+
+    name = "accuracy"
+
+    def assess(self, matrix: ErrorMatrix) -> None:
+        self.findings.record(
+            unit=matrix.unit,
+            n=matrix.total,
+            classes=list(matrix.classes),
+            matrix=matrix.counts.tolist(),
+            overall=matrix.overall,
+            kappa=matrix.kappa,
+            kappa_error=matrix.kappa_error,
+            mean_recall=matrix.mean_recall,
+            dice=matrix.dice,
+            producers=dict(zip(matrix.classes, matrix.producers.tolist(), strict=True)),
+            users=dict(zip(matrix.classes, matrix.users.tolist(), strict=True)),
+            unmapped=dict(zip(matrix.classes, matrix.unmapped, strict=True)),
+        )
+        self.findings.headline(_headline(matrix))
+        self.findings.show(_error_matrix(matrix), key=True)
+        self.findings.show(_summary(matrix))
+        if matrix.unit == "plots":
+            self._warn_of_few(matrix)
+        elif (unseen := sum(matrix.unmapped)) > 0.05 * (unseen + matrix.total):
+            self.findings.warn(
+                f"The map is empty on {percent(unseen / (unseen + matrix.total))} of the "
+                "reference, and the accuracy leaves that ground out. Use a clearer image to map it."
+            )
+
+    def _warn_of_few(self, matrix: ErrorMatrix) -> None:
+        plots = zip(matrix.classes, matrix.counts.sum(axis=0), strict=True)
+        thin = [f"{name} ({count})" for name, count in plots if count < FEW_IN_CLASS]
+        if matrix.total < FEW_IN_ALL:
+            self.findings.warn(
+                f"The accuracy rests on only {counted(matrix.total, 'plots')}, so it says little: "
+                f"the true figure may be anywhere from {_interval(matrix)}. Add plots."
+            )
+        elif thin:
+            self.findings.warn(
+                f"Fewer than {FEW_IN_CLASS} plots check {listing(thin)}, so the accuracy by class "
+                "says little there. Add plots, or merge classes."
+            )
+
+
+def _interval(matrix: ErrorMatrix) -> str:
+    return " to ".join(map(percent, wilson_interval(int(matrix.counts.trace()), matrix.total)))
+
+
+def _headline(matrix: ErrorMatrix) -> str:
+    figures = []
+    # Neighbouring pixels are not independent, so an interval from their count would mislead.
+    if matrix.unit == "plots":
+        figures.append(f"95 % interval {_interval(matrix)}")
+    if not math.isnan(matrix.kappa):
+        figures.append(f"κ {decimal(matrix.kappa)}")
+    if matrix.unit != "plots" and _of_burns(matrix):
+        figures.append(f"Dice of the burned area {decimal(matrix.dice)}")
+    detail = f" ({'; '.join(figures)})" if figures else ""
+    checked = counted(matrix.total, f"reference {matrix.unit}")
+    return f"The map agrees with {percent(matrix.overall)} of {checked}{detail}."
+
+
+def _of_burns(matrix: ErrorMatrix) -> bool:
+    return set(matrix.classes) <= BURN_CLASSES.keys() and not math.isnan(matrix.dice)
+
+
+def _error_matrix(matrix: ErrorMatrix) -> Table:
+    rows: list[list[object]] = [
+        [name, *counts, sum(counts), percent(users)]
+        for name, counts, users in zip(
+            matrix.classes, matrix.counts.tolist(), matrix.users, strict=True
+        )
+    ]
+    rows.append(["Total", *matrix.counts.sum(axis=0).tolist(), matrix.total, ""])
+    rows.append(["Producer's accuracy", *map(percent, matrix.producers), "", ""])
+    if any(matrix.unmapped):
+        rows.append(["Map is empty (left out)", *matrix.unmapped, sum(matrix.unmapped), ""])
+    return Table(
+        f"Error matrix, in {matrix.unit}",
+        ["Mapped as", *matrix.classes, "Total", "User's accuracy"],
+        rows,
+        "Rows are the map and columns the reference. User's accuracy is how often a class on the "
+        "map is right; producer's accuracy is how much of a class in the reference the map found.",
+    )
+
+
+def _summary(matrix: ErrorMatrix) -> Table:
+    rows = [
+        ["Overall accuracy", percent(matrix.overall), f"Share of the {matrix.unit} mapped rightly"],
+        ["κ", decimal(matrix.kappa), "Agreement beyond chance: 0 is none, 1 is perfect"],
+        [
+            "Standard error of κ",
+            f"{matrix.kappa_error:.2g}" if math.isfinite(matrix.kappa_error) else decimal(math.nan),
+            f"Takes the {matrix.unit} as independent; close neighbours make it too small",
+        ],
+        ["Mean recall", percent(matrix.mean_recall), "Mean of the producer's accuracies"],
+    ]
+    if _of_burns(matrix):
+        rows.append(["Dice", decimal(matrix.dice), "Overlap of mapped and true burned, 0 to 1"])
+    title = f"Accuracy on {counted(matrix.total, matrix.unit)}"
+    return Table(title, ["Measure", "Value", "Meaning"], rows)

@@ -1,0 +1,59 @@
+"""The ground area of each class of a map, and of what it could not class."""
+
+import math
+from collections.abc import Mapping
+
+from burnframe import BURN_CLASSES, ClassMap, Skip, Table, Validator, listing
+from burnframe_validate.wording import hectares, percent
+
+# What a reader calls the reasons whose own label is jargon.
+REASONS = {"fill": "no image data", "no model": "no model fits", "terrain": "terrain shadow"}
+
+
+class Areas(Validator):
+    """Hectares of each class, and of the ground that has no class, by the reason for it."""
+
+    name = "areas"
+
+    def __call__(self, map: ClassMap) -> Table:
+        if map.grid.crs is None:
+            raise Skip("the map has no coordinate system, so its areas are unknown")
+        mapped, unmapped = map.hectares(), map.unmapped_hectares()
+        self.findings.record(hectares=mapped, unmapped_hectares=unmapped)
+        self.findings.headline(_headline(mapped, unmapped))
+        areas = mapped | {f"not mapped: {REASONS.get(w, w)}": ha for w, ha in unmapped.items()}
+        self.findings.show(_table(areas), key=True)
+        return Table("Area by class", ["class", "hectares"], list(areas.items()))
+
+
+def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str:
+    total = sum(mapped.values())
+    if not total:
+        sentence = "No ground is mapped"
+    elif mapped.keys() <= BURN_CLASSES.keys():
+        burned = {name: area for name, area in mapped.items() if name != "unburned"}
+        sentence = f"{hectares(sum(burned.values()))} ha are mapped as burned, of {hectares(total)}"
+        sentence += " ha seen"
+        if burned.keys() - {"burned"} and any(burned.values()):
+            sentence += f": {_each(burned)} severity"
+    else:
+        largest = dict(sorted(mapped.items(), key=lambda item: -item[1]))
+        sentence = f"{hectares(total)} ha are mapped: {_each(largest)}"
+    # Fill is mostly the margin around a scene, so the table alone gives it.
+    if hidden := {REASONS.get(why, why): ha for why, ha in unmapped.items() if why != "fill"}:
+        sentence += f"; {hectares(sum(hidden.values()))} ha have no class ({listing(list(hidden))})"
+    return f"{sentence}."
+
+
+def _each(areas: Mapping[str, float]) -> str:
+    return listing([f"{hectares(area)} ha {name}" for name, area in areas.items()], 5)
+
+
+def _table(areas: Mapping[str, float]) -> Table:
+    total = sum(areas.values())
+    rows = [
+        [name, hectares(area), percent(area / total if total else math.nan)]
+        for name, area in (*areas.items(), ("Total", total))
+    ]
+    caption = "The ground area of the map's pixels, not adjusted for the map's errors."
+    return Table("Area by class", ["Class", "Hectares", "Share"], rows, caption)

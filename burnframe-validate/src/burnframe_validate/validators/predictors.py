@@ -1,0 +1,204 @@
+"""Whether a method's predictors helped on this fire: the same model, fitted again on fewer."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import (
+    BurnframeError,
+    Classifier,
+    ErrorMatrix,
+    Features,
+    Findings,
+    Raster,
+    Samples,
+    Table,
+    Validator,
+    legend_for,
+)
+from burnframe_validate.wording import NOTHING, counted, decimal, percent
+
+Labels = NDArray[np.str_]
+
+SIGNIFICANCE = 0.05
+COLUMNS = ("Predictors", "Overall", "κ", "Mean recall", "Plots gained", "Plots lost", "p")
+
+
+def mcnemar(gained: int, lost: int) -> float:
+    """Return the two-sided p of McNemar's exact test, from the plots on which two models differ.
+
+    p = 2 P(X ≤ min(gained, lost)) for X ~ Binomial(gained + lost, ½), and at most 1.
+    """
+    differing = gained + lost
+    tail = sum(math.comb(differing, k) for k in range(min(gained, lost) + 1))
+    return min(2 * tail / (1 << differing), 1.0)
+
+
+class Variant(NamedTuple):
+    """A set of predictors, with its name in the metrics, in the table and in a sentence."""
+
+    key: str
+    title: str
+    phrase: str
+    image: Raster
+
+
+class Score(NamedTuple):
+    """A variant's error matrix, and the plots that all predictors get right or wrong unlike it."""
+
+    matrix: ErrorMatrix
+    gained: int
+    lost: int
+
+    @property
+    def p(self) -> float:
+        return mcnemar(self.gained, self.lost)
+
+
+class ComparePredictors(Validator):
+    """Fits a classifier on all predictors, on fewer, and on a baseline, and scores each alike."""
+
+    name = "compare-predictors"
+
+    without: tuple[str, ...] = ("lst",)
+    """The predictors to leave out, to see what they add."""
+
+    def __call__(
+        self,
+        method: Classifier,
+        image: Raster,
+        training: Features,
+        validation: Features,
+        baseline: Raster | None = None,
+    ) -> Table:
+        variants = self._variants(image, baseline)
+        labels = validation.labels(method.column)
+        owners, rows, cols = validation.pixels(image.grid)
+        usable = labels[owners] != ""
+        predictions, failures = {}, {}
+        for variant in variants:
+            try:
+                predicted = _predict(method, variant.image, training, variant.image.at(rows, cols))
+                if not (shared := usable & (predicted != "")).any():
+                    raise BurnframeError("no held-out plot lies on a valid pixel")
+                predictions[variant.key], usable = predicted, shared
+            except (BurnframeError, ValueError, ArithmeticError) as error:
+                failures[variant.key] = str(getattr(error, "cause", error))
+        scores = _scores(
+            {key: predicted[usable] for key, predicted in predictions.items()},
+            labels[owners[usable]],
+            owners[usable],
+        )
+        plots = len(np.unique(owners[usable]))
+        self.findings.record({key: _metrics(score) for key, score in scores.items()}, n=plots)
+        self.findings.record({key: {"error": why} for key, why in failures.items()})
+        if "all" in scores and (rivals := [v for v in variants[1:] if v.key in scores]):
+            verdicts = "; ".join(_verdict(rival, scores[rival.key]) for rival in rivals)
+            self.findings.headline(
+                f"On {counted(plots, 'held-out plots')} the method "
+                f"({percent(scores['all'].matrix.overall)} right) {verdicts}."
+            )
+        table = _table(variants, scores, failures, plots)
+        self.findings.show(table, key=True)
+        return table
+
+    def _variants(self, image: Raster, baseline: Raster | None) -> list[Variant]:
+        variants = [Variant("all", "All predictors", "all predictors", image)]
+        without = [name.lower() for name in self.without]
+        dropped = [name for name in image.names if name in without]
+        kept = [name for name in image.names if name not in without]
+        if absent := [name for name in without if name not in image.names]:
+            fractions = all(band.quantity == "fraction" for band in image.bands)
+            self.findings.note(
+                f"There is no {_spelled(absent)} among the predictors: the model ran on "
+                f"{'fractions' if fractions else _spelled(list(image.names))} alone."
+            )
+        if dropped and kept:
+            less = _spelled(dropped)
+            variants.append(
+                Variant("without", f"Without {less}", f"without {less}", image.select(*kept))
+            )
+        elif dropped:
+            self.findings.note(f"Without {_spelled(dropped)} no predictor is left to compare.")
+        if baseline is not None:
+            alone = f"{_spelled(list(baseline.names))} alone"
+            variants.append(Variant("baseline", alone, alone, baseline.on(image.grid)))
+        return variants
+
+
+def _spelled(names: list[str]) -> str:
+    return " and ".join(n.upper() if n in ("lst", "nbr", "ndvi") else n for n in names)
+
+
+def _predict(
+    method: Classifier, image: Raster, training: Features, values: NDArray[np.float32]
+) -> Labels:
+    """Fit the method and name the class of each row of values; empty where one is missing."""
+    with Findings.collect():
+        samples = Samples.of(image, training, method.column)
+        model = method.fit(samples)
+    valid = ~np.isnan(values).any(axis=1)
+    names = np.full(len(values), "", object)
+    if valid.any():
+        x = values[valid].astype(np.float64)
+        if hasattr(model, "predict_proba"):
+            codes = np.array(list(samples.legend))[model.predict_proba(x).argmax(axis=1)]
+        else:
+            codes = model.predict(x)
+        names[valid] = [samples.legend[int(code)] for code in codes]
+    return names.astype(str)
+
+
+def _scores(
+    predictions: dict[str, Labels], observed: Labels, owners: NDArray[np.intp]
+) -> dict[str, Score]:
+    scores = {}
+    for key, predicted in predictions.items():
+        classes = list(legend_for([*observed, *predicted]).values())
+        full = predictions.get("all", predicted)
+        # A polygon counts once, since its pixels are not independent of each other.
+        lead = np.bincount(owners, (full == observed).astype(float) - (predicted == observed))
+        matrix = ErrorMatrix.of(predicted, observed, classes)
+        scores[key] = Score(matrix, int((lead > 0).sum()), int((lead < 0).sum()))
+    return scores
+
+
+def _metrics(score: Score) -> dict[str, Any]:
+    names = ("overall", "kappa", "kappa_error", "mean_recall")
+    accuracy = {name: getattr(score.matrix, name) for name in names}
+    return accuracy | {"gained": score.gained, "lost": score.lost, "p": score.p}
+
+
+def _verdict(rival: Variant, score: Score) -> str:
+    overall = percent(score.matrix.overall)
+    if score.gained == score.lost:
+        return f"did no better than {rival.phrase} ({overall})"
+    side = "better" if score.gained > score.lost else "worse"
+    if score.p < SIGNIFICANCE:
+        return f"did clearly {side} than {rival.phrase} ({overall})"
+    return f"did {side} than {rival.phrase} ({overall}), but within the noise"
+
+
+def _table(
+    variants: list[Variant], scores: dict[str, Score], failures: dict[str, str], plots: int
+) -> Table:
+    rows: list[list[object]] = []
+    for variant in variants:
+        if variant.key in failures:
+            rows.append([f"{variant.title}: not fitted ({failures[variant.key]})", *[NOTHING] * 6])
+            continue
+        matrix, gained, lost = score = scores[variant.key]
+        accuracy = [percent(matrix.overall), decimal(matrix.kappa), percent(matrix.mean_recall)]
+        p = "< 0.001" if score.p < 0.001 else f"{score.p:.3f}"
+        paired = variant.key != "all" and "all" in scores
+        rows.append([variant.title, *accuracy, *([gained, lost, p] if paired else [""] * 3)])
+    return Table(
+        "Did the method help on this fire?",
+        COLUMNS,
+        rows,
+        f"The same model, fitted on each set of predictors and scored on the same "
+        f"{counted(plots, 'held-out plots')}. With all predictors, plots are gained (right instead "
+        f"of wrong) or lost. A p under {SIGNIFICANCE} (McNemar's exact test) is unlikely to be chance.",
+    )
