@@ -1,0 +1,1 @@
+"""Stepwise multinomial logistic regression (Quintano et al. 2017)."""

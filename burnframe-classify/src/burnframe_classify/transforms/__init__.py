@@ -1,0 +1,1 @@
+"""Steps that prepare images and plots for a classifier."""

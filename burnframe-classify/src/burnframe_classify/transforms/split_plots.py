@@ -1,0 +1,173 @@
+"""Dividing field plots into those that fit a model and those that judge it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, field_validator
+
+from burnframe import (
+    CBI_BREAKS,
+    BurnframeError,
+    Features,
+    Grid,
+    Raster,
+    Table,
+    Transform,
+    legend_for,
+    listing,
+    pixels_under,
+    plot_classes,
+    stratified_split,
+)
+from burnframe_classify.transforms.class_names import burn_classes
+
+# With fewer held-out plots, one plot moves a class's accuracy by more than 20 points.
+FEW_TO_VALIDATE = 5
+
+
+class Split(NamedTuple):
+    """The plots to fit on, those held out, and both together with a column `set`."""
+
+    training: Features
+    validation: Features
+    plots: Features
+
+
+class SplitPlots(Transform):
+    """Give each plot its burn class, and split each class at random into training and validation.
+
+    Plots with no value, outside the image or on missing data are named and left out first. The
+    order of the rows in the file has no effect.
+    """
+
+    name = "split-plots"
+
+    column: str | None = None
+    """The column to read: by default `class`, or else `cbi`. One with cbi in its name is cut."""
+
+    breaks: tuple[float, float, float] = CBI_BREAKS
+    """The Composite Burn Index at which low, moderate and high severity begin."""
+
+    merge_low_moderate: bool = False
+    """Whether low and moderate severity become the one class `low-moderate`."""
+
+    share: float = Field(0.7, gt=0, lt=1)
+    """The share of each class that is used for training."""
+
+    seed: int = Field(0, ge=0)
+    """The seed of the random split."""
+
+    @field_validator("breaks")
+    @classmethod
+    def _rise(cls, breaks: tuple[float, float, float]) -> tuple[float, float, float]:
+        if not 0 < breaks[0] < breaks[1] < breaks[2] <= 3:
+            raise ValueError("should be three rising values above 0 and up to 3")
+        return breaks
+
+    def __call__(self, plots: Features, image: Raster) -> Split:
+        labels = self._classes(plots)
+        classes = list(legend_for(labels[labels != ""]).values())
+        _, owners = pixels_under(image, plots, labels != "")
+        usable = plots.with_column("class", labels).take(np.unique(owners))
+        self._require_enough(classes, labels, usable)
+
+        order = self._order_on_the_ground(usable, image.grid)
+        drawn = stratified_split(usable.labels()[order], self.share, self.seed)
+        training = np.isin(np.arange(len(usable)), order[drawn])
+        self._report(classes, labels, usable.labels(), training)
+        return Split(
+            usable.take(order[drawn]),
+            usable.take(order[~drawn]),
+            usable.with_column("set", np.where(training, "training", "validation")),
+        )
+
+    def _classes(self, plots: Features) -> NDArray[np.str_]:
+        if self.column is None and {"class", "cbi"} <= set(plots.attributes):
+            self.findings.assume(
+                f"{plots.source} has both class and cbi, and class was used. "
+                "To cut the CBI into classes instead, set the option column to cbi."
+            )
+        labels = burn_classes(plot_classes(plots, self.column, self.breaks), plots)
+        if self.merge_low_moderate:
+            return np.where(np.isin(labels, ["low", "moderate"]), "low-moderate", labels)
+        return labels
+
+    def _require_enough(
+        self, classes: Sequence[str], labels: NDArray[np.str_], usable: Features
+    ) -> None:
+        if len(classes) < 2:
+            raise BurnframeError(
+                f"every plot of {usable.source} is {classes[0]}, and a map needs two classes",
+                "Add plots of another class; unburned ones can be placed outside the fire.",
+            )
+        counts = {name: int((usable.labels() == name).sum()) for name in classes}
+        if scarce := [name for name in classes if counts[name] < 2]:
+            found = [f"{name} has {counts[name]} of {(labels == name).sum()}" for name in scarce]
+            can_merge = {"low", "moderate"} <= set(classes) and {"low", "moderate"} & set(scarce)
+            raise BurnframeError(
+                f"{usable.source} has too few usable plots to both fit and validate: "
+                f"{listing(found)}",
+                "Give each class at least 2, and better 15, on valid pixels inside the image, or "
+                + ("set merge_low_moderate=true." if can_merge else "remove the class's plots."),
+            )
+
+    def _order_on_the_ground(self, plots: Features, grid: Grid) -> NDArray[np.intp]:
+        """Order the plots by their pixels, which neither the file's rows nor its CRS change."""
+        owners, rows, cols = plots.pixels(grid)
+        _, first = np.unique(owners, return_index=True)
+        places = rows[first] * grid.shape[1] + cols[first]
+        values, counts = np.unique(places, return_counts=True)
+        if (shared := np.isin(places, values[counts > 1])).any():
+            self.findings.warn(
+                f"Some plots of {plots.source} share a pixel, which may then both train and "
+                f"validate: {listing(plots.take(shared).names)}. Keep one plot in each pixel."
+            )
+        shapes = [shape.wkb_hex for shape in plots.geometry]
+        return np.lexsort((plots.names, plots.labels(), shapes, places))
+
+    def _report(
+        self,
+        classes: Sequence[str],
+        given: NDArray[np.str_],
+        usable: NDArray[np.str_],
+        training: NDArray[np.bool_],
+    ) -> None:
+        counts = {
+            name: {
+                "training": int((usable[training] == name).sum()),
+                "validation": int((usable[~training] == name).sum()),
+                "left_out": int((given == name).sum() - (usable == name).sum()),
+            }
+            for name in classes
+        }
+        totals = {
+            "training": int(training.sum()),
+            "validation": int((~training).sum()),
+            "left_out": len(given) - len(usable),
+        }
+        self.findings.record(totals, classes=counts)
+        rows = [[name, *count.values()] for name, count in counts.items()]
+        if blank := int((given == "").sum()):
+            rows.append(["no value", 0, 0, blank])
+        self.findings.show(
+            Table(
+                "Plots",
+                ["Class", "Training", "Validation", "Left out"],
+                [*rows, ["all", *totals.values()]],
+                f"{100 * self.share:g} % of each class was drawn for training, with seed "
+                f"{self.seed}. Validation plots play no part in the fit.",
+            )
+        )
+        held_out = {name: count["validation"] for name, count in counts.items()}
+        if few := [f"{name} ({n})" for name, n in held_out.items() if n < FEW_TO_VALIDATE]:
+            self.findings.warn(
+                f"Few plots are held out for {listing(few)}, so the accuracy there is rough. "
+                "Add plots, or merge classes."
+            )
+        if "unburned" not in classes:
+            self.findings.warn(
+                "No plot is unburned, so every pixel will be mapped as burned, even outside the "
+                "fire. Add unburned plots; they can be placed from the image."
+            )
