@@ -1,0 +1,1 @@
+"""From what a sensor measured to surface reflectance."""

@@ -1,0 +1,23 @@
+"""Rescaling some bands of an image, which is what each radiometric correction comes to."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import Raster
+
+Singles = NDArray[np.float32]
+
+
+def rescale(image: Raster, lines: Mapping[str, tuple[float, float]], quantity: str) -> Raster:
+    """Turn each band named in `lines` into `quantity`, by its (gain, bias). Others pass through."""
+    gains, biases = np.array([lines.get(name, (1, 0)) for name in image.names], np.float32).T
+    bands = [replace(b, quantity=quantity) if b.name in lines else b for b in image.bands]
+    return image.map(partial(_linear, gains, biases), bands=bands)
+
+
+def _linear(gains: Singles, biases: Singles, pixels: Singles) -> Singles:
+    return pixels * gains[:, None, None] + biases[:, None, None]

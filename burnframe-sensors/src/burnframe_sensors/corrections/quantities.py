@@ -1,0 +1,40 @@
+"""Checking that a band's numbers can be what it is said, or taken, to hold."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from burnframe import BurnframeError, Findings, Raster, listing
+
+# A median outside these is not a reflectance, even of snow under a low sun.
+REFLECTANCE_RANGE = (-0.2, 1.6)
+RESCALE = "Give the reader's options scale, offset and quantity, or set them in a scene file."
+
+
+def typical_values(image: Raster) -> dict[str, float]:
+    """Return each band's median over a seeded sample; nothing, if no pixel is valid."""
+    values = image.sample(20_000).values
+    medians = np.median(values, axis=0).tolist() if len(values) else []
+    return dict(zip(image.names, medians, strict=False))
+
+
+def require_reflectance(medians: dict[str, float]) -> None:
+    low, high = REFLECTANCE_RANGE
+    if wrong := [f"{n} ({value:.4g})" for n, value in medians.items() if not low < value < high]:
+        raise BurnframeError(
+            f"the median of {listing(wrong)} cannot be a reflectance, which is 0-1", RESCALE
+        )
+
+
+def with_quantities(image: Raster) -> Raster:
+    """Take reflective bands of no stated quantity as surface reflectance, and say so."""
+    unstated = [band.name for band in image.bands if band.reflective and not band.quantity]
+    if not unstated:
+        return image
+    require_reflectance(typical_values(image.select(*unstated)))
+    Findings.current().assume(
+        f"Took {listing(unstated)} to be surface reflectance. If they are top-of-atmosphere, "
+        "set the reader's option quantity=toa-reflectance."
+    )
+    bands = (replace(b, quantity="reflectance") if b.name in unstated else b for b in image.bands)
+    return replace(image, bands=tuple(bands))

@@ -1,0 +1,1 @@
+"""Sensors, each as a table of bands."""

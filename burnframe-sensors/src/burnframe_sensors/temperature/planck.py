@@ -1,0 +1,31 @@
+"""Planck's law for one band. Radiance is in W/(m² sr µm) and temperature in kelvin."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Singles = NDArray[np.float32]
+
+C1 = 1.19104e8  # W µm⁴/(m² sr)
+C2 = 14387.7  # µm K
+
+
+class Planck(NamedTuple):
+    """A thermal band's two constants."""
+
+    k1: float
+    k2: float
+
+    @classmethod
+    def at(cls, wavelength: float) -> "Planck":
+        """Return the constants of a narrow band at a wavelength in µm."""
+        return cls(C1 / wavelength**5, C2 / wavelength)
+
+    def temperature(self, radiance: Singles) -> Singles:
+        """T = K2 / ln(K1/L + 1); NaN where L is not above 0."""
+        return self.k2 / np.log1p(self.k1 / np.where(radiance > 0, radiance, np.nan))
+
+    def radiance(self, temperature: Singles) -> Singles:
+        """L = K1 / (exp(K2/T) − 1)."""
+        return self.k1 / np.expm1(self.k2 / temperature)
