@@ -3,17 +3,19 @@
 import math
 from collections.abc import Mapping
 
-from burnframe import BURN_CLASSES, ClassMap, Skip, Table, Validator, listing
+from burnframe import BURN_CLASSES, ClassMap, Component, Skip, Table, listing
 from burnframe_validate.wording import hectares, percent
 
 # What a reader calls the reasons whose own label is jargon.
 REASONS = {"fill": "no image data", "no model": "no model fits", "terrain": "terrain shadow"}
 
 
-class Areas(Validator):
+class Areas(Component):
     """Hectares of each class, and of the ground that has no class, by the reason for it."""
 
     name = "areas"
+    # Not a `Validator`, whose options describe a reference.
+    kind = "validator"
 
     def __call__(self, map: ClassMap) -> Table:
         if map.grid.crs is None:

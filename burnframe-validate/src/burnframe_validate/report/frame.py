@@ -1,0 +1,111 @@
+"""The frame of a picture: a small north-up grid, and what an image or features look like on it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from affine import Affine
+from numpy.typing import NDArray
+from pyproj import CRS, Geod
+
+from burnframe import Features, Grid, Raster
+
+LON_LAT = CRS("EPSG:4326")
+EARTH = Geod(ellps="WGS84")
+
+
+class ScaleBar(NamedTuple):
+    """A round distance, and the share of the picture's width that it spans."""
+
+    label: str
+    share: float
+
+
+class Outline(NamedTuple):
+    """SVG paths of features, in the pixels of a frame."""
+
+    label: str
+    lines: str
+    dots: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where a picture looks.
+
+    Attributes:
+        grid: Its pixels, with east to the right and north up.
+        aspect: Its width over its height, on the ground.
+        scale: None where the ground is unknown.
+        north: Degrees clockwise from up to true north, at the middle.
+    """
+
+    grid: Grid
+    aspect: float
+    scale: ScaleBar | None = None
+    north: float = 0.0
+
+    @classmethod
+    def around(cls, grid: Grid, most: int) -> Frame:
+        """Frame a whole grid in at most `most` pixels a side."""
+        height, width = grid.shape
+        if grid.crs is None:
+            rows, cols = _reduced(height, width, most)
+            return cls(
+                Grid((rows, cols), None, Affine.scale(width / cols, height / rows)), width / height
+            )
+        x, y = grid.xy([0, 0, height, height], [0, width, 0, width])
+        t = grid.transform
+        rows, cols = _reduced(
+            np.ptp(y) / math.hypot(t.d, t.e), np.ptp(x) / math.hypot(t.a, t.b), most
+        )
+        upright = Affine(np.ptp(x) / cols, 0, x.min(), 0, -np.ptp(y) / rows, y.max())
+        shown = Grid((rows, cols), grid.crs, upright)
+        lon, lat = shown.xy(
+            rows / 2 - np.array([0, 0, 0.5]), cols / 2 + np.array([0, 0.5, 0]), LON_LAT
+        )
+        _, _, across = EARTH.inv(lon[0], lat[0], lon[1], lat[1])
+        bearing, _, up = EARTH.inv(lon[0], lat[0], lon[2], lat[2])
+        if not (across > 0 and up > 0):
+            return cls(shown, cols / rows)
+        return cls(shown, across * cols / (up * rows), scale_bar(2 * across * cols), -bearing)
+
+    def pixels(self, image: Raster) -> NDArray[np.float32]:
+        """Return (band, y, x): the pixel under each of the frame's, taken block by block."""
+        rows, cols = self.grid.xy(*(np.indices(self.grid.shape).reshape(2, -1) + 0.5))[::-1]
+        if self.grid.crs is not None:
+            rows, cols = image.grid.position(cols, rows, self.grid.crs)
+        return image.at(rows, cols).T.reshape(-1, *self.grid.shape)
+
+    def outline(self, label: str, features: Features) -> Outline:
+        """Trace the features that lie in the frame."""
+        shapes = shapely.get_parts(shapely.get_parts(features.in_pixels(self.grid)))
+        shapes = shapes[shapely.intersects(shapes, shapely.box(0, 0, *self.grid.shape[::-1]))]
+        size = shapely.get_dimensions(shapes)
+        edges = shapely.get_parts([*shapes[size == 1], *shapely.boundary(shapes[size == 2])])
+        lines = "".join(
+            _path(edge) for edge in shapely.simplify(edges, max(self.grid.shape) / 2000)
+        )
+        dots = "".join(f"{_path(point)}h0" for point in shapes[size == 0])
+        return Outline(label, lines, dots, len(shapes))
+
+
+def scale_bar(width: float) -> ScaleBar:
+    """Choose 1, 2 or 5 times a power of ten, up to a third of a width in metres."""
+    power = 10.0 ** math.floor(math.log10(width / 3))
+    length = max(step * power for step in (0.5, 1, 2, 5) if step * power <= width / 3)
+    return ScaleBar(f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m", length / width)
+
+
+def _reduced(rows: float, cols: float, most: int) -> tuple[int, int]:
+    step = max(rows / most, cols / most, 1)
+    return max(round(rows / step), 1), max(round(cols / step), 1)
+
+
+def _path(shape: Any) -> str:
+    return "M" + " ".join(f"{x:.2f},{y:.2f}" for x, y in shapely.get_coordinates(shape))

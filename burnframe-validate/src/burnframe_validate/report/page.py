@@ -1,0 +1,153 @@
+"""What goes where on the page. It knows the conventional names of values, and no recipe."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from burnframe import (
+    Chart,
+    ClassMap,
+    Features,
+    Findings,
+    Library,
+    Picture,
+    Raster,
+    Run,
+    Table,
+    Text,
+    listing,
+)
+from burnframe_validate.report.charts import Drawing, draw_chart, spectra_chart
+from burnframe_validate.report.maps import (
+    LARGE,
+    Map,
+    draw_bands,
+    draw_picture,
+    draw_scenes,
+    for_the_eye,
+)
+from burnframe_validate.report.tables import Sheet, draw_table, provenance
+from burnframe_validate.wording import counted
+
+SCENES = {"pre": "Before", "post": "After", "image": "Image"}
+OVERLAYS = ("perimeter", "plots")
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Text to show as it is."""
+
+    kind: ClassVar[str] = "lines"
+
+    title: str
+    text: str
+    caption: str = ""
+
+
+Shown = Map | Drawing | Sheet | Lines
+
+
+class Section(NamedTuple):
+    """A step or an output, and what there is to see of it."""
+
+    title: str
+    about: str
+    shown: Sequence[Shown]
+
+
+def write_report(run: Run) -> None:
+    """Write `report.html` into a run's folder."""
+    outputs = dict(run)
+    values = {**outputs, **{name: v for name, v in run.inputs.items() if v is not None}}
+    key = [exhibit for said in run.findings.values() for exhibit in said.key_exhibits]
+    picture = _main_picture(key, outputs, run.inputs)
+    main, scenes = None, []
+    if picture is not None:
+        overlays = {n: values[n] for n in OVERLAYS if isinstance(values.get(n), Features)}
+        # A step that drew features on its own picture chose them over the plots.
+        if picture.overlay is not None:
+            overlays = {n: f for n, f in overlays.items() if not _alike(f, picture.overlay)}
+        main = draw_picture(picture, LARGE).under(overlays)
+        images = {t: values[n] for n, t in SCENES.items() if isinstance(values.get(n), Raster)}
+        scenes = draw_scenes(images, picture.image.grid)
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("report.html").render(
+        record=run.record,
+        headlines=[line for said in run.findings.values() for line in said.headlines],
+        main=main,
+        scenes=scenes,
+        key=[_draw(exhibit) for exhibit in key if exhibit is not picture],
+        steps=list(_steps(run.findings)),
+        outputs=[_output(run.files[name].name, value, picture) for name, value in outputs.items()],
+        provenance=provenance(run.record),
+    )
+    # A file name that is not valid Unicode must not cost the user the run.
+    (run.folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
+
+
+def _main_picture(
+    key: Sequence[object], outputs: Mapping[str, Any], inputs: Mapping[str, Any]
+) -> Picture | None:
+    for exhibit in reversed(key):
+        if isinstance(exhibit, Picture) and isinstance(exhibit.image, ClassMap):
+            return exhibit
+    for values in (outputs, inputs):
+        maps = [name for name, value in values.items() if isinstance(value, ClassMap)]
+        if maps:
+            name = "severity" if "severity" in maps else maps[0]
+            return Picture(name, values[name])
+        for name, value in values.items():
+            if isinstance(value, Raster):
+                return Picture(name, for_the_eye(value))
+    return None
+
+
+def _alike(one: Features, other: Features) -> bool:
+    return one is other or one.source == other.source
+
+
+def _draw(exhibit: Table | Text | Chart | Picture) -> Shown:
+    if isinstance(exhibit, Text):
+        return Lines(exhibit.title, exhibit.text, exhibit.caption)
+    if isinstance(exhibit, Table):
+        return draw_table(exhibit)
+    try:
+        return draw_chart(exhibit) if isinstance(exhibit, Chart) else draw_picture(exhibit)
+    except (ValueError, TypeError) as error:
+        # One step's faulty figure must not cost the user the maps.
+        return Lines(exhibit.title, f"This figure could not be drawn: {error}")
+
+
+def _steps(findings: Mapping[str, Findings]) -> Iterator[Section]:
+    for name, said in findings.items():
+        if said.exhibits:
+            yield Section(name, "", [_draw(exhibit) for exhibit in said.exhibits])
+        elif said.metrics and not said.key_exhibits:
+            numbers = Table("", ["Measure", "Value"], list(said.metrics.items()))
+            yield Section(name, "", [draw_table(numbers)])
+
+
+def _output(file: str, value: Any, main: Picture | None) -> Section:
+    if isinstance(value, ClassMap):
+        if main is not None and value is main.image:
+            return Section(file, f"The map at the top: {value.grid}.", [])
+        return Section(file, f"{value.grid}.", [draw_picture(Picture("", value))])
+    if isinstance(value, Raster):
+        panels = draw_bands(value)
+        some = len(panels) < len(value.bands)
+        choice = f" {len(panels)} of its {len(value.bands)} bands are shown." if some else ""
+        return Section(file, f"{value.grid}.{choice}", panels)
+    if isinstance(value, Library):
+        return Section(file, "", [_draw(spectra_chart("", value))])
+    if isinstance(value, Features):
+        columns = f", with {listing(list(value.attributes))}" if value.attributes else ""
+        return Section(file, f"{counted(len(value), 'features')}{columns}.", [])
+    return Section(file, "", [draw_table(value)] if isinstance(value, Table) else [])

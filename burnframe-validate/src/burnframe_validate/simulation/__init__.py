@@ -1,0 +1,1 @@
+"""A simulated fire, whose truth is known."""

@@ -1,0 +1,152 @@
+"""The step that turns a simulated landscape into the files an analyst would have."""
+
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from affine import Affine
+from numpy.typing import NDArray
+from pydantic import Field
+from pyproj import CRS
+
+from burnframe import (
+    CBI_BREAKS,
+    Band,
+    BurnframeError,
+    ClassMap,
+    Features,
+    Grid,
+    Library,
+    Raster,
+    Scene,
+    Transform,
+    listing,
+)
+from burnframe_validate.simulation.landscape import (
+    MATERIALS,
+    Doubles,
+    Landscape,
+    landscape,
+    mean_3x3,
+    reflectance,
+    temperature,
+)
+
+BANDS = {"blue": 0.482, "green": 0.561, "red": 0.655, "nir": 0.865, "swir1": 1.609, "swir2": 2.201}
+SCENE = Scene("landsat-8", datetime(2020, 9, 1, 11, tzinfo=UTC), 52.0, 145.0)
+# In the open Atlantic, so that nobody takes it for a real fire.
+PLACE = CRS("EPSG:32626"), Affine(30, 0, 480_000, 0, -30, 4_760_000)
+SEVERITY = {0: "unburned", 1: "low", 2: "moderate", 3: "high"}
+SPECTRA_PER_MATERIAL = 3
+POLYGONS_PER_CLASS = 6
+# The standard deviation of a field crew's error in CBI.
+CBI_ERROR = 0.2
+
+
+class SimulatedFire(NamedTuple):
+    """The scene after the fire, field plots, endmember polygons, and the true severity."""
+
+    post: Raster
+    plots: Features
+    endmembers: Features
+    truth: ClassMap
+
+
+class SimulateFire(Transform):
+    """Simulates a Landsat 8 scene of a fire, with field plots, from reference spectra.
+
+    The library needs the classes char, gv, npv and soil.
+    """
+
+    name = "simulate-fire"
+
+    size: int = Field(default=256, ge=64, le=2048)
+    """The side of the scene in 30 m pixels."""
+    seed: int = Field(default=0, ge=0)
+    """The same seed gives the same fire."""
+    noise: float = Field(default=0.003, ge=0, le=0.1)
+    """The standard deviation of the sensor's noise, in reflectance."""
+    plots: int = Field(default=200, ge=4)
+    """How many field plots to spread evenly over the four levels of severity."""
+
+    def __call__(self, library: Library) -> SimulatedFire:
+        if lacking := [name for name in MATERIALS if name not in library.class_names]:
+            raise BurnframeError(
+                f"{library.source} has no spectrum of {listing(lacking)}",
+                f"Give a library with the classes {listing(MATERIALS)}.",
+            )
+        bands = [Band(name, centre, "reflectance") for name, centre in BANDS.items()]
+        library = library.in_bands(bands, SCENE.sensor)
+        rng = np.random.default_rng(self.seed)
+        grid = Grid((self.size, self.size), *PLACE)
+        land = landscape(rng, self.size)
+        spectra = [_typical(rng, library.spectra[library.classes == name]) for name in MATERIALS]
+        optical = reflectance(rng, land, spectra)
+        optical = np.clip(optical + rng.normal(0, self.noise, optical.shape), 0, 1)
+        post = Raster.from_array(
+            np.concatenate([optical, temperature(rng, land)[None]]),
+            [*bands, Band("lst", 10.895, "temperature")],
+            grid,
+            SCENE,
+        )
+        truth = np.digitize(land.cbi, CBI_BREAKS)
+        self.findings.headline("SIMULATED DATA: this fire, its image and its plots are not real.")
+        self.findings.assume(
+            f"Simulated the scene, plots and endmember polygons (seed {self.seed}) as mixtures of "
+            "reference spectra. Their accuracy says nothing of a real fire's."
+        )
+        return SimulatedFire(
+            post,
+            self._plots(rng, land.cbi, truth, grid),
+            _endmembers(land, grid),
+            ClassMap.from_array(truth, SEVERITY, grid),
+        )
+
+    def _plots(
+        self, rng: np.random.Generator, cbi: Doubles, truth: NDArray[np.intp], grid: Grid
+    ) -> Features:
+        shares = np.array_split(np.arange(self.plots), len(SEVERITY))
+        places = []
+        for code, share in zip(SEVERITY, shares, strict=True):
+            pixels = np.flatnonzero(truth == code)
+            if len(pixels) < len(share):
+                raise BurnframeError(
+                    f"the simulated fire has too few {SEVERITY[code]} pixels for {self.plots} plots",
+                    "Lower the option plots, or raise size.",
+                )
+            places.append(rng.choice(pixels, len(share), replace=False))
+        rows, cols = np.divmod(rng.permutation(np.concatenate(places)), self.size)
+        true = cbi[rows, cols]
+        # A crew may misjudge how badly a plot burned, but not whether it did.
+        judged = np.clip(true + rng.normal(0, CBI_ERROR, len(true)), CBI_BREAKS[0], 3)
+        columns = {
+            "plot": [f"sim-{i + 1:03}" for i in range(len(true))],
+            "cbi": np.where(true > 0, judged, 0).round(2),
+        }
+        points = np.asarray(shapely.points(*grid.xy(rows + 0.5, cols + 0.5)))
+        return Features(points, grid.crs, columns, "the simulated plots")
+
+
+def _typical(rng: np.random.Generator, spectra: NDArray[np.float32]) -> Doubles:
+    """Draw a few spectra from the half of a class that is nearest to its median."""
+    nearest = np.argsort(np.linalg.norm(spectra - np.median(spectra, axis=0), axis=1))
+    pool = nearest[: max(len(nearest) // 2, SPECTRA_PER_MATERIAL)]
+    return spectra[rng.permutation(pool)[:SPECTRA_PER_MATERIAL]].astype(np.float64)
+
+
+def _endmembers(land: Landscape, grid: Grid) -> Features:
+    """Outline the purest 3 × 3 patches of each class, well apart, as an analyst would."""
+    char, gv, npv, soil = land.cover
+    apart = grid.shape[0] // 12
+    boxes, classes = [], []
+    for name, covers in {"char": [char], "gv": [gv], "npvs": [npv, soil]}.items():
+        for cover in covers:
+            purity = np.pad(mean_3x3(cover)[1:-1, 1:-1], 1)
+            for _ in range(POLYGONS_PER_CLASS // len(covers)):
+                row, col = divmod(int(purity.argmax()), grid.shape[1])
+                purity[max(row - apart, 0) : row + apart, max(col - apart, 0) : col + apart] = 0
+                x, y = grid.xy([row + 2, row - 1], [col - 1, col + 2])
+                boxes.append(shapely.box(x[0], y[0], x[1], y[1]))
+                classes.append(name)
+    return Features(np.array(boxes), grid.crs, {"class": classes}, "the simulated endmembers")
