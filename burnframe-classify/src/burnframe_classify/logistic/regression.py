@@ -17,8 +17,7 @@ Doubles = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 # The penalty under separation is a normal prior on each class's slopes, with this standard
-# deviation in log-odds for one standard deviation of a predictor. Slopes that the plots do
-# determine are of order 1 to 5, and hardly move.
+# deviation in log-odds for one standard deviation of any combination of the predictors.
 PRIOR_SD = 10.0
 # Standardised predictors with a combination that varies less than this are collinear. Fractions
 # that sum to 1 do so only to single precision.
@@ -48,7 +47,7 @@ class Observations:
 
     @property
     def plots(self) -> int:
-        return round(self.weights.sum())
+        return round(float(self.weights.sum()))
 
     @property
     def others(self) -> Indices:
@@ -68,16 +67,18 @@ class Observations:
     def design(self, columns: Sequence[int]) -> Doubles:
         """Return a column of ones and the standardised predictors."""
         raw = np.column_stack([np.ones(len(self.x)), self.x[:, list(columns)]])
-        return raw @ self.standardiser(columns)
+        return np.asarray(raw @ self.standardiser(columns))
+
+    def correlation(self, columns: Sequence[int]) -> Doubles:
+        standard = self.design(columns)[:, 1:]
+        return np.asarray((standard.T * self.weights) @ standard / self.weights.sum())
 
     def independent(self, columns: Sequence[int]) -> bool:
         """Whether each predictor varies, and none follows from the others."""
         x = self.x[:, list(columns)]
         if (np.ptp(x, axis=0) <= 1e-6 * np.abs(x).max(axis=0)).any():
             return False
-        design = self.design(columns)
-        correlation = (design.T * self.weights) @ design / self.weights.sum()
-        return bool(np.linalg.eigvalsh(correlation)[0] > COLLINEAR**2)
+        return bool(np.linalg.eigvalsh(self.correlation(columns))[0] > COLLINEAR**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,7 @@ def estimate(data: Observations, columns: Sequence[int], *, penalised: bool = Fa
     """
     design, others = data.design(columns), data.others
     observed = data.y[:, None] == others
-    penalty = _penalty(data.classes, len(columns)) * penalised
+    penalty = _penalty(data, columns) * penalised
 
     def evaluate(beta: Doubles) -> tuple[float, Doubles]:
         scores = np.zeros((len(design), data.classes))
@@ -207,8 +208,12 @@ def _information(design: Doubles, p: Doubles, weights: Doubles) -> Doubles:
     )
 
 
-def _penalty(classes: int, predictors: int) -> Doubles:
-    # Slopes are measured from their mean over the classes, so the map is the same whichever
-    # class is the reference. Intercepts are free.
-    centring = np.eye(classes - 1) - 1 / classes
-    return np.kron(centring, np.diag([0.0] + [PRIOR_SD**-2] * predictors)).astype(np.float64)
+def _penalty(data: Observations, columns: Sequence[int]) -> Doubles:
+    """Return the precision of the prior, which leaves the intercepts free.
+
+    It weighs the variance over the plots of each class's Z less the mean Z. So the map is the same
+    whichever class is the reference, and whichever of the fractions that sum to 1 is left out.
+    """
+    centring = np.eye(data.classes - 1) - 1 / data.classes
+    slopes = np.pad(data.correlation(columns), (1, 0)) / PRIOR_SD**2
+    return np.asarray(np.kron(centring, slopes), np.float64)

@@ -93,7 +93,8 @@ def _strongest(effects: Sequence[Effect], model: Sequence[int], data: Observatio
     if len(tied) == 1:
         return tied[0]
     # Predictors that each separate the classes tie. The penalised fit prefers the widest gap.
-    return min(tied, key=lambda e: estimate(data, [*model, e.column], penalised=True).deviance)
+    losses = [estimate(data, [*model, e.column], penalised=True).deviance for e in tied]
+    return next(e for e, loss in zip(tied, losses, strict=True) if loss < min(losses) + TIE)
 
 
 def _weakest(model: Sequence[int], likelihoods: Likelihoods) -> Effect:

@@ -51,8 +51,9 @@ class Summary:
         if self.penalised:
             columns, rows = columns[:-1], [row[:-1] for row in rows]
             caption += (
-                " The classes separate, so the standardised slopes have a normal prior with a "
-                f"standard deviation of {PRIOR_SD:g}, and standard errors do not apply."
+                " The classes separate, so the slopes have a normal prior with a "
+                f"standard deviation of {PRIOR_SD:g} for each standard deviation of the "
+                "predictors. Standard errors do not apply."
             )
         findings.show(Table("Coefficients of the regression", columns, rows, caption))
 
@@ -85,7 +86,9 @@ class Summary:
                 ],
                 [[data.plots, deviance, chi2, df, _readable(p), *r2]],
                 f"On the training plots. χ² is the fall in −2 log-likelihood (−2LL) from {null:.3f}"
-                ", that of the intercepts alone.",
+                ", that of the intercepts alone."
+                + " The penalty puts −2LL above the limit that the tests use."
+                * self.penalised,
             )
         )
 

@@ -124,8 +124,8 @@ class SplitPlots(Transform):
                 f"Some plots of {plots.source} share a pixel, which may then both train and "
                 f"validate: {listing(plots.take(shared).names)}. Keep one plot in each pixel."
             )
-        shapes = [shape.wkb_hex for shape in plots.geometry]
-        return np.lexsort((plots.names, plots.labels(), shapes, places))
+        shapes = np.array([shape.wkb_hex for shape in plots.geometry])
+        return np.lexsort((np.array(plots.names), plots.labels(), shapes, places))
 
     def _report(
         self,
