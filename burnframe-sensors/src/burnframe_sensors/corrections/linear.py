@@ -16,8 +16,9 @@ def rescale(image: Raster, lines: Mapping[str, tuple[float, float]], quantity: s
     """Turn each band named in `lines` into `quantity`, by its (gain, bias). Others pass through."""
     gains, biases = np.array([lines.get(name, (1, 0)) for name in image.names], np.float32).T
     bands = [replace(b, quantity=quantity) if b.name in lines else b for b in image.bands]
-    return image.map(partial(_linear, gains, biases), bands=bands)
+    return image.map(partial(linear, gains, biases), bands=bands)
 
 
-def _linear(gains: Singles, biases: Singles, pixels: Singles) -> Singles:
+def linear(gains: Singles, biases: Singles, pixels: Singles) -> Singles:
+    """Return gain × pixel + bias, with a gain and a bias for each band."""
     return pixels * gains[:, None, None] + biases[:, None, None]

@@ -14,13 +14,17 @@ SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 OLI_BANDS = ("coastal", *SIX_BANDS, "cirrus")
 
 
+def _by_band(names: tuple[str, ...], *values: float) -> dict[str, float]:
+    return dict(zip(names, values, strict=True))
+
+
 class Landsat4(Measured):
     """The Thematic Mapper of Landsat 4."""
 
     name = "landsat-4"
     aliases = ("landsat-4-tm", "tm4", "lt04", "lt4", "l4")
     curves = ("Landsat-4", "TM")
-    esun = dict(zip(SIX_BANDS, (1983, 1795, 1539, 1028, 219.8, 83.49), strict=True))
+    esun = _by_band(SIX_BANDS, 1983, 1795, 1539, 1028, 219.8, 83.49)
     channels = (
         Channel("blue", "B1", 0.485, 0.065),
         Channel("green", "B2", 0.569, 0.080),
@@ -38,7 +42,7 @@ class Landsat5(Measured):
     name = "landsat-5"
     aliases = ("tm", "landsat-5-tm", "tm5", "lt05", "lt5", "l5")
     curves = ("Landsat-5", "TM")
-    esun = dict(zip(SIX_BANDS, (1983, 1796, 1536, 1031, 220.0, 83.44), strict=True))
+    esun = _by_band(SIX_BANDS, 1983, 1796, 1536, 1031, 220.0, 83.44)
     channels = (
         Channel("blue", "B1", 0.485, 0.064),
         Channel("green", "B2", 0.569, 0.080),
@@ -57,7 +61,7 @@ class Landsat7(Measured):
     aliases = ("etm+", "etm", "landsat-7-etm+", "le07", "le7", "l7")
     curves = ("Landsat-7", "ETM+")
     curve_names: ClassVar[dict[str, str]] = {"B6": "6L"}
-    esun = dict(zip(SIX_BANDS, (1997, 1812, 1533, 1039, 230.8, 84.90), strict=True))
+    esun = _by_band(SIX_BANDS, 1997, 1812, 1533, 1039, 230.8, 84.90)
     channels = (
         Channel("blue", "B1", 0.478, 0.071),
         Channel("green", "B2", 0.560, 0.080),
@@ -75,7 +79,7 @@ class Landsat8(Measured):
     name = "landsat-8"
     aliases = ("oli", "oli-tirs", "landsat-8-oli", "lc08", "lc8", "l8")
     curves = ("Landsat-8", "OLI_TIRS")
-    esun = dict(zip(OLI_BANDS, (1972, 2020, 1861, 1569, 960.4, 238.8, 80.50, 375.3), strict=True))
+    esun = _by_band(OLI_BANDS, 1972, 2020, 1861, 1569, 960.4, 238.8, 80.50, 375.3)
     channels = (
         Channel("coastal", "B1", 0.443, 0.015),
         Channel("blue", "B2", 0.482, 0.059),
@@ -96,7 +100,7 @@ class Landsat9(Measured):
     name = "landsat-9"
     aliases = ("oli-2", "landsat-9-oli", "lc09", "lc9", "l9")
     curves = ("Landsat-9", "OLI_TIRS")
-    esun = dict(zip(OLI_BANDS, (1970, 2023, 1859, 1576, 966.7, 241.5, 81.54, 401.0), strict=True))
+    esun = _by_band(OLI_BANDS, 1970, 2023, 1859, 1576, 966.7, 241.5, 81.54, 401.0)
     channels = (
         Channel("coastal", "B1", 0.443, 0.014),
         Channel("blue", "B2", 0.482, 0.059),
