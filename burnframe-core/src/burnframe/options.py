@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from types import NoneType
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -36,7 +37,9 @@ def build(component: type[M], options: Mapping[str, Any]) -> M:
         if (field := component.model_fields.get(name)) is None:
             continue
         types = list(_types(field.annotation))
-        if any(issubclass(kind, Component) for kind in types):
+        if value == "none" and NoneType in types and "'none'" not in str(field.annotation):
+            values[name] = None  # TOML has no word for it
+        elif any(issubclass(kind, Component) for kind in types):
             values[name] = _nested({"use": value} if isinstance(value, str) else value)
         elif tuple in types or list in types:
             values[name] = _as_list(component, name, value)
@@ -95,9 +98,8 @@ def _as_list(component: type[BaseModel], name: str, value: Any) -> Any:
 
 def _types(annotation: Any) -> Iterator[type]:
     """Yield every class that an annotation mentions."""
-    for kind in (getattr(annotation, "__origin__", annotation),):
-        if isinstance(kind, type):
-            yield kind
+    if isinstance(kind := getattr(annotation, "__origin__", annotation), type):
+        yield kind
     for argument in get_args(annotation):
         yield from _types(argument)
 

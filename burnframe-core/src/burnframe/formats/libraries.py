@@ -125,7 +125,7 @@ def _evident_scale(path: Path, stored: NDArray[np.float64]) -> float:
         )
     if scale != 1:
         Findings.current().assume(
-            f"Took {path.name}, with values up to {brightest:g}, as reflectance × {1 / scale:,.0f}. "
-            "The reader's option scale says otherwise."
+            f"Took {path.name}, with values up to {brightest:g}, as reflectance × "
+            f"{1 / scale:,.0f}. The reader's option scale says otherwise."
         )
     return scale

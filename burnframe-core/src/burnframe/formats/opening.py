@@ -7,7 +7,7 @@ from typing import Any
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing, suggest
-from burnframe.options import build
+from burnframe.options import build, located
 from burnframe.registry import registry
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
@@ -53,15 +53,22 @@ def open_any(path: Path, options: Mapping[str, Any]) -> tuple[Reader, Any]:
     raise errors[0]
 
 
-def reader_for(path: Path, types: Sequence[str], options: Mapping[str, Any]) -> Reader:
-    """Return the one reader that opens a path as one of these types, with its options set."""
-    readers = readers_for(path, types, options.get("use"))
+def reader_for(
+    path: Path,
+    types: Sequence[str],
+    options: Mapping[str, Any],
+    defaults: Mapping[str, Any] | None = None,
+    folder: Path = Path(),
+) -> Reader:
+    """Return the reader for a path, with `options` over the `defaults` of a file in `folder`."""
+    readers = readers_for(path, types, {**(defaults or {}), **options}.get("use"))
     if len(readers) > 1:
         raise BurnframeError(
             f"more than one reader knows {path}",
             f"Choose with the option use: {listing([reader.name for reader in readers])}.",
         )
-    return build(readers[0], {key: value for key, value in options.items() if key != "use"})
+    chosen = {**located(readers[0], defaults or {}, folder), **options}
+    return build(readers[0], {key: value for key, value in chosen.items() if key != "use"})
 
 
 def readers_for(path: Path, types: Sequence[str], use: str | None) -> list[type[Reader]]:

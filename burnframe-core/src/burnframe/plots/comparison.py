@@ -78,7 +78,7 @@ def aligned_legends(
             if name not in BURN_CLASSES:
                 raise BurnframeError(
                     f"the reference has the class '{name}', which a burn map does not",
-                    f"{suggest(name, BURN_CLASSES)} Correct it, or rename it with the option mapping.",
+                    f"{suggest(name, BURN_CLASSES)} Correct it, or use the option mapping.",
                 )
     shared = shared_names([*ours.values(), *theirs.values()])
     if merged := [f"{old} as {new}" for old, new in shared.items() if old != new]:

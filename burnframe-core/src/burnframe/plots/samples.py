@@ -57,7 +57,7 @@ def pixels_under(
 ) -> tuple[NDArray[np.float32], Indices]:
     """Return the (n, bands) valid pixels under features, and the feature that each is under.
 
-    A feature that is not labelled, is outside the image or is on missing data is named in a warning.
+    A feature that is not labelled, is outside the image or is on missing data gets a warning.
     """
     owners, rows, cols = features.pixels(image.grid)
     values = image.at(rows, cols)
@@ -83,7 +83,7 @@ def pixels_under(
 
 
 def stratified_split(labels: ArrayLike, share: float, seed: int = 0) -> NDArray[np.bool_]:
-    """Mark a random `share` of each class for training, leaving at least one of each either side."""
+    """Mark a random `share` of each class for training, with one or more on either side."""
     labels = np.asarray(labels)
     rng = np.random.default_rng(seed)
     training = np.zeros(len(labels), bool)

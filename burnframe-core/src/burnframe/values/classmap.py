@@ -54,7 +54,7 @@ class ClassMap:
         if len(raster.bands) != 1 or not np.isin(found, np.arange(NO_DATA + 1)).all():
             raise BurnframeError(
                 "the raster is not a class map",
-                f"Give one band of whole numbers from 0 to {NO_DATA - 1}, with {NO_DATA} for no data.",
+                f"Give one band of integers from 0 to {NO_DATA - 1}, and {NO_DATA} for none.",
             )
         legend = {int(code): str(int(code)) for code in found if code != NO_DATA}
         table = np.append(np.arange(NO_DATA, dtype=np.float32), np.float32(np.nan))

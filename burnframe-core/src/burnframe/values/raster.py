@@ -186,7 +186,7 @@ class Raster:
         )
 
     def on(self, grid: Grid, method: Method | None = None) -> Raster:
-        """Bring to another grid, and say so. By default fine pixels are averaged, others bilinear."""
+        """Bring to another grid, and say so. By default: bilinear, or a mean of finer pixels."""
         if self.grid.matches(grid):
             return self
         method = method or (

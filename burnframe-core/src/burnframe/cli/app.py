@@ -1,0 +1,168 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
+
+import json
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from burnframe.errors import BurnframeError
+
+app = typer.Typer(
+    help="Maps of burned area, burn severity and recovery from satellite images. "
+    "Start with: burnframe run demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+RecipeArgument = Annotated[str, typer.Argument(help="A built-in name or a recipe file.")]
+Words = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[NAME=VALUE]...",
+        help="Inputs (post=scene.tar), options of steps (mesma.levels=[4]) and options of "
+        "readers (plots.crs=EPSG:5070).",
+    ),
+]
+NameArgument = Annotated[str | None, typer.Argument(help="One to describe in full.")]
+AoiOption = Annotated[
+    str | None, typer.Option(metavar="FILE|W,S,E,N", help="Read only this window.")
+]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def main() -> None:
+    # A terminated run then tidies up as an interrupted one does.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    app()
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"burnframe {version('burnframe-core')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    recipe: RecipeArgument,
+    words: Words = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run folder; by default RECIPE-run.")
+    ] = None,
+    aoi: AoiOption = None,
+) -> None:
+    """Run a recipe, and write its maps, metrics and report to a folder."""
+    from burnframe.cli.summary import print_summary
+    from burnframe.recipes.arguments import Arguments, parse_words
+    from burnframe.recipes.plan import make_plan
+    from burnframe.runs.execute import execute
+
+    with _user_errors():
+        print_summary(execute(make_plan(recipe, Arguments.of(parse_words(words or []))), out, aoi))
+
+
+@app.command()
+def check(recipe: RecipeArgument, words: Words = None) -> None:
+    """Check a recipe, and any inputs given, without running it."""
+    from burnframe.cli.summary import print_doubts
+    from burnframe.engine.cache import run_scratch
+    from burnframe.recipes.arguments import Arguments, parse_words
+    from burnframe.recipes.plan import make_plan
+    from burnframe.runs.steps import Work
+
+    with _user_errors(), run_scratch():
+        arguments = Arguments.of(parse_words(words or []))
+        plan = make_plan(recipe, arguments, complete=bool(arguments.bindings))
+        work = Work()
+        work.open_inputs(plan, None)
+    print_doubts(work.findings)
+    typer.echo(f"{plan.name} is sound: {len(plan.steps)} steps, {len(plan.outputs)} outputs.")
+    if wanted := [n for n in plan.recipe.inputs if plan.recipe.needs(n) and n not in plan.inputs]:
+        typer.echo(f"To run, it needs {', '.join(wanted)}.")
+
+
+@app.command()
+def recipes(name: NameArgument = None, as_json: JsonFlag = False) -> None:
+    """List the recipes, or show the inputs, steps and outputs of one."""
+    from burnframe.cli import catalogue, layout
+
+    with _user_errors():
+        if name:
+            _show(catalogue.recipe(name), layout.recipe, as_json)
+        else:
+            _show(catalogue.recipes(), layout.recipes, as_json)
+
+
+@app.command()
+def plugins(name: NameArgument = None, as_json: JsonFlag = False) -> None:
+    """List the components and any broken plugin, or show the options of one component."""
+    from burnframe.cli import catalogue, layout
+
+    with _user_errors():
+        if name:
+            _show(catalogue.components(name), layout.components, as_json)
+        else:
+            _show(catalogue.plugins(), layout.plugins, as_json)
+
+
+@app.command()
+def inspect(
+    path: Annotated[Path, typer.Argument(help="An image, product, map, table or library.")],
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[OPTION=VALUE]...", help="Options of the reader.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show a file as burnframe understands it."""
+    from burnframe.cli import inspection, layout
+    from burnframe.recipes.arguments import parse_value, parse_words
+
+    with _user_errors():
+        options = {key: parse_value(str(text)) for key, text in parse_words(words or []).items()}
+        _show(inspection.describe(path, options), layout.nested, as_json)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of recipes, with the options of every installed component."""
+    from burnframe.recipes.schema import recipe_schema
+
+    typer.echo(json.dumps(recipe_schema(), indent=2))
+
+
+def _show(content: Any, lay_out: Any, as_json: bool) -> None:
+    from burnframe.runs.record import plain
+
+    content = plain(content)
+    typer.echo(json.dumps(content, indent=2) if as_json else "\n".join(lay_out(content)))
+
+
+@contextmanager
+def _user_errors() -> Iterator[None]:
+    try:
+        yield
+    except BurnframeError as error:
+        for line in str(error).splitlines():
+            typer.echo(f"error: {line}", err=True)
+        raise typer.Exit(2) from None

@@ -1,0 +1,36 @@
+"""What a run prints: its doubts to stderr, and its result to stdout."""
+
+import os
+from collections.abc import Mapping
+
+import typer
+
+from burnframe.runs.record import sentences
+from burnframe.runs.result import Run
+from burnframe.values.findings import Findings
+
+
+def print_doubts(findings: Mapping[str, Findings]) -> None:
+    for kind, label in (("assumptions", "assumed"), ("warnings", "warning")):
+        for sentence in sentences(findings, kind):
+            typer.echo(f"{label}: {sentence}", err=True)
+
+
+def print_summary(run: Run) -> None:
+    print_doubts(run.findings)
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in run.record["skipped"].items():
+        by_reason.setdefault(reason, []).append(name)
+    for reason, names in by_reason.items():
+        typer.echo(f"skipped: {', '.join(names)}: {reason}", err=True)
+    for said in run.findings.values():
+        for headline in said.headlines:
+            typer.echo(headline)
+    try:
+        folder = min(os.path.relpath(run.folder), str(run.folder), key=len)
+    except (OSError, ValueError):  # the working folder was replaced, or is on another drive
+        folder = str(run.folder)
+    extras = [name for name in ("metrics.json", "report.html") if name in run.record["files"]]
+    typer.echo(
+        f"Wrote {folder}: {', '.join([*(file.name for file in run.files.values()), *extras])}"
+    )

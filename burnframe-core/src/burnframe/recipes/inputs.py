@@ -1,0 +1,68 @@
+"""Binding a recipe's input to what the user gave."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from burnframe.components.reader import Reader
+from burnframe.errors import BurnframeError
+from burnframe.formats.opening import FILE_TYPES, convert, reader_for
+from burnframe.recipes.model import InputSpec
+from burnframe.values.cells import as_number
+
+
+@dataclass(frozen=True)
+class Input:
+    """A path with its reader, or else a value: a scalar, or an object made in Python."""
+
+    spec: InputSpec
+    value: Any = None
+    path: Path | None = None
+    reader: Reader | None = None
+
+    @property
+    def scalar(self) -> bool:
+        return isinstance(self.value, float | str | tuple)
+
+    def open(self) -> Any:
+        if self.scalar:
+            return self.value
+        opened = self.reader.open(self.path) if self.reader and self.path else self.value
+        return convert(opened, self.spec.types)
+
+
+def bind(spec: InputSpec, given: Any, options: Mapping[str, Any], folder: Path) -> Input:
+    """Check a value against an input's types. `folder` is where the recipe's own paths start."""
+    if "number" in spec.types and (number := _number(given)) is not None:
+        return Input(spec, number)
+    if "point" in spec.types and (point := _point(given)):
+        return Input(spec, point)
+    if types := [name for name in spec.types if name in FILE_TYPES]:
+        if not isinstance(given, str | os.PathLike):
+            return Input(spec, convert(given, types))
+        path = Path(given).expanduser()
+        return Input(spec, None, path, reader_for(path, types, options, spec.options, folder))
+    if "text" in spec.types:
+        return Input(spec, str(given))
+    wanted = "LON,LAT in degrees" if "point" in spec.types else "a number"
+    raise BurnframeError(f"'{given}' is not {wanted}", spec.help and f"It is: {spec.help}.")
+
+
+def _number(given: Any) -> float | None:
+    number = as_number(given) if isinstance(given, str | int | float) else None
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _point(given: Any) -> tuple[float, float] | None:
+    parts = given.strip("[]()").split(",") if isinstance(given, str) else given
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        return None
+    lon, lat = map(_number, parts)
+    if lon is None or lat is None or abs(lon) > 360:
+        return None
+    if abs(lat) > 90:
+        raise BurnframeError(f"{lat:g} is not a latitude: the two look swapped", "Write LON,LAT.")
+    return lon, lat

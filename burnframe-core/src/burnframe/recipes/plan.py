@@ -1,0 +1,241 @@
+"""Checking a recipe and its arguments, and flattening it to a list of components to call."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from burnframe.components.base import Component
+from burnframe.errors import BurnframeError, Faults, listing, suggest
+from burnframe.formats.opening import FILE_TYPES
+from burnframe.formats.text import path_from
+from burnframe.formats.writing import SUFFIXES
+from burnframe.options import build, located
+from burnframe.recipes.arguments import Arguments, Settings, merged
+from burnframe.recipes.inputs import Input, bind
+from burnframe.recipes.model import Recipe, find_recipe, load_recipe
+from burnframe.recipes.ports import Port, parts_of, ports_of, type_names
+from burnframe.recipes.scope import Ref, Scope
+from burnframe.registry import STEP_KINDS, registry
+
+MOST_NESTING = 16
+MOST_STEPS = 2_000
+
+
+@dataclass(frozen=True)
+class Step:
+    """A component to call. A port holds a `Ref`, a list of them, or a plain value."""
+
+    name: str
+    component: Component
+    ports: Mapping[str, Any]
+
+
+@dataclass
+class Plan:
+    """A checked recipe. Steps of an inner recipe are named `outer.inner`."""
+
+    name: str
+    recipe: Recipe
+    inputs: dict[str, Input] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    outputs: dict[str, Ref] = field(default_factory=dict)
+
+
+def make_plan(
+    recipe: str | os.PathLike[str], arguments: Arguments, *, complete: bool = True
+) -> Plan:
+    """Check everything that needs no pixel, and raise every fault at once.
+
+    Without `complete`, required inputs may be missing.
+    """
+    path = find_recipe(recipe)
+    planner = _Planner(Plan(path.stem, load_recipe(path)))
+    frame = _Frame(path, planner.plan.recipe, "", arguments.settings, (path.resolve(),))
+    planner.plan.outputs = planner.expand(frame, arguments.bindings, complete)
+    for name, ref in planner.plan.outputs.items():
+        if not isinstance(ref, Ref) or not Port(tuple(SUFFIXES), True, False).takes(ref.types):
+            planner.faults.add(
+                f"{frame.label}: outputs.{name} cannot be written to a file",
+                f"An output is a {type_names(tuple(SUFFIXES))}.",
+            )
+    if len({name.lower() for name in planner.plan.outputs}) < len(planner.plan.outputs):
+        planner.faults.add(f"{frame.label}: two outputs differ only in case", "Rename one.")
+    planner.faults.check()
+    return planner.plan
+
+
+@dataclass
+class _Frame:
+    """One recipe file as it is being expanded.
+
+    Attributes:
+        settings: Options for its inputs and steps, and for steps further in.
+        trail: The files that lead to it, itself included.
+        inherited: Settings from further out, which need not be meant for it.
+        known: The names that a setting can have, here or further in.
+    """
+
+    path: Path
+    recipe: Recipe
+    prefix: str
+    settings: Settings
+    trail: tuple[Path, ...]
+    inherited: Settings = field(default_factory=dict)
+    scope: Scope = field(default_factory=Scope)
+    known: list[str] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        built_in = any(entry.item == self.path for entry in registry().of_kind("recipe"))
+        return self.path.stem if built_in else str(self.path)
+
+    def setting(self, name: str) -> Settings:
+        return merged(self.settings.get(name, {}), self.inherited.get(name, {}))
+
+
+@dataclass
+class _Planner:
+    plan: Plan
+    faults: Faults = field(default_factory=Faults)
+    expanded: int = 0
+
+    def expand(self, frame: _Frame, given: Mapping[str, Any], complete: bool) -> dict[str, Any]:
+        """Add a recipe's steps to the plan, and return its outputs."""
+        recipe = frame.recipe
+        registry().require(recipe.requires, f"the recipe {frame.label}")
+        frame.known += [*recipe.inputs, *recipe.steps]
+        self._bind_inputs(frame, given, complete)
+        for name, spec in recipe.steps.items():
+            self.expanded += 1
+            if self.expanded > MOST_STEPS:
+                raise BurnframeError(f"the recipe is over the limit of {MOST_STEPS:,} steps")
+            with self.faults.at(f"{frame.label}: step {name}"):
+                if name in recipe.inputs:
+                    raise BurnframeError("an input has this name too", "Rename one of them.")
+                frame.scope.unknown.add(name)
+                self._add_step(frame, name, spec.model_dump())
+        for name in frame.settings.keys() - set(frame.known):
+            self.faults.add(
+                f"{frame.label} has no input or step '{name}'", suggest(name, frame.known)
+            )
+        outputs = {}
+        for name, reference in recipe.outputs.items():
+            with self.faults.at(f"{frame.label}: outputs.{name}"):
+                outputs[name] = frame.scope.look_up(reference)
+        return outputs
+
+    def _bind_inputs(self, frame: _Frame, given: Mapping[str, Any], complete: bool) -> None:
+        recipe, label = frame.recipe, frame.label
+        for name in given.keys() - recipe.inputs.keys():
+            hint = f"To set an option of that step, write {name}.OPTION=VALUE."
+            remedy = hint if name in recipe.steps else suggest(name, recipe.inputs)
+            self.faults.add(f"{label} has no input '{name}'", remedy)
+        for name, spec in recipe.inputs.items():
+            types = tuple(FILE_TYPES[kind] for kind in spec.types if kind in FILE_TYPES)
+            frame.scope.values[name] = Ref(frame.prefix + name, None, types, scalar=not types)
+            value = given.get(name)
+            if value is None and (value := spec.default) is not None and types:
+                value = path_from(frame.path.parent, value) if isinstance(value, str) else value
+            options = frame.settings.get(name, {})
+            with self.faults.at(f"{label}: input {name}"):
+                if isinstance(value, Ref):
+                    if not Port(types, True, False).takes(value.types):
+                        raise BurnframeError(
+                            f"it takes a {type_names(types)}, not a {type_names(value.types)}"
+                        )
+                    frame.scope.values[name] = value
+                elif value is not None:
+                    bound = bind(spec, value, options, frame.path.parent)
+                    if options and not bound.reader:
+                        raise BurnframeError("it is not a file, so it has no options")
+                    self.plan.inputs[frame.prefix + name] = bound
+                    if bound.scalar:
+                        frame.scope.values[name] = bound.value
+                elif complete and (recipe.needs(name) or options):
+                    about = f" ({spec.help})" if spec.help else ""
+                    raise BurnframeError(f"it is not given{about}", f"Add {name}=... to the run.")
+        for group in recipe.one_of:
+            if strangers := [name for name in group if name not in recipe.inputs]:
+                self.faults.add(f"{label}: one_of names {listing(strangers)}, not an input")
+            elif complete and not any(n in given or recipe.inputs[n].default for n in group):
+                self.faults.add(f"{label} needs {' or '.join(group)}", f"Add {group[0]}=...")
+
+    def _add_step(self, frame: _Frame, name: str, written: Settings) -> None:
+        changes = frame.setting(name)
+        swapped = changes.get("use", written["use"]) != written["use"]
+        use = str({**written, **changes}["use"])
+        written, changes = ({k: v for k, v in t.items() if k != "use"} for t in (written, changes))
+        is_path = use.lower().endswith(".toml")
+        if not (is_path or use.startswith("recipe:")):
+            kinds = STEP_KINDS if registry().named(use, STEP_KINDS) else (*STEP_KINDS, "recipe")
+            entry = registry().find(use, kinds, "component or recipe")
+            if entry.kind != "recipe":
+                component = entry.item
+                if swapped:  # what the recipe said of the former component may not apply
+                    fitting = {*component.model_fields, *ports_of(component)}
+                    written = {key: written[key] for key in written if key in fitting}
+                table = merged(located(component, written, frame.path.parent), changes)
+                return self._add_component(frame, name, component, table)
+        path = find_recipe(use, Path() if swapped else frame.path.parent)
+        return self._add_recipe(frame, name, path, written, changes)
+
+    def _add_component(
+        self, frame: _Frame, name: str, component: type[Component], table: Settings
+    ) -> None:
+        frame.scope.define(name, frame.prefix + name, parts_of(component))
+        declared = ports_of(component)
+        faults = Faults()
+        ports, options = {}, {}
+        for key, written in table.items():
+            with faults.at(key):
+                if key in declared:
+                    ports[key] = frame.scope.connect(declared[key], written)
+                elif key not in component.model_fields:
+                    known = [*declared, *component.model_fields]
+                    raise BurnframeError(
+                        f"{component.name} has no such option", suggest(key, known)
+                    )
+                elif (value := frame.scope.fill(written)) is not None:
+                    options[key] = value
+        for key, port in declared.items():
+            if port.required and key not in table:
+                faults.add(f"{component.name} needs its port {key}", f'Add {key} = "$NAME".')
+        try:
+            self.plan.steps.append(Step(frame.prefix + name, build(component, options), ports))
+        except BurnframeError as error:
+            faults.found.append(str(error))
+        faults.check()
+
+    def _add_recipe(
+        self, frame: _Frame, name: str, path: Path, written: Settings, changes: Settings
+    ) -> None:
+        if path.resolve() in frame.trail:
+            cycle = " → ".join(file.stem for file in (*frame.trail, path))
+            raise BurnframeError(f"recipes use each other in a cycle: {cycle}", "Break it.")
+        if len(frame.trail) >= MOST_NESTING:
+            raise BurnframeError(f"recipes nest past the limit of {MOST_NESTING}", "Flatten them.")
+        recipe = load_recipe(path)
+        given, settings = {}, {}
+        for key, value in merged(written, changes).items():
+            if isinstance(value, dict):
+                settings[key] = value
+            elif isinstance(value, str) and value.startswith("$"):
+                given[key] = frame.scope.look_up(value)
+            else:
+                spec = recipe.inputs.get(key)
+                a_file = spec and set(spec.types) <= FILE_TYPES.keys() and key not in changes
+                given[key] = path_from(frame.path.parent, value) if a_file else value
+        own = {*frame.recipe.inputs, *frame.recipe.steps}
+        outer = merged(frame.settings, frame.inherited)
+        inner = _Frame(
+            path,
+            recipe,
+            f"{frame.prefix}{name}.",
+            settings,
+            (*frame.trail, path.resolve()),
+            inherited={key: value for key, value in outer.items() if key not in own},
+        )
+        frame.scope.adopt(name, self.expand(inner, given, complete=True))
+        frame.known += [known for known in inner.known if known not in recipe.inputs]

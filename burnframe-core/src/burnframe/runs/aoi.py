@@ -1,0 +1,65 @@
+"""The area of interest: cropping inputs to it, before any pixel is read."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from burnframe.errors import BurnframeError
+from burnframe.formats.opening import read
+from burnframe.values.classmap import ClassMap
+from burnframe.values.features import Features
+from burnframe.values.grid import LON_LAT
+from burnframe.values.raster import Raster
+
+Aoi = str | os.PathLike[str] | Sequence[float] | Features
+
+
+def area_of(aoi: Aoi) -> Features:
+    """Read a vector file or W,S,E,N. Bounds that cannot be degrees get no CRS: the image's."""
+    if isinstance(aoi, Features):
+        return aoi
+    if isinstance(aoi, os.PathLike) or (
+        isinstance(aoi, str) and ("," not in aoi or Path(aoi).exists())
+    ):
+        features: Features = read(aoi, "features")
+        return features
+    try:
+        west, south, east, north = map(float, aoi.split(",") if isinstance(aoi, str) else aoi)
+    except ValueError:
+        west = south = east = north = math.nan
+    degrees = max(abs(west), abs(east)) <= 360 and max(abs(south), abs(north)) <= 90
+    if degrees and west > 90 and east < -90:
+        east += 360
+    if not (west < east and south < north and math.isfinite(west + south + east + north)):
+        raise BurnframeError(
+            f"'{aoi}' is not an area",
+            "Give a vector file, or WEST,SOUTH,EAST,NORTH in degrees or in the image's CRS.",
+        )
+    box = shapely.segmentize(
+        shapely.box(west, south, east, north), (east - west + north - south) / 64
+    )
+    return Features(np.array([box]), LON_LAT if degrees else None, source="the area of interest")
+
+
+def crop(value: Any, area: Features) -> Any:
+    """Crop a raster or a class map to the window that holds the area. Other values pass."""
+    if isinstance(value, ClassMap):
+        return replace(value, codes=crop(value.codes, area))
+    if not isinstance(value, Raster):
+        return value
+    if value.grid.crs is None and {"lon", "lat"} <= set(value.names):
+        return value  # a swath, which the step that grids it crops
+    placed = replace(area, crs=area.crs or value.grid.located())
+    cols, rows = shapely.get_coordinates(placed.in_pixels(value.grid)).T
+    if (window := value.grid.around(rows, cols)) is None:
+        raise BurnframeError(
+            "the area of interest is outside the image",
+            "Check that it is WEST,SOUTH,EAST,NORTH, longitude first, or that its file has a CRS.",
+        )
+    return value.window(*window)

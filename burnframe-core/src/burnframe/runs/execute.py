@@ -1,0 +1,124 @@
+"""`burnframe.run`: from a recipe and its arguments to a run folder."""
+
+import errno
+import os
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from rasterio.errors import RasterioIOError
+
+from burnframe.engine.cache import run_scratch
+from burnframe.errors import BurnframeError
+from burnframe.formats.writing import SUFFIXES, write_all
+from burnframe.recipes.arguments import Arguments
+from burnframe.recipes.plan import Plan, make_plan
+from burnframe.registry import registry
+from burnframe.runs.aoi import Aoi, area_of
+from burnframe.runs.folder import RECORD, RunFolder
+from burnframe.runs.progress import stage
+from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_json
+from burnframe.runs.result import Run
+from burnframe.runs.steps import Work
+from burnframe.values.findings import Findings, Table
+
+
+def run(
+    recipe: str | os.PathLike[str],
+    /,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    aoi: Aoi | None = None,
+    **arguments: Any,
+) -> Run:
+    """Run a recipe, and return its written outputs.
+
+    Args:
+        recipe: A built-in name or a file.
+        out: The run folder; by default `RECIPE-run`.
+        aoi: A vector file or (west, south, east, north). Only that window is read.
+        arguments: A path or a value for each input. Options of a step or a reader go in a
+            dictionary, as `mesma={"levels": [4]}`, or under a dotted name, as `"plots.crs"`.
+    """
+    return execute(make_plan(recipe, Arguments.of(arguments)), out, aoi)
+
+
+def execute(plan: Plan, out: str | os.PathLike[str] | None, aoi: Aoi | None) -> Run:
+    started = datetime.now(UTC)
+    area = None if aoi is None else area_of(aoi)
+    folder = RunFolder(Path(out or f"{plan.name}-run").expanduser().resolve())
+    work = Work()
+    try:
+        with folder.building(), run_scratch():
+            work.open_inputs(plan, area)
+            for step in plan.steps:
+                work.call(step)
+            outputs = _outputs(plan, work)
+            with stage("writing"):
+                files = write_all(folder.staging, outputs)
+            record = run_record(plan, work.findings, work.skipped, started, aoi)
+            inputs = {name: work.values[name] for name in plan.inputs}
+            tables = {name: value for name, value in outputs.items() if isinstance(value, Table)}
+            result = Run(folder.staging, files, work.findings, record, inputs, tables)
+            _finish(plan, work, result, record, folder)
+    except OSError as error:
+        if _out_of_space(error):
+            raise BurnframeError(
+                f"could not write the run: {error.__cause__ or error}",
+                "Free some disk space, or point --out and BURNFRAME_CACHE at a larger disk.",
+            ) from error
+        raise
+    moved = {name: folder.final / path.name for name, path in files.items()}
+    return replace(result, folder=folder.final, files=moved)
+
+
+def _outputs(plan: Plan, work: Work) -> dict[str, Any]:
+    outputs = {}
+    for name, ref in plan.outputs.items():
+        if (value := work.value(ref)) is None:
+            work.skipped[f"output {name}"] = work.why_absent(ref)
+        elif type(value) in SUFFIXES:
+            outputs[name] = value
+        else:
+            raise BurnframeError(
+                f"outputs.{name}: {ref} is a {type(value).__name__}, which has no file format",
+                "Make the step return a Raster, ClassMap, Features, Library or Table.",
+            )
+    return outputs
+
+
+def _finish(plan: Plan, work: Work, result: Run, record: dict[str, Any], folder: RunFolder) -> None:
+    """Let the plugins add to the folder, write its record, and move it into place."""
+    write_json(result.folder / "metrics.json", {"version": FORMAT_VERSION, "steps": result.metrics})
+    closing = Findings()
+    for distribution, hook in registry().finishers:
+        try:
+            with stage("report"):
+                hook(run=result)
+        except Exception as error:
+            if _out_of_space(error):
+                raise
+            # The maps are whole, and worth more than what a plugin would have added to them.
+            closing.warn(f"{distribution} could not add to the run folder: {error!r}.")
+    record["files"] = sorted(path.name for path in result.folder.iterdir())
+    sources = [
+        file
+        for bound in plan.inputs.values()
+        if bound.reader and bound.path
+        for file in bound.reader.files(bound.path)
+    ]
+    for old, new in folder.carry_over(sources).items():
+        closing.warn(f"Kept your {old} as {new}, since it would clash with a new output.")
+    work.findings["run folder"] = closing
+    record["warnings"] = sentences(work.findings, "warnings")
+    write_json(result.folder / RECORD, record)
+    folder.commit()
+
+
+def _out_of_space(error: Exception) -> bool:
+    """GDAL and numpy report a failed write with no error number."""
+    if not isinstance(error, OSError):
+        return False
+    unnumbered = isinstance(error, RasterioIOError) or "written" in str(error)
+    return unnumbered or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -1,0 +1,90 @@
+"""`run.json` and `metrics.json`: what was run, on what, and what it found."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from burnframe.options import dump
+from burnframe.recipes.inputs import Input
+from burnframe.recipes.plan import Plan
+from burnframe.recipes.scope import Ref
+from burnframe.registry import registry
+from burnframe.values.findings import Findings
+
+FORMAT_VERSION = 1
+
+
+def run_record(
+    plan: Plan,
+    findings: Mapping[str, Findings],
+    skipped: Mapping[str, str],
+    started: datetime,
+    aoi: object,
+) -> dict[str, Any]:
+    """Describe a run well enough to repeat it."""
+    steps = {step.name: {**dump(step.component), **step.ports} for step in plan.steps}
+    record = {
+        "version": FORMAT_VERSION,
+        "burnframe": registry().versions.get("burnframe-core"),
+        "versions": registry().versions,
+        "started": started.isoformat(timespec="seconds"),
+        "recipe": {
+            "name": plan.name,
+            "description": plan.recipe.description,
+            "steps": steps,
+            "outputs": plan.outputs,
+        },
+        "inputs": {name: _described(bound) for name, bound in plan.inputs.items()},
+        "aoi": aoi,
+        "skipped": skipped,
+        **{kind: sentences(findings, kind) for kind in ("assumptions", "warnings", "notes")},
+        "files": [],
+    }
+    return dict(plain(record))
+
+
+def sentences(findings: Mapping[str, Findings], kind: str) -> list[str]:
+    """List the sentences of one kind, each once, with the input or step that first said it."""
+    first: dict[str, str] = {}
+    for name, said in findings.items():
+        for sentence in getattr(said, kind):
+            first.setdefault(sentence, name)
+    return [f"{name}: {sentence}" for sentence, name in first.items()]
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    text = json.dumps(plain(content), indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def plain(value: Any) -> Any:
+    """Return a value in JSON's own types, with null for a number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(member) for key, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(member) for member in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    return str(value) if isinstance(value, Ref | Path | datetime) else f"<{type(value).__name__}>"
+
+
+def _described(bound: Input) -> dict[str, Any]:
+    if not (bound.reader and bound.path):
+        return {"value": bound.value}
+    hashes = []
+    for path in bound.reader.files(bound.path):
+        with path.open("rb") as file:
+            hashes.append(hashlib.file_digest(file, "sha256").hexdigest())
+    # One file has its own hash, as sha256sum gives it; several have the hash of their hashes.
+    whole = hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
+    return {"path": bound.path.absolute(), "reader": dump(bound.reader), "sha256": whole}

@@ -1,0 +1,82 @@
+"""Opening a plan's inputs and calling its steps in order."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from burnframe.errors import BurnframeError, Faults, Skip, suggest
+from burnframe.formats.opening import FILE_TYPES, convert
+from burnframe.recipes.plan import Plan, Step
+from burnframe.recipes.ports import Port, ports_of
+from burnframe.recipes.scope import Ref
+from burnframe.runs.aoi import crop
+from burnframe.runs.progress import stage
+from burnframe.values.features import Features
+from burnframe.values.findings import Findings
+
+
+@dataclass
+class Work:
+    """The state of a run: the value of each input and step, its findings, and what was skipped."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    findings: dict[str, Findings] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def open_inputs(self, plan: Plan, area: Features | None) -> None:
+        """Open every input, and raise the faults of all of them at once."""
+        faults = Faults()
+        for name, bound in plan.inputs.items():
+            with faults.at(f"input {name}"), Findings.collect() as self.findings[name], stage(name):
+                value = bound.open()
+                self.values[name] = crop(value, area) if area and bound.spec.aoi else value
+        faults.check()
+
+    def call(self, step: Step) -> None:
+        """Call a step, unless a value that it needs is absent."""
+        place = f"step {step.name} ({step.component.name})"
+        try:
+            with Findings.collect() as self.findings[step.name], stage(step.name):
+                self.values[step.name] = step.component(**self._arguments(step))  # type: ignore[operator]
+        except Skip as reason:
+            self.skipped[step.name] = str(reason)
+        except BurnframeError as error:
+            raise BurnframeError(f"{place}: {error.cause}", error.remedy) from error
+        except Exception as error:
+            error.add_note(f"This happened in {place}.")
+            raise
+
+    def value(self, ref: Any) -> Any:
+        """Return what a reference stands for, or None if it is absent."""
+        if not isinstance(ref, Ref):
+            return ref
+        value = self.values.get(ref.name)
+        parts = getattr(value, "_fields", ())
+        if value is None or not (parts or ref.part):
+            return value
+        if ref.part and ref.part not in parts:
+            raise BurnframeError(f"{ref.name} has no part '{ref.part}'", suggest(ref.part, parts))
+        return getattr(value, ref.part or parts[0])
+
+    def why_absent(self, ref: Ref) -> str:
+        if ref.name in self.skipped:
+            return self.skipped[ref.name]
+        return f"{ref} is empty" if ref.name in self.values else f"{ref.name} was not given"
+
+    def _arguments(self, step: Step) -> dict[str, Any]:
+        arguments = {}
+        for name, port in ports_of(type(step.component)).items():
+            if name not in step.ports:
+                continue
+            refs = step.ports[name] if port.many else [step.ports[name]]
+            found = [_fitted(v, port) for ref in refs if (v := self.value(ref)) is not None]
+            if found:
+                arguments[name] = found if port.many else found[0]
+            elif port.required:
+                raise Skip(self.why_absent(refs[0]) if refs else f"its port {name} is empty")
+        return arguments
+
+
+def _fitted(value: Any, port: Port) -> Any:
+    """Convert the value of an input that has several types to one that the port takes."""
+    names = [name for name, kind in FILE_TYPES.items() if kind in port.types]
+    return convert(value, names) if names and not isinstance(value, port.types) else value

@@ -1,0 +1,1 @@
+"""Making libraries: from polygons, from reference spectra, and by merging."""
