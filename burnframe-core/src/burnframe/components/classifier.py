@@ -53,7 +53,7 @@ class Classifier(Component):
 def _probabilities(model: Any, codes: Singles, block: Singles) -> Singles:
     pixels = block.reshape(len(block), -1)
     valid = ~np.isnan(pixels).any(axis=0)
-    result = np.full((len(codes), len(valid)), np.nan, np.float32)
+    result = np.full((len(codes), pixels.shape[1]), np.nan, np.float32)
     if valid.any():
         x = pixels.compress(valid, axis=1).T.astype(np.float64)
         soft = hasattr(model, "predict_proba")

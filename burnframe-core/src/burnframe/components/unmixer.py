@@ -107,7 +107,7 @@ class Unmixer(Component):
 def _unmix_block(unmixer: Unmixer, library: Library, count: int, block: Singles) -> Singles:
     pixels = block.reshape(len(block), -1)
     valid = ~np.isnan(pixels).any(axis=0)
-    result = np.full((count, len(valid)), np.nan, np.float32)
+    result = np.full((count, pixels.shape[1]), np.nan, np.float32)
     if valid.any():
         where = slice(None) if valid.all() else valid
         chosen = pixels.copy() if valid.all() else pixels.compress(valid, axis=1)
@@ -120,8 +120,8 @@ def _unmix_block(unmixer: Unmixer, library: Library, count: int, block: Singles)
 
 def _state(pixels: Singles, rmse: Singles) -> Singles:
     """Return 1 where a pixel is valid but has no model."""
-    return (np.isnan(rmse[0]) & ~np.isnan(pixels).any(axis=0)).astype(np.float32)
+    return np.asarray(np.isnan(rmse[0]) & ~np.isnan(pixels).any(axis=0), np.float32)
 
 
-def _count(failed: Singles, rmse: Singles) -> tuple[float, float, float]:
-    return np.isfinite(rmse).sum(), np.count_nonzero(failed), np.nansum(rmse, dtype=np.float64)
+def _count(failed: Singles, rmse: Singles) -> ArrayLike:
+    return [np.isfinite(rmse).sum(), np.count_nonzero(failed), np.nansum(rmse, dtype=np.float64)]

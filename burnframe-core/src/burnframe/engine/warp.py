@@ -63,6 +63,9 @@ def _resample(source: Grid, target: Grid, method: Method, block: Singles) -> Sin
             dst_crs=target.located().to_wkt(),
             dst_nodata=np.nan,
             resampling=Resampling[how],
+            # Otherwise GDAL widens its kernel by the ratio of the two windows' sizes.
+            XSCALE=1,
+            YSCALE=1,
         )
         return result
 

@@ -40,7 +40,10 @@ def compare(
             raise BurnframeError(
                 f"{reference.source} has {len(legend)} classes", "Check the column."
             )
-        values, owners = pixels_under(map.codes, reference, labels != "")
+        pixels_under(map.codes, reference, labels != "")  # names the plots that cannot be scored
+        places = np.array(reference.pixels(map.grid))
+        owners, *position = places[:, labels[places[0]] != ""]
+        values = map.codes.at(*position)
         observed = [list(legend.values()).index(label) for label in labels[owners]]
         pairs, unit = _pairs(values, np.array(observed, np.float32)), "plots"
     else:

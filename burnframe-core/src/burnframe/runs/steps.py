@@ -50,7 +50,7 @@ class Work:
         if not isinstance(ref, Ref):
             return ref
         value = self.values.get(ref.name)
-        parts = getattr(value, "_fields", ())
+        parts: tuple[str, ...] = getattr(value, "_fields", ())
         if value is None or not (parts or ref.part):
             return value
         if ref.part and ref.part not in parts:

@@ -94,7 +94,8 @@ class Features:
         moved = shapely.transform(
             self.geometry, lambda xy: np.column_stack(grid.position(xy[:, 0], xy[:, 1], crs)[::-1])
         )
-        return np.where(np.isfinite(shapely.bounds(moved)).all(axis=1), moved, shapely.Point())
+        moved[~np.isfinite(shapely.bounds(moved)).all(axis=1)] = shapely.Point()
+        return np.asarray(moved)
 
     def pixels(self, grid: Grid) -> tuple[Indices, Indices, Indices]:
         """Return the feature, row and column of each pixel that the features hold.

@@ -135,7 +135,7 @@ class Grid:
             _geocentric(*self.xy(rows + down, cols + right, LON_LAT))
             for down, right in ((0, 0), (1, 1), (0, 1), (1, 0))
         )
-        return np.nan_to_num(np.linalg.norm(np.cross(b - a, d - c), axis=-1) / 2)
+        return np.asarray(np.nan_to_num(np.linalg.norm(np.cross(b - a, d - c), axis=-1) / 2))
 
 
 def project(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> tuple[Doubles, Doubles]:

@@ -47,4 +47,4 @@ def resampling_weights(samples: Doubles, wavelengths: Doubles, response: Doubles
         return None
     np.add.at(weights, order[above - 1], share * (1 - along))
     np.add.at(weights, order[above], share * along)
-    return weights / weights.sum()
+    return np.asarray(weights / weights.sum())

@@ -1,0 +1,116 @@
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pytest
+from affine import Affine
+from pyproj import CRS, Geod
+from scipy import ndimage
+
+from burnframe import BurnframeError, ClassMap, Findings, Grid, Missing, Raster, Scene
+
+NOISE = np.random.default_rng(0).random((70, 45), np.float32)
+
+
+@pytest.fixture(params=["2", "16", "512"])
+def any_block_size(request, monkeypatch):
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", request.param)
+
+
+def test_a_halo_gives_what_the_whole_array_gives(raster, any_block_size):
+    def spread(block):
+        return ndimage.uniform_filter(np.nan_to_num(block[0]), 7, mode="constant")
+
+    found = raster(a=NOISE[:21, :17]).map(spread, halo=3).read()[0]
+    np.testing.assert_allclose(found, spread(NOISE[None, :21, :17]), atol=1e-6)
+
+
+def test_a_halo_may_be_wider_than_the_image(raster):
+    assert raster(a=[[1, 2]]).map(lambda x: np.roll(x, 1, axis=2), halo=5).read()[0, 0, 1] == 1
+
+
+def test_a_sample_does_not_depend_on_the_block_size(raster, monkeypatch):
+    whole = raster(a=NOISE).sample(100)
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "9")
+    cut = raster(a=NOISE).sample(100)
+    np.testing.assert_array_equal(cut.values[:, 0], NOISE[whole.rows, whole.cols])
+
+
+def test_positions_off_the_grid_are_missing(raster):
+    found = raster(a=[[1, 2]]).at([0, -0.5, 0, np.nan], [1.9, 0, 2, 0])
+    np.testing.assert_array_equal(found[:, 0], [2, np.nan, np.nan, np.nan])
+
+
+def test_a_block_function_cannot_change_its_input(raster):
+    with pytest.raises(ValueError, match="read-only"):
+        raster(a=[[1]]).map(lambda x: np.add(x, 1, out=x)).read()
+
+
+def test_a_cached_raster_is_computed_once(raster):
+    calls = []
+    cached = raster(a=[[1]]).map(lambda x: calls.append(1) or x + 1).cached()
+    assert (cached.read().item(), cached.sample().values.item(), len(calls)) == (2, 2, 1)
+
+
+def test_the_reason_for_a_missing_pixel_survives_later_steps(raster):
+    image = raster(a=[[1, 1, 1, np.nan]]).mask(raster(m=[[0, 1, 0, 0]]), Missing.CLOUD)
+    image = image.map(np.negative).mask(raster(m=[[0, 1, 1, 0]]), Missing.WATER)
+    assert image.missing().read().ravel().tolist() == [
+        0,
+        Missing.CLOUD,
+        Missing.WATER,
+        Missing.FILL,
+    ]
+
+
+def test_a_raster_half_a_pixel_off_is_resampled_and_says_so(raster):
+    ramp = raster(a=np.tile(np.arange(6.0), (4, 1)))
+    shifted = replace(ramp.grid, transform=Affine(30, 0, 500_015, 0, -30, 4_400_000))
+    with Findings.collect() as said:
+        np.testing.assert_allclose(ramp.on(shifted).read()[0, 1, :5], [0.5, 1.5, 2.5, 3.5, 4.5])
+    assert "Resampled a (bilinear)" in said.notes[0]
+
+
+def test_another_utm_zone_is_reprojected_whatever_the_block_size(raster, any_block_size):
+    target = raster(a=np.zeros((12, 12))).grid
+    x, y = target.xy(6, 6, CRS(32611))
+    source = Grid((24, 24), CRS(32611), Affine(30, 0, x - 360, 0, -30, y + 360))
+    eastings = source.xy(*np.indices(source.shape) + 0.5, CRS(32610))[0] - 500_000
+    found = Raster.from_array(eastings, ["x"], source).on(target).read()[0]
+    np.testing.assert_allclose(found, np.tile(15 + 30 * np.arange(12), (12, 1)), atol=0.5)
+
+
+def test_resampling_does_not_fill_gaps(raster):
+    image = raster(a=[[1, np.nan, np.nan, np.nan], [3, 5, np.nan, 7]])
+    coarse = Grid((1, 2), CRS(32610), Affine(60, 0, 500_000, 0, -60, 4_400_000))
+    np.testing.assert_allclose(image.on(coarse).read().ravel(), [3, np.nan])
+
+
+def test_images_that_do_not_overlap_are_refused(raster):
+    far = Grid((2, 2), CRS(32610), Affine(30, 0, 600_000, 0, -30, 4_400_000))
+    with pytest.raises(BurnframeError, match="do not overlap"):
+        raster(a=[[1]]).on(far)
+
+
+@pytest.mark.parametrize(
+    ("crs", "transform"),
+    [
+        (4326, Affine(0.001, 0, 179.98, 0, -0.001, -60)),
+        (3857, Affine(100, 0, 0, 0, -100, 8_000_000)),
+        (2227, Affine(100, 0, 6_000_000, 0, -100, 2_000_000)),
+    ],
+)
+def test_hectares_are_ground_area_in_any_crs(crs, transform):
+    grid = Grid((50, 40), CRS(crs), transform)
+    corners = grid.xy([0, 50, 50, 0], [0, 0, 40, 40], CRS(4326))
+    expected = Geod(ellps="WGS84").polygon_area_perimeter(*corners)[0] / 10_000
+    found = ClassMap.from_array(np.ones((50, 40)), {1: "burned"}, grid).hectares()
+    assert found["burned"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_xarray_round_trip_keeps_everything_and_follows_a_crop(raster):
+    image = raster(Scene("landsat-8", datetime(2020, 1, 2), 30.0), red=NOISE, nir=NOISE * 2)
+    back = Raster.from_xarray(image.to_xarray().isel(x=slice(2, None)))
+    assert (back.bands, back.scene) == (image.bands, image.scene)
+    assert back.grid.xy(0, 0) == (500_060, 4_400_000)
+    np.testing.assert_array_equal(back.read(), image.read()[:, :, 2:])
