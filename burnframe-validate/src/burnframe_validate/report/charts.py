@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from matplotlib import rc_context
@@ -27,7 +27,7 @@ FAMILIAR = {name: burn.colour for name, burn in BURN_CLASSES.items()} | {
     "soil": "#9c5f32",
 }
 MOST_SPECTRA = 40
-STYLE = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
@@ -96,10 +96,11 @@ def _bars(axes: Axes, rows: Sequence[Series], colours: dict[str, str]) -> None:
     """Draw rows of bars side by side, so that none hides another."""
     if not rows:
         return
-    places = []
-    for row in rows:
-        axes.xaxis.update_units(np.asarray(row.x))
-        places.append(np.asarray(axes.convert_xunits(np.asarray(row.x)), np.float64))
+    places = [np.asarray(row.x) for row in rows]
+    if any(x.dtype.kind not in "iuf" for x in places):
+        names = list(dict.fromkeys(str(name) for x in places for name in x))
+        places = [np.array([names.index(str(name)) for name in x]) for x in places]
+        axes.set_xticks(range(len(names)), names)
     gaps = np.diff(np.unique(np.concatenate(places)))
     width = 0.8 * (gaps.min() if gaps.size else 1) / len(rows)
     for i, (row, x) in enumerate(zip(rows, places, strict=True)):

@@ -21,9 +21,9 @@ UNITS = {"temperature": "K", "brightness-temperature": "K", "radiance": "W/(m² 
 
 
 class Ramp(NamedTuple):
-    """A colour bar: its colours from left to right, and the text at its ends and middle."""
+    """A colour bar: its image, and the text at its ends and middle."""
 
-    colours: Sequence[str]
+    source: str
     low: str
     high: str
     unit: str
@@ -61,26 +61,27 @@ def ramped(values: Singles, band: Band) -> tuple[str, Ramp]:
         low, high = 0.0, 1.0
     unit = UNITS.get(band.quantity or "", band.quantity or "")
     table = colormaps["inferno" if unit == "K" else "viridis"](np.linspace(0, 1, CLEAR))
-    colours = [to_hex(colour) for colour in table]
+    colours = {code: to_hex(colour) for code, colour in enumerate(table)}
     codes = np.round(np.clip((values - low) / (high - low), 0, 1) * (CLEAR - 1))
-    digits = max(0, 2 - int(np.floor(np.log10(high - low))) - 1)
+    digits = max(0, 1 - int(np.floor(np.log10(high - low))))
     ramp = Ramp(
-        [*colours[:-1:16], colours[-1]],
+        paletted(np.arange(CLEAR, dtype=np.float32)[None], colours),
         f"{'≤ ' if (values < low).any() else ''}{low:,.{digits}f}",
         f"{'≥ ' if (values > high).any() else ''}{high:,.{digits}f}",
         unit,
     )
-    return paletted(codes, dict(enumerate(colours))), ramp
+    return paletted(codes, colours), ramp
 
 
 def composites(images: Sequence[Singles]) -> list[str]:
     """Paint (3, y, x) images as red, green and blue, with one stretch for them all."""
     together = np.concatenate([image.reshape(3, -1) for image in images], axis=1)
     low, high = np.array([limits(band) for band in together]).T[:, :, None, None]
+    # Where black is near, start from it: the bands then keep their natural balance.
+    low = np.where((low > 0) & (low < high / 2), 0, low)
     painted = []
     for image in images:
-        # A gamma under 1 lifts burned ground, which is dark, out of the black.
-        rgb = np.clip(np.nan_to_num((image - low) / (high - low)), 0, 1) ** 0.8
+        rgb = np.clip(np.nan_to_num((image - low) / (high - low)), 0, 1)
         rgba = np.dstack([*rgb, ~np.isnan(image).any(axis=0)])
         painted.append(_encoded(Image.fromarray(np.round(255 * rgba).astype(np.uint8))))
     return painted

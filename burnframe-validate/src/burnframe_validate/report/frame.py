@@ -31,7 +31,7 @@ class Outline(NamedTuple):
     label: str
     lines: str
     dots: str
-    count: int
+    shapes: int
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class Map:
                 outlines.append(self.frame.outline(label, features))
             except BurnframeError as error:
                 caption += f" Not drawn: {label}, as {error.cause}."
-        return replace(self, outlines=[o for o in outlines if o.count], caption=caption)
+        return replace(self, outlines=[o for o in outlines if o.shapes], caption=caption)
 
 
 def draw_picture(picture: Picture, most: int = SMALL) -> Map:
@@ -70,7 +70,7 @@ def draw_bands(image: Raster) -> list[Map]:
 
 
 def draw_scenes(scenes: Mapping[str, Raster], grid: Grid) -> list[Map]:
-    """Draw titled scenes over the ground of a grid, in the same bands and stretch if they can be."""
+    """Draw titled scenes over the ground of a grid, with one stretch where they are alike."""
     shown = {title: for_the_eye(scene) for title, scene in scenes.items()}
     alike: dict[object, list[str]] = {}
     for title, image in shown.items():

@@ -66,7 +66,6 @@ def write_report(run: Run) -> None:
     main, scenes = None, []
     if picture is not None:
         overlays = {n: values[n] for n in OVERLAYS if isinstance(values.get(n), Features)}
-        # A step that drew features on its own picture chose them over the plots.
         if picture.overlay is not None:
             overlays = {n: f for n, f in overlays.items() if not _alike(f, picture.overlay)}
         main = draw_picture(picture, LARGE).under(overlays)
@@ -111,7 +110,8 @@ def _main_picture(
 
 
 def _alike(one: Features, other: Features) -> bool:
-    return one is other or one.source == other.source
+    """Say whether two sets of features have the same shapes, so that they are drawn once."""
+    return list(one.geometry) == list(other.geometry)
 
 
 def _draw(exhibit: Table | Text | Chart | Picture) -> Shown:

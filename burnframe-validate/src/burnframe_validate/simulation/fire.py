@@ -112,7 +112,7 @@ class SimulateFire(Transform):
             pixels = np.flatnonzero(truth == code)
             if len(pixels) < len(share):
                 raise BurnframeError(
-                    f"the simulated fire has too few {SEVERITY[code]} pixels for {self.plots} plots",
+                    f"the fire has too few {SEVERITY[code]} pixels for {self.plots} plots",
                     "Lower the option plots, or raise size.",
                 )
             places.append(rng.choice(pixels, len(share), replace=False))
@@ -129,20 +129,20 @@ class SimulateFire(Transform):
 
 
 def _typical(rng: np.random.Generator, spectra: NDArray[np.float32]) -> Doubles:
-    """Draw a few spectra from the half of a class that is nearest to its median."""
+    """Draw a few spectra from the fifth of a class that is nearest to its median."""
     nearest = np.argsort(np.linalg.norm(spectra - np.median(spectra, axis=0), axis=1))
-    pool = nearest[: max(len(nearest) // 2, SPECTRA_PER_MATERIAL)]
-    return spectra[rng.permutation(pool)[:SPECTRA_PER_MATERIAL]].astype(np.float64)
+    pool = nearest[: max(len(nearest) // 5, SPECTRA_PER_MATERIAL)]
+    return np.asarray(spectra[rng.permutation(pool)[:SPECTRA_PER_MATERIAL]], np.float64)
 
 
 def _endmembers(land: Landscape, grid: Grid) -> Features:
-    """Outline the purest 3 × 3 patches of each class, well apart, as an analyst would."""
+    """Outline the purest sunlit 3 × 3 patches of each class, well apart, as an analyst would."""
     char, gv, npv, soil = land.cover
     apart = grid.shape[0] // 12
     boxes, classes = [], []
     for name, covers in {"char": [char], "gv": [gv], "npvs": [npv, soil]}.items():
         for cover in covers:
-            purity = np.pad(mean_3x3(cover)[1:-1, 1:-1], 1)
+            purity = np.pad(mean_3x3(cover * (1 - land.shade))[1:-1, 1:-1], 1)
             for _ in range(POLYGONS_PER_CLASS // len(covers)):
                 row, col = divmod(int(purity.argmax()), grid.shape[1])
                 purity[max(row - apart, 0) : row + apart, max(col - apart, 0) : col + apart] = 0

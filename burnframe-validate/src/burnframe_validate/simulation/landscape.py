@@ -89,4 +89,4 @@ def mean_3x3(values: Doubles) -> Doubles:
 
 
 def _sigmoid(x: Doubles) -> Doubles:
-    return 1 / (1 + np.exp(-x))
+    return np.asarray(1 / (1 + np.exp(-x)))

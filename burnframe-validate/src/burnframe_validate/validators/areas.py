@@ -22,10 +22,11 @@ class Areas(Component):
             raise Skip("the map has no coordinate system, so its areas are unknown")
         mapped, unmapped = map.hectares(), map.unmapped_hectares()
         self.findings.record(hectares=mapped, unmapped_hectares=unmapped)
+        unmapped = {REASONS.get(reason, reason): area for reason, area in unmapped.items()}
         self.findings.headline(_headline(mapped, unmapped))
-        areas = mapped | {f"not mapped: {REASONS.get(w, w)}": ha for w, ha in unmapped.items()}
-        self.findings.show(_table(areas), key=True)
-        return Table("Area by class", ["class", "hectares"], list(areas.items()))
+        self.findings.show(_table(mapped, unmapped), key=True)
+        rest = [(f"not mapped: {reason}", area) for reason, area in unmapped.items()]
+        return Table("Area by class", ["class", "hectares"], [*mapped.items(), *rest])
 
 
 def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str:
@@ -34,16 +35,16 @@ def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str
         sentence = "No ground is mapped"
     elif mapped.keys() <= BURN_CLASSES.keys():
         burned = {name: area for name, area in mapped.items() if name != "unburned"}
-        sentence = f"{hectares(sum(burned.values()))} ha are mapped as burned, of {hectares(total)}"
-        sentence += " ha seen"
+        area = hectares(sum(burned.values()))
+        sentence = f"{area} ha burned, of {hectares(total)} ha mapped"
         if burned.keys() - {"burned"} and any(burned.values()):
             sentence += f": {_each(burned)} severity"
     else:
         largest = dict(sorted(mapped.items(), key=lambda item: -item[1]))
         sentence = f"{hectares(total)} ha are mapped: {_each(largest)}"
-    # Fill is mostly the margin around a scene, so the table alone gives it.
-    if hidden := {REASONS.get(why, why): ha for why, ha in unmapped.items() if why != "fill"}:
-        sentence += f"; {hectares(sum(hidden.values()))} ha have no class ({listing(list(hidden))})"
+    if unmapped:
+        why = [f"{hectares(area)} ha ({reason})" for reason, area in unmapped.items()]
+        sentence += f"; not mapped: {listing(why)}"
     return f"{sentence}."
 
 
@@ -51,11 +52,12 @@ def _each(areas: Mapping[str, float]) -> str:
     return listing([f"{hectares(area)} ha {name}" for name, area in areas.items()], 5)
 
 
-def _table(areas: Mapping[str, float]) -> Table:
-    total = sum(areas.values())
+def _table(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> Table:
+    total = sum(mapped.values())
     rows = [
         [name, hectares(area), percent(area / total if total else math.nan)]
-        for name, area in (*areas.items(), ("Total", total))
+        for name, area in (*mapped.items(), ("Total mapped", total))
     ]
+    rows += [[f"Not mapped: {reason}", hectares(area), ""] for reason, area in unmapped.items()]
     caption = "The ground area of the map's pixels, not adjusted for the map's errors."
     return Table("Area by class", ["Class", "Hectares", "Share"], rows, caption)

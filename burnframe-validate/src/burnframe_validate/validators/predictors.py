@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from burnframe import (
     BurnframeError,
     Classifier,
+    Component,
     ErrorMatrix,
     Features,
     Findings,
     Raster,
     Samples,
     Table,
-    Validator,
     legend_for,
 )
 from burnframe_validate.wording import NOTHING, counted, decimal, percent
@@ -23,7 +23,7 @@ from burnframe_validate.wording import NOTHING, counted, decimal, percent
 Labels = NDArray[np.str_]
 
 SIGNIFICANCE = 0.05
-COLUMNS = ("Predictors", "Overall", "κ", "Mean recall", "Plots gained", "Plots lost", "p")
+COLUMNS = ("Predictors", "Overall", "κ", "Mean recall", "Method wins", "Method loses", "p")
 
 
 def mcnemar(gained: int, lost: int) -> float:
@@ -57,10 +57,12 @@ class Score(NamedTuple):
         return mcnemar(self.gained, self.lost)
 
 
-class ComparePredictors(Validator):
+class ComparePredictors(Component):
     """Fits a classifier on all predictors, on fewer, and on a baseline, and scores each alike."""
 
     name = "compare-predictors"
+    # Not a `Validator`, whose options describe a reference: here the method names the column.
+    kind = "validator"
 
     without: tuple[str, ...] = ("lst",)
     """The predictors to leave out, to see what they add."""
@@ -95,10 +97,10 @@ class ComparePredictors(Validator):
         self.findings.record({key: _metrics(score) for key, score in scores.items()}, n=plots)
         self.findings.record({key: {"error": why} for key, why in failures.items()})
         if "all" in scores and (rivals := [v for v in variants[1:] if v.key in scores]):
-            verdicts = "; ".join(_verdict(rival, scores[rival.key]) for rival in rivals)
+            verdicts = ", and ".join(_verdict(rival, scores[rival.key]) for rival in rivals)
             self.findings.headline(
                 f"On {counted(plots, 'held-out plots')} the method "
-                f"({percent(scores['all'].matrix.overall)} right) {verdicts}."
+                f"({percent(scores['all'].matrix.overall)} right) did {verdicts}."
             )
         table = _table(variants, scores, failures, plots)
         self.findings.show(table, key=True)
@@ -174,11 +176,11 @@ def _metrics(score: Score) -> dict[str, Any]:
 def _verdict(rival: Variant, score: Score) -> str:
     overall = percent(score.matrix.overall)
     if score.gained == score.lost:
-        return f"did no better than {rival.phrase} ({overall})"
+        return f"no better than {rival.phrase} ({overall})"
     side = "better" if score.gained > score.lost else "worse"
     if score.p < SIGNIFICANCE:
-        return f"did clearly {side} than {rival.phrase} ({overall})"
-    return f"did {side} than {rival.phrase} ({overall}), but within the noise"
+        return f"clearly {side} than {rival.phrase} ({overall})"
+    return f"{side} than {rival.phrase} ({overall}) but within the noise"
 
 
 def _table(
@@ -199,6 +201,7 @@ def _table(
         COLUMNS,
         rows,
         f"The same model, fitted on each set of predictors and scored on the same "
-        f"{counted(plots, 'held-out plots')}. With all predictors, plots are gained (right instead "
-        f"of wrong) or lost. A p under {SIGNIFICANCE} (McNemar's exact test) is unlikely to be chance.",
+        f"{counted(plots, 'held-out plots')}. The method, with all predictors, wins a plot that "
+        f"it alone gets right. A p under {SIGNIFICANCE} (McNemar's exact test) "
+        "marks a difference that chance alone would rarely give.",
     )
