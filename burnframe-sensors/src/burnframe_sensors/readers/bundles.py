@@ -130,6 +130,8 @@ def _in_tar(path: Path) -> Iterator[Entry]:
                 in_place = f"/vsisubfile/{info.offset_data}_{info.size},{path}" if whole else None
                 opener = partial(archive.extractfile, info)
                 yield Entry(PurePosixPath(info.name), info.size, in_place, opener)
+        # A compressed tar is checked against its checksum only by reading past its last member.
+        archive.fileobj.read(2**20)
 
 
 def _hidden(name: PurePosixPath) -> bool:
@@ -141,8 +143,9 @@ def _refusing_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except DAMAGE as error:
+        reason = str(error).partition("\n")[0].rstrip(":") or "it is damaged"
         raise BurnframeError(
-            f"cannot unpack {path}: {str(error).splitlines()[0] if str(error) else 'it is damaged'}",
+            f"cannot unpack {path}: {reason}",
             "If it was cut short, download it again. If the disk is full, set BURNFRAME_CACHE to "
             "a folder with room.",
         ) from None

@@ -24,8 +24,9 @@ class Planck(NamedTuple):
 
     def temperature(self, radiance: Singles) -> Singles:
         """T = K2 / ln(K1/L + 1); NaN where L is not above 0."""
-        return self.k2 / np.log1p(self.k1 / np.where(radiance > 0, radiance, np.nan))
+        positive: Singles = np.where(radiance > 0, radiance, np.nan)
+        return np.asarray(self.k2 / np.log1p(self.k1 / positive))
 
     def radiance(self, temperature: Singles) -> Singles:
         """L = K1 / (exp(K2/T) − 1)."""
-        return self.k1 / np.expm1(self.k2 / temperature)
+        return np.asarray(self.k1 / np.expm1(self.k2 / temperature))

@@ -90,7 +90,7 @@ def single_channel(
     brightness = planck.temperature(radiance)
     gamma = brightness**2 / (band.b_gamma * radiance)
     delta = brightness - brightness**2 / band.b_gamma
-    return gamma * ((psi1 * radiance + psi2) / emissivity + psi3) + delta
+    return np.asarray(gamma * ((psi1 * radiance + psi2) / emissivity + psi3) + delta)
 
 
 def through_atmosphere(

@@ -14,11 +14,9 @@ IDENTIFIER = re.compile(
 )
 MTL = re.compile(r"(?:.*[^a-z])?mtl(?:[^a-z].*)?\.(?:txt|xml|json)")
 BAND = re.compile(r"_(?:(sr|st|toa|bt|gm)_)?(?:b|band_?)0*(\d\d?)(?:_vcid_?([12]))?_")
-OTHER = re.compile(
-    r"_(qa_pixel|pixel_qa|qa_radsat|radsat_qa|cfmask(?!_conf)|bqa|qa(?=_$)|st_trad)_"
-)
-# Layers that end as the quality band of an early Landsat 8 order does, but are not it.
-NOT_QUALITY = re.compile(r"_s[rt]_")
+OTHER = re.compile(r"_(qa_pixel|pixel_qa|qa_radsat|radsat_qa|cfmask(?!_conf)|bqa|st_trad)_")
+# Early orders of Landsat 8 call BQA just QA, straight after the scene's identifier.
+EARLY_BQA = re.compile(r"\d{7}[a-z]{3}\d\d_qa_")
 
 
 class Layer(NamedTuple):
@@ -49,9 +47,9 @@ def layer_of(name: PurePosixPath, *, thematic_mapper: bool = False) -> Layer | N
         return None
     words = re.sub(r"[^a-z0-9]+", "_", f"_{name.stem.lower()}_")
     if other := OTHER.search(words):
-        if other[1] != "qa":
-            return Layer(other[1])
-        return None if NOT_QUALITY.search(words) else Layer("bqa")
+        return Layer(other[1])
+    if EARLY_BQA.search(words):
+        return Layer("bqa")
     if not (match := BAND.search(words)):
         return None
     kind, number, gain = match.groups("")

@@ -5,7 +5,6 @@ from pathlib import Path, PurePosixPath
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from burnframe import (
@@ -23,14 +22,12 @@ from burnframe import (
 from burnframe_sensors.corrections.linear import linear
 from burnframe_sensors.instruments.landsat import SIX_BANDS
 from burnframe_sensors.readers import bundles
-from burnframe_sensors.readers.landsat import names, quality, radiometry
+from burnframe_sensors.readers.landsat import checks, names, quality, radiometry
 from burnframe_sensors.readers.landsat.mtl import ROOT
 from burnframe_sensors.readers.landsat.product import DEPTH, Product, find_product
 from burnframe_sensors.readers.landsat.radiometry import Source
 
 Condition = Literal["fill", "saturated", "cloud", "cirrus", "shadow", "snow", "water"]
-# The side of the window, in the middle of a scene, in which its numbers are checked to be counts.
-PROBE = 128
 
 
 def _band_id(band: Any) -> Any:
@@ -70,7 +67,7 @@ class Landsat(Reader, SceneOptions):
         sources = self._sources(product, self._level(product, path), scene)
         files = [BandFile(product.file(s.layer), s.band, 1, 1, 0, s.fill) for s in sources]
         counts = read_bands(files, scene)
-        _require_counts(counts, path)
+        checks.require_counts(counts, sources, path)
         gains, biases = np.array([source.line for source in sources], np.float32).T
         image = counts.map(partial(linear, gains, biases))
         return image.mask(self._missing(product, sources, counts))
@@ -134,6 +131,8 @@ class Landsat(Reader, SceneOptions):
             read_bands([BandFile(product.file(q.layer), Band(q.layer.kind), 1, 1, 0)])
             for q in layers
         ]
+        if clouds and clouds.flags is quality.COLLECTION_2:
+            checks.doubt_qa_pixel(rasters[0])
         ceilings = [source.saturated for source in sources]
         return counts.map(
             partial(quality.missing_codes, ("fill", *self.mask), ceilings, layers),
@@ -156,19 +155,3 @@ def _source(product: Product, name: str, level: int, scene: Scene) -> Source | N
     if channel.k1:
         return radiometry.thermal(product, channel)
     return radiometry.reflective(product, channel, level, scene)
-
-
-def _require_counts(counts: Raster, path: Path) -> None:
-    """Refuse bands that were scaled already, to which the gains would be applied twice."""
-    middle = (slice(max(n - PROBE, 0) // 2, min((n + PROBE) // 2, n)) for n in counts.grid.shape)
-    probe = counts.window(*middle).read()
-    if scaled := [b.name for b, block in zip(counts.bands, probe, strict=True) if _scaled(block)]:
-        raise BurnframeError(
-            f"in {path}, {listing(scaled)} hold reflectances, not the counts that the MTL describes",
-            "Use the bands as USGS delivered them, or describe these in a scene file.",
-        )
-
-
-def _scaled(block: NDArray[np.float32]) -> bool:
-    values = block[np.isfinite(block)]
-    return bool((values % 1).any() and np.median(values) < 1)
