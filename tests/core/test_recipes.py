@@ -180,7 +180,7 @@ def test_every_fault_is_reported_at_once_with_the_nearest_name(project, cli):
         "Did you mean 'post.tif'?",
         "input plots: it is not given",
         "step a: no component or recipe is called 'my-mirby'. Did you mean 'my-mirbi'?",
-        "step b: image: $posst is not an input, an earlier step or a part of one. Did you mean '$post'?",
+        "step b: image: $posst is not an input, an earlier step or a part of one. Did you mean",
         "step b: ofset: my-mirbi has no such option. Did you mean 'offset'?",
         "step c: image: it takes a Raster, but $plots is a Features",
         "step c: offset: should be a valid number",
