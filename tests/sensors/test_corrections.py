@@ -122,12 +122,21 @@ def test_haze_removal_does_not_depend_on_the_block_size(data, monkeypatch):
     assert corrected() == whole
 
 
-@pytest.mark.parametrize("model", ["tabled", "rayleigh", "none"])
-def test_reflectance_from_level_1_is_within_0_025_of_usgs(data, model):
+def errors_from_usgs(data, model):
     with Findings.collect():
         ours, usgs = (burnframe.read(data / "landsat/oli-2016", level=n) for n in (1, 2))
-    ours = RemoveHaze(transmittance=model)(ours).reflective()
-    errors = np.median(np.abs(ours.read() - usgs.reflective().read()), axis=(1, 2))
-    print(f"{model}: median error by band {errors.round(3)}")
+    ours = RemoveHaze(transmittance=model)(ours) if model else ours
+    errors = np.median(np.abs(ours.reflective().read() - usgs.reflective().read()), axis=(1, 2))
+    print(f"{model or 'no correction'}: median error by band {errors.round(3)}")
+    return errors
+
+
+@pytest.mark.parametrize("model", ["tabled", "rayleigh", "none"])
+def test_reflectance_from_level_1_is_within_0_025_of_usgs(data, model):
+    errors = errors_from_usgs(data, model)
     assert errors.shape == (6,)
     assert errors.max() < 0.025
+
+
+def test_cosine_transmittance_brings_visible_bands_nearer_to_usgs(data):
+    assert (errors_from_usgs(data, "cosine") < errors_from_usgs(data, None))[:3].all()

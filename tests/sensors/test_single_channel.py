@@ -130,3 +130,15 @@ def test_lst_from_level_2_layers_is_within_1_kelvin_of_usgs(data, product):
         error = np.nanmedian(np.abs(ours - usgs))
         print(f"{product}, {source} emissivity: median error {error:.2f} K")
         assert error < 1
+
+
+@pytest.mark.parametrize("product", LEVEL_2)
+def test_with_water_vapour_assumed_lst_still_follows_the_pattern_of_usgs(data, product):
+    image = burnframe.read(data / "landsat/products" / product, bands=["red", "nir", "tir", "lst"])
+    with Findings.collect():
+        ours = SingleChannelLst()(image.select("red", "nir", "tir")).read()
+    usgs = image.select("lst").read()
+    valid = np.isfinite(ours + usgs)
+    bias, r = np.median((ours - usgs)[valid]), np.corrcoef(ours[valid], usgs[valid])[0, 1]
+    print(f"{product}, assumed water vapour: median difference {bias:+.1f} K, r {r:.3f}")
+    assert r > 0.9

@@ -60,8 +60,8 @@ def capped_haze(dark: Doubles, transmittance: Doubles, wavelengths: Doubles) -> 
     haze = (dark - DARK_REFLECTANCE * transmittance).clip(min=0)
     blue = _nearest_blue(wavelengths)
     anchor = min(haze[blue], _most_haze(wavelengths[blue]))
-    ceiling: Doubles = anchor * (wavelengths / wavelengths[blue]) ** HAZE_EXPONENT
-    return np.minimum(haze, ceiling)
+    ceiling = anchor * (wavelengths / wavelengths[blue]) ** HAZE_EXPONENT
+    return np.asarray(np.minimum(haze, ceiling))
 
 
 class RemoveHaze(Transform):

@@ -35,7 +35,8 @@ TIRS_BAND_10 = Emissivities(0.979, -0.046, 0.971, 0.987)  # Skoković et al. 201
 
 def vegetation_cover(ndvi: Singles) -> Singles:
     """Pv = ((NDVI − 0.2)/0.3)², with NDVI held within 0.2-0.5."""
-    return np.asarray((ndvi - NDVI_SOIL) / (NDVI_VEGETATION - NDVI_SOIL)).clip(0, 1) ** 2
+    share: Singles = (ndvi - NDVI_SOIL) / (NDVI_VEGETATION - NDVI_SOIL)
+    return np.asarray(share.clip(0, 1) ** 2)
 
 
 def emissivity(red: Singles, nir: Singles, band: Emissivities) -> Singles:

@@ -212,7 +212,7 @@ class SingleChannelLst(Index):
             vapour = ASSUMED_WATER_VAPOUR
             self.findings.assume(
                 f"Took the water vapour as {vapour:g} g/cm² for the surface temperature. "
-                "Give water_vapour if you know it."
+                "In humid air that can be over 10 K too cold; give water_vapour if known."
             )
         elif vapour > HUMID:
             self.findings.warn(
