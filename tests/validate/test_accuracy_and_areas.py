@@ -73,7 +73,7 @@ def test_hectares_are_given_by_class_and_hidden_ground_by_reason(raster):
         Areas()(ClassMap(raster(codes=codes).mask(cloud, Missing.CLOUD), BURN))
     assert found.metrics["hectares"] == pytest.approx({"unburned": 27, "burned": 18}, rel=1e-3)
     assert found.metrics["unmapped_hectares"] == pytest.approx({"cloud": 9}, rel=1e-3)
-    assert found.headlines == ["18 ha burned, of 45 ha mapped; not mapped: 9.0 ha (cloud)."]
+    assert found.headlines == ["The map shows 18 of 45 ha as burned; not mapped: 9.0 ha (cloud)."]
 
 
 def test_a_map_with_no_coordinates_has_no_areas():

@@ -123,4 +123,7 @@ def _summary(matrix: ErrorMatrix) -> Table:
     if _of_burns(matrix):
         rows.append(["Dice", decimal(matrix.dice), "Overlap of mapped and true burned, 0 to 1"])
     title = f"Accuracy on {counted(matrix.total, matrix.unit)}"
-    return Table(title, ["Measure", "Value", "Meaning"], rows)
+    caption = "These describe the plots, and the whole map only if the plots are a fair sample."
+    return Table(
+        title, ["Measure", "Value", "Meaning"], rows, caption if matrix.unit == "plots" else ""
+    )

@@ -7,7 +7,7 @@ from burnframe import BURN_CLASSES, ClassMap, Component, Skip, Table, listing
 from burnframe_validate.wording import hectares, percent
 
 # What a reader calls the reasons whose own label is jargon.
-REASONS = {"fill": "no image data", "no model": "no model fits", "terrain": "terrain shadow"}
+REASONS = {"fill": "no data", "no model": "no model fits", "terrain": "terrain shadow"}
 
 
 class Areas(Component):
@@ -36,7 +36,7 @@ def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str
     elif mapped.keys() <= BURN_CLASSES.keys():
         burned = {name: area for name, area in mapped.items() if name != "unburned"}
         area = hectares(sum(burned.values()))
-        sentence = f"{area} ha burned, of {hectares(total)} ha mapped"
+        sentence = f"The map shows {area} of {hectares(total)} ha as burned"
         if burned.keys() - {"burned"} and any(burned.values()):
             sentence += f": {_each(burned)} severity"
     else:
