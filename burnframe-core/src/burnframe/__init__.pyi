@@ -26,11 +26,15 @@ from .hooks import hookimpl as hookimpl
 from .plots.classes import CBI_BREAKS as CBI_BREAKS
 from .plots.classes import plot_cbi as plot_cbi
 from .plots.classes import plot_classes as plot_classes
+from .plots.classes import plot_cover as plot_cover
+from .plots.comparison import aligned_legends as aligned_legends
 from .plots.comparison import compare as compare
+from .plots.comparison import rasterised as rasterised
 from .plots.matrix import ErrorMatrix as ErrorMatrix
 from .plots.samples import Samples as Samples
 from .plots.samples import pixels_under as pixels_under
 from .plots.samples import stratified_split as stratified_split
+from .plots.samples import window_means as window_means
 from .runs.execute import run as run
 from .runs.result import Run as Run
 from .values.bands import Band as Band
@@ -50,3 +54,4 @@ from .values.legends import legend_for as legend_for
 from .values.library import Library as Library
 from .values.raster import Pixels as Pixels
 from .values.raster import Raster as Raster
+from .values.regions import Regions as Regions

@@ -41,6 +41,10 @@ BUILT_IN_RECIPES = {
     "unmix": "burnframe-unmix",
     "mesma-lst": "burnframe-unmix",
     "demo": "burnframe-validate",
+    "mesma-tree": "burnframe-classify",
+    "cover": "burnframe-unmix",
+    "bai": "burnframe-classify",
+    "assess": "burnframe-validate",
 }
 
 

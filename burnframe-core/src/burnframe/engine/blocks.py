@@ -10,6 +10,7 @@ import dask
 import dask.array as da
 import numpy as np
 from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
 from burnframe.errors import BurnframeError
@@ -75,6 +76,20 @@ def map_blocks(
     )
     height, width = arrays[0].shape[1:]
     return result[:, :height, :width].rechunk((-1, *chunks))  # type: ignore[no-any-return]
+
+
+def map_each(
+    function: Callable[[Singles, Any], Singles], array: da.Array, extras: Sequence[Any]
+) -> da.Array:
+    """Apply a function to each block and its own extra, which are listed row by row."""
+    name = f"each-{tokenize(function, array.name, extras)}"
+    places = product(*map(range, array.numblocks))
+    tasks = {
+        (name, *place): (partial(_with_extra, function, extra), (array.name, *place))
+        for place, extra in zip(places, extras, strict=True)
+    }
+    graph = HighLevelGraph.from_collections(name, tasks, [array])  # type: ignore[arg-type]
+    return da.Array(graph, name, array.chunks, meta=np.empty((0, 0, 0), np.float32))
 
 
 def scan_blocks(function: Callable[..., T], arrays: Sequence[da.Array]) -> list[T]:
@@ -143,6 +158,10 @@ def _block(
     result = result[:, halo : height - halo, halo : width - halo]
     infinite = np.isinf(result)
     return np.where(infinite, np.float32(np.nan), result) if infinite.any() else result
+
+
+def _with_extra(function: Callable[[Singles, Any], Singles], extra: Any, block: Singles) -> Singles:
+    return function(block, extra)
 
 
 def _pick(rows: NDArray[np.intp], cols: NDArray[np.intp], block: Singles) -> Singles:

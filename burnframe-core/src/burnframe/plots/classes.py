@@ -1,4 +1,4 @@
-"""The class of each plot, from a column of classes or of Composite Burn Index (CBI)."""
+"""What each plot measured: a class, the Composite Burn Index (CBI), or cover."""
 
 from collections.abc import Sequence
 
@@ -29,6 +29,20 @@ def plot_classes(
     Findings.current().note(f"Cut the CBI of {plots.source} into classes at {listing(breaks)}.")
     # Rounded, so that a CBI stored in single precision still falls on its break.
     return np.where(np.isnan(cbi), "", np.array(CBI_CLASSES)[np.digitize(cbi.round(6), breaks)])
+
+
+def plot_cover(plots: Features, column: str = "cover") -> NDArray[np.float64]:
+    """Return each plot's cover, 0-1, NaN where it has none. Values above 1 mean percent."""
+    cover = plots.numbers(column)
+    if len(wrong := np.flatnonzero((cover < 0) | (cover > 100))):
+        raise BurnframeError(
+            f"in {plots.source}, the cover of {listing(plots.take(wrong).names)} is not 0-100 %",
+            "Correct it, or leave the cell empty.",
+        )
+    if not (cover > 1).any():
+        return cover
+    Findings.current().assume(f"Took the cover of {plots.source} as percent.")
+    return cover / 100
 
 
 def plot_cbi(plots: Features, column: str = "cbi") -> NDArray[np.float64]:

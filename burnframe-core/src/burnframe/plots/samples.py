@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from burnframe.errors import BurnframeError, listing
@@ -80,6 +81,18 @@ def pixels_under(
             "Check its columns, and that the image is not masked or empty there.",
         )
     return values[keep], owners[keep]
+
+
+def window_means(image: Raster, plots: Features, size: int = 2) -> NDArray[np.float64]:
+    """Return (plots, bands) means of the size × size pixels nearest to each plot's centre.
+
+    A mean is NaN if any of its pixels is missing or off the image.
+    """
+    plots.pixels(image.grid)  # refuses plots that are all outside
+    centres = shapely.bounds(shapely.centroid(plots.in_pixels(image.grid)))
+    down, across = np.indices((size, size)).reshape(2, -1) - (size - 1) / 2
+    values = image.at((centres[:, 1, None] + down).ravel(), (centres[:, 0, None] + across).ravel())
+    return np.asarray(values.reshape(len(plots), size**2, -1).mean(axis=1, dtype=np.float64))
 
 
 def stratified_split(labels: ArrayLike, share: float, seed: int = 0) -> NDArray[np.bool_]:

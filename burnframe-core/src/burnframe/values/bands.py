@@ -49,12 +49,16 @@ class Band:
 
 @dataclass(frozen=True)
 class Scene:
-    """The sensor, the time in UTC, and the sun's angles in degrees, where they are known."""
+    """The sensor, the time in UTC, and the sun's angles in degrees, where they are known.
+
+    `screened` says that clouds have been masked already, as by a product's quality band.
+    """
 
     sensor: str | None = None
     time: datetime | None = None
     sun_elevation: float | None = None
     sun_azimuth: float | None = None
+    screened: bool = False
 
     @property
     def instrument(self) -> type[Instrument]:

@@ -51,7 +51,7 @@ def from_xarray(array: xarray.DataArray) -> Raster:
         name if isinstance(name, str) else f"b{name}" for name in array["band"].values.tolist()
     ]
     bands = tuple(Band(name.lower(), *rest) for name, *rest in zip(names, *details, strict=True))
-    scene = Scene(**{key.name: array.attrs.get(key.name) for key in fields(Scene)})
+    scene = Scene(**{key.name: array.attrs.get(key.name, key.default) for key in fields(Scene)})
     data = da.asarray(array.where(np.isfinite(array)).data)
     return Raster(data, bands, _grid(array), scene)
 

@@ -1,0 +1,166 @@
+"""Connected regions of a mask, found by blocks and joined across their seams."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from affine import Affine
+from numpy.typing import ArrayLike, NDArray
+from rasterio.features import shapes
+from scipy import ndimage, sparse
+
+from burnframe.engine import blocks
+from burnframe.engine.blocks import Singles
+from burnframe.values.bands import Band
+from burnframe.values.features import Features
+from burnframe.values.raster import Raster
+
+Indices = NDArray[np.intp]
+
+
+class _Block(NamedTuple):
+    """A block's own regions, numbered from 1: where each starts, and the labels on its edges."""
+
+    first_rows: Indices
+    first_cols: Indices
+    top: Indices
+    bottom: Indices
+    left: Indices
+    right: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """The connected regions of a mask, numbered from 0 in reading order of their first pixels.
+
+    Memory grows with the number of regions, not of pixels.
+    """
+
+    mask: Raster = field(repr=False)
+    diagonal: bool
+    count: int
+    _tables: list[Indices] = field(repr=False)
+
+    @classmethod
+    def of(cls, mask: Raster, diagonal: bool = True) -> Regions:
+        """Find the regions where one band is above 0. With `diagonal`, corners connect too."""
+        mask, shape = mask.cached(), mask.grid.shape
+        found = mask.scan(partial(_survey, diagonal))
+        starts = np.cumsum([0, *(len(block.first_rows) for block in found)])
+        rows, cols = (blocks.spans(sizes) for sizes in mask.data.chunks[1:])
+        first = np.concatenate(
+            [
+                np.ravel_multi_index((b.first_rows + r.start, b.first_cols + c.start), shape)
+                for b, (r, c) in zip(found, product(rows, cols), strict=True)
+            ]
+        )
+        links = np.hstack([np.zeros((2, 0), np.intp), *_links(found, starts, len(cols), diagonal)])
+        graph = sparse.coo_array((np.ones(links.shape[1]), (links[0], links[1])), (len(first),) * 2)
+        count, joined = sparse.csgraph.connected_components(graph, directed=False)
+        earliest = np.full(count, np.iinfo(np.intp).max)
+        np.minimum.at(earliest, joined, first)
+        numbers = earliest.argsort().argsort()[joined]
+        return cls(mask, diagonal, int(count), np.split(numbers, starts[1:-1]))
+
+    def __len__(self) -> int:
+        return self.count
+
+    def sums(self, values: Raster) -> NDArray[np.float64]:
+        """Return (regions, bands) sums of a raster, in which a missing pixel counts as 0."""
+        totals = np.zeros((self.count, len(values.bands)))
+        parts = self.mask.scan(partial(_sums, self.diagonal), values)
+        for table, part in zip(self._tables, parts, strict=True):
+            np.add.at(totals, table, part)
+        return totals
+
+    def pixels(self) -> Indices:
+        """Count the pixels of each region."""
+        return self.sums(self.mask.map(np.ones_like))[:, 0].astype(np.intp)
+
+    def hectares(self) -> NDArray[np.float64]:
+        return (self.sums(self.mask.areas())[:, 0] / 10_000).round(6)
+
+    def paint(self, values: ArrayLike, name: str = "region") -> Raster:
+        """Give each region's pixels its value, and the others 0. Missing pixels stay missing."""
+        given = np.asarray(values, np.float32)
+        tables = [np.append(np.float32(0), given[table]) for table in self._tables]
+        data = blocks.map_each(partial(_paint, self.diagonal), self.mask.data, tables)
+        return Raster(data, (Band(name),), self.mask.grid, self.mask.scene, self.mask.flags)
+
+    def outlines(self) -> Features:
+        """Return a multipolygon for each region, with its holes, and a column of `hectares`."""
+        grid = self.mask.grid
+        corners = product(*(blocks.spans(sizes) for sizes in self.mask.data.chunks[1:]))
+        pieces: list[list[shapely.Geometry]] = [[] for _ in range(self.count)]
+        traced = self.mask.scan(partial(_trace, self.diagonal))
+        for table, (down, across), found in zip(self._tables, corners, traced, strict=True):
+            move = partial(np.add, (across.start, down.start))
+            for label, polygon in found:
+                pieces[table[label - 1]].append(shapely.transform(polygon, move))
+        # Pixel corners are whole numbers, so the seams close exactly.
+        whole = [shapely.normalize(shapely.simplify(shapely.union_all(p), 0)) for p in pieces]
+        multi = [shapely.MultiPolygon(list(shapely.get_parts(shape))) for shape in whole]
+        placed = shapely.transform(
+            np.array(multi, object), lambda at: np.column_stack(grid.xy(at[:, 1], at[:, 0]))
+        )
+        return Features(placed, grid.crs, {"hectares": self.hectares()}, "the outlines")
+
+
+def _label(diagonal: bool, mask: Singles) -> tuple[NDArray[np.int32], int]:
+    labels, count = ndimage.label(mask[0] > 0, np.ones((3, 3)) if diagonal else None)
+    return labels.astype(np.int32, copy=False), int(count)
+
+
+def _survey(diagonal: bool, mask: Singles) -> _Block:
+    labels, _ = _label(diagonal, mask)
+    # Labels rise in reading order, so each first appears where their running maximum steps up.
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(labels.ravel()), prepend=0))
+    edges = (labels[0], labels[-1], labels[:, 0], labels[:, -1])
+    return _Block(*np.divmod(first, labels.shape[1]), *(edge.astype(np.intp) for edge in edges))
+
+
+def _links(found: list[_Block], starts: Indices, across: int, diagonal: bool) -> Iterator[Indices]:
+    """Yield (2, n) pairs of the blocks' regions that touch across a seam."""
+
+    def line(members: range, edge: str) -> Indices:
+        parts = [(getattr(found[i], edge), starts[i]) for i in members]
+        return np.concatenate([np.where(at > 0, at + start - 1, -1) for at, start in parts])
+
+    total = len(found)
+    seams = [
+        (line(range(i - across, i), "bottom"), line(range(i, i + across), "top"))
+        for i in range(across, total, across)
+    ] + [
+        (line(range(j - 1, total, across), "right"), line(range(j, total, across), "left"))
+        for j in range(1, across)
+    ]
+    for near, far in seams:
+        for a, b in [(near, far), (near[1:], far[:-1]), (near[:-1], far[1:])][
+            : 3 if diagonal else 1
+        ]:
+            yield np.stack([a, b])[:, (a >= 0) & (b >= 0)]
+
+
+def _sums(diagonal: bool, mask: Singles, values: Singles) -> NDArray[np.float64]:
+    labels, count = _label(diagonal, mask)
+    inside = labels > 0
+    found = labels[inside] - 1
+    return np.column_stack(
+        [np.bincount(found, np.nan_to_num(v[inside]), count) for v in values]
+    ).astype(np.float64)
+
+
+def _paint(diagonal: bool, mask: Singles, table: Singles) -> Singles:
+    return np.where(np.isnan(mask), mask, table[_label(diagonal, mask)[0]])
+
+
+def _trace(diagonal: bool, mask: Singles) -> list[tuple[int, shapely.Geometry]]:
+    labels, _ = _label(diagonal, mask)
+    traced = shapes(labels, labels > 0, connectivity=4, transform=Affine.identity())
+    return [(int(label), shapely.make_valid(shapely.geometry.shape(o))) for o, label in traced]
