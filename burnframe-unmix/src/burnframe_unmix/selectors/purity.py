@@ -1,0 +1,53 @@
+"""The purest pixels of an image, by MNF and PPI."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import BurnframeError, Pixels, Raster
+from burnframe_unmix.selectors.mnf import Rotation, mnf
+from burnframe_unmix.selectors.ppi import ppi, random_directions
+
+# The most places to sample, and the most values, which is what limits a hyperspectral image.
+MOST_PIXELS = 400_000
+MOST_VALUES = 8_000_000
+
+
+class Purity(NamedTuple):
+    """The pixels that are extreme in some direction, purest first.
+
+    Attributes:
+        pixels: Their values in the image's bands, and their places.
+        scores: (n, components) their MNF coordinates.
+        counts: (n,) their PPI counts, each 1 or more.
+    """
+
+    pixels: Pixels
+    scores: NDArray[np.float64]
+    counts: NDArray[np.intp]
+
+
+def sampled_mnf(image: Raster, seed: int) -> tuple[Pixels, Rotation]:
+    """Draw a seeded sample of an image, or take all of a small one, and fit the MNF to it."""
+    sample = image.sample(min(MOST_PIXELS, MOST_VALUES // len(image.bands)), seed)
+    try:
+        return sample, mnf(sample.values, image.at(sample.rows + 1, sample.cols + 1))
+    except ValueError as error:
+        raise BurnframeError(
+            f"the MNF cannot be fitted: {error}", "Check the image's masks, or widen --aoi."
+        ) from None
+
+
+def purest(pixels: Pixels, scores: NDArray[np.float64], directions: int, seed: int) -> Purity:
+    """Run the PPI on the MNF scores of some pixels, and keep those that it counts."""
+    counts = ppi(scores, random_directions(directions, scores.shape[1], seed))
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    kept = Pixels(pixels.values[order], pixels.rows[order], pixels.cols[order])
+    return Purity(kept, scores[order], counts[order])
+
+
+def pure_pixels(image: Raster, *, components: int, directions: int, seed: int) -> Purity:
+    """Find the purest pixels in the first MNF components of an image's reflective bands."""
+    sample, rotation = sampled_mnf(image.reflective(), seed)
+    return purest(sample, rotation.scores(sample.values, components), directions, seed)
