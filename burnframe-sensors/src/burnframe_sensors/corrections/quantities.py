@@ -38,3 +38,15 @@ def with_quantities(image: Raster) -> Raster:
     )
     bands = (replace(b, quantity="reflectance") if b.name in unstated else b for b in image.bands)
     return replace(image, bands=tuple(bands))
+
+
+def require_reflectances(image: Raster) -> Raster:
+    """Return an image whose bands are all reflectance, for a formula with constants in 0-1."""
+    if radiances := [band.name for band in image.bands if band.quantity == "radiance"]:
+        raise BurnframeError(
+            f"this step needs reflectance, and the image has radiance in {listing(radiances)}",
+            "Put the step toa-reflectance, or the recipe calibrate, before it.",
+        )
+    if unstated := [band.name for band in image.bands if not band.quantity]:
+        require_reflectance(typical_values(image.select(*unstated)))
+    return image

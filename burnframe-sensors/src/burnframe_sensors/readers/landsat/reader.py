@@ -1,5 +1,6 @@
 """The reader of Landsat products."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any, Literal
@@ -64,6 +65,8 @@ class Landsat(Reader, SceneOptions):
     def open(self, path: Path) -> Raster:
         product = find_product(path)
         scene = self.over(product.metadata.scene)
+        if "cloud" in self.mask and quality.cloud_layer(product):
+            scene = replace(scene, screened=True)
         sources = self._sources(product, self._level(product, path), scene)
         files = [BandFile(product.file(s.layer), s.band, 1, 1, 0, s.fill) for s in sources]
         counts = read_bands(files, scene)

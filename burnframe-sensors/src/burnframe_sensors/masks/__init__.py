@@ -1,0 +1,1 @@
+"""Steps that remove pixels from an image, and say why."""
