@@ -27,7 +27,6 @@ from .plots.classes import CBI_BREAKS as CBI_BREAKS
 from .plots.classes import plot_cbi as plot_cbi
 from .plots.classes import plot_classes as plot_classes
 from .plots.classes import plot_cover as plot_cover
-from .plots.comparison import aligned_legends as aligned_legends
 from .plots.comparison import compare as compare
 from .plots.comparison import rasterised as rasterised
 from .plots.matrix import ErrorMatrix as ErrorMatrix

@@ -40,7 +40,8 @@ def build(component: type[M], options: Mapping[str, Any]) -> M:
         if value == "none" and NoneType in types and "'none'" not in str(field.annotation):
             values[name] = None  # TOML has no word for it
         elif any(issubclass(kind, Component) for kind in types):
-            values[name] = _nested({"use": value} if isinstance(value, str) else value)
+            several = tuple in types or list in types
+            values[name] = _nested(_as_list(component, name, value) if several else value)
         elif tuple in types or list in types:
             values[name] = _as_list(component, name, value)
         elif str in types and not {int, float} & set(types) and type(value) in (int, float):
@@ -74,7 +75,8 @@ def _plain(value: Any) -> Any:
 
 def _nested(value: Any) -> Any:
     if isinstance(value, list):
-        return [_nested({"use": v} if isinstance(v, str) else v) for v in value]
+        return [_nested(member) for member in value]
+    value = {"use": value} if isinstance(value, str) else value
     if not (isinstance(value, dict) and isinstance(value.get("use"), str)):
         return value
     inner = registry().find(value["use"], STEP_KINDS, "component").item

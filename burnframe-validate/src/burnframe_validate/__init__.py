@@ -6,19 +6,45 @@ from burnframe import Component, Run, Transform, hookimpl
 from burnframe_validate.simulation.fire import SimulateFire
 from burnframe_validate.validators.accuracy import Accuracy
 from burnframe_validate.validators.areas import Areas
+from burnframe_validate.validators.class_means import ClassMeans
+from burnframe_validate.validators.differences import Differences
+from burnframe_validate.validators.estimates import AreaEstimates
+from burnframe_validate.validators.fires import FiresFound
+from burnframe_validate.validators.kinds import ClassesOrValues
 from burnframe_validate.validators.predictors import ComparePredictors
+from burnframe_validate.validators.separability import CompareIndices
 
-__all__ = ["Accuracy", "Areas", "ComparePredictors", "SimulateFire"]
+__all__ = [
+    "Accuracy",
+    "AreaEstimates",
+    "Areas",
+    "ClassMeans",
+    "ClassesOrValues",
+    "CompareIndices",
+    "ComparePredictors",
+    "Differences",
+    "FiresFound",
+    "SimulateFire",
+]
 
 
 @hookimpl
 def burnframe_validators() -> list[type[Component]]:
-    return [Accuracy, Areas, ComparePredictors]
+    return [
+        Accuracy,
+        AreaEstimates,
+        Areas,
+        ClassMeans,
+        CompareIndices,
+        ComparePredictors,
+        Differences,
+        FiresFound,
+    ]
 
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    return [SimulateFire]
+    return [ClassesOrValues, SimulateFire]
 
 
 @hookimpl

@@ -1,7 +1,7 @@
 """What all components share."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -22,6 +22,15 @@ class Component(BaseModel):
 
     name: ClassVar[str]
     kind: ClassVar[str]
+
+    @classmethod
+    def named(cls, name: str, /, **options: Any) -> Self:
+        """Make the installed component of this kind with a name, as in `Index.named("nbr")`."""
+        from burnframe.options import build
+        from burnframe.registry import registry
+
+        made: Self = build(registry().find(name, [cls.kind], cls.kind).item, options)
+        return made
 
     @property
     def findings(self) -> Findings:

@@ -10,6 +10,7 @@ from burnframe.components.base import Component, any_signature
 from burnframe.engine.blocks import Singles
 from burnframe.errors import BurnframeError
 from burnframe.values.bands import Band, Missing
+from burnframe.values.findings import Picture
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
 
@@ -77,15 +78,16 @@ class Unmixer(Component):
 
         count = len(shares)
         state = image.map(_state, part(count, count + 1), bands=["state"])
-        self._report(*np.sum(state.scan(_count, part(count, count + 1)), axis=0))
+        rmse = part(count, count + 1).mask(state, Missing.NO_MODEL)
+        self._report(rmse, *np.sum(state.scan(_count, part(count, count + 1)), axis=0))
         return Unmixed(
             part(0, count).mask(state, Missing.NO_MODEL),
-            part(count, count + 1).mask(state, Missing.NO_MODEL),
+            rmse,
             None if trial.rows is None else part(count + 1, len(bands)),
             library,
         )
 
-    def _report(self, modelled: float, failed: float, total_rmse: float) -> None:
+    def _report(self, rmse: Raster, modelled: float, failed: float, total_rmse: float) -> None:
         if not modelled + failed:
             raise BurnframeError("the image has no valid pixel", "Check its cloud mask and --aoi.")
         share = modelled / (modelled + failed)
@@ -94,8 +96,9 @@ class Unmixer(Component):
             modelled_share=share,
             mean_rmse=round(total_rmse / modelled, 7) if modelled else None,
         )
-        self.findings.headline(f"{share:.1%} of the pixels were modelled.")
+        self.findings.note(f"{share:.1%} of the pixels were modelled.")
         if share < WELL_MODELLED:
+            self.findings.show(Picture("RMSE", rmse, caption="It is empty where no model passes."))
             self.findings.warn(
                 f"Only {share:.1%} of the pixels were modelled, under the {WELL_MODELLED:.0%} of a "
                 "good library; the rest are left empty. Add endmembers from the ground that is "

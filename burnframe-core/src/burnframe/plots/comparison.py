@@ -56,7 +56,7 @@ def compare(
         for names in (ours, theirs)
     )
     unmapped = tuple((pairs[NO_DATA] @ cols.T).tolist())
-    matrix = ErrorMatrix(classes, rows @ pairs @ cols.T, unmapped, unit)
+    matrix = ErrorMatrix(classes, rows @ pairs @ cols.T, unmapped, unit, ours)
     if not matrix.total:
         raise BurnframeError(
             "the map and the reference have no valid pixel in common",
@@ -71,7 +71,9 @@ def aligned_legends(
     """Rename the classes of a map and of its reference so that they can be set side by side."""
     mapping = {as_label(old): as_label(new) for old, new in mapping.items()}
     numbered = [all(name.isdigit() for name in side.values()) for side in (ours, theirs)]
-    if all(numbered) and not mapping and not {*ours.values(), *theirs.values()} <= set("0123"):
+    codes, their_codes = set(ours.values()), set(theirs.values())
+    if all(numbered) and not mapping and codes >= their_codes and not codes <= set("0123"):
+        Findings.current().assume("Took each code to mean the same in the map and the reference.")
         return dict(ours), dict(theirs)
     # Two sets of codes need not mean the same: the mapping is then the reference's alone.
     ours = _named(ours, {} if all(numbered) else mapping, "the map")

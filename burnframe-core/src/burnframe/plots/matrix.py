@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,12 +23,14 @@ class ErrorMatrix:
         counts: The square matrix.
         unmapped: For each reference class, how many fell where the map is empty.
         unit: What was counted: `plots` or `pixels`.
+        legend: The class that each of the map's codes was counted as.
     """
 
     classes: tuple[str, ...]
     counts: NDArray[np.int64]
     unmapped: tuple[int, ...] = ()
     unit: str = "plots"
+    legend: Mapping[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         counts = np.array(self.counts, np.int64).reshape(len(self.classes), len(self.classes))

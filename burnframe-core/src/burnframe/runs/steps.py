@@ -60,7 +60,9 @@ class Work:
     def why_absent(self, ref: Ref) -> str:
         if ref.name in self.skipped:
             return self.skipped[ref.name]
-        return f"{ref} is empty" if ref.name in self.values else f"{ref.name} was not given"
+        if ref.name in self.values:
+            return f"these inputs give no {ref}"
+        return f"{ref.name} was not given"
 
     def _arguments(self, step: Step) -> dict[str, Any]:
         arguments = {}

@@ -1,0 +1,43 @@
+"""The mean of each band within each class of a map."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import Chart, ClassMap, Component, Raster, Series, Table
+
+Singles = NDArray[np.float32]
+
+
+class ClassMeans(Component):
+    """The mean of each band, such as each fraction, in each class of a map."""
+
+    name = "class-means"
+    kind = "validator"
+
+    def __call__(self, map: ClassMap, image: Raster) -> Table:
+        totals = np.sum(map.codes.scan(partial(_totals, list(map.legend)), image), axis=0)
+        means = {
+            name: (row[1:] / row[0]).round(6).tolist()
+            for name, row in zip(map.legend.values(), totals, strict=True)
+            if row[0]
+        }
+        self.findings.record({c: dict(zip(image.names, m, strict=True)) for c, m in means.items()})
+        table = Table(
+            "Means by class", ("Class", *image.names), [(c, *m) for c, m in means.items()]
+        )
+        series = [
+            Series(band, list(means), [mean[i] for mean in means.values()], "bars")
+            for i, band in enumerate(image.names)
+        ]
+        self.findings.show(table)
+        self.findings.show(Chart(table.title, "Class", "Mean", series))
+        return table
+
+
+def _totals(codes: list[int], classes: Singles, pixels: Singles) -> list[list[float]]:
+    """Return the count of valid pixels and the sum of each band, for each class."""
+    valid = ~np.isnan(pixels).any(axis=0)
+    members = (pixels[:, valid & (classes[0] == code)] for code in codes)
+    return [[values.shape[1], *values.sum(axis=1, dtype=np.float64)] for values in members]

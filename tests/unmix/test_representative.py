@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import burnframe
+from burnframe import Band, Findings, Library, Skip
+from burnframe_unmix import GroupClasses, PurestPixels, Representative
+from burnframe_unmix.selectors.representative import score
+
+
+def library_of(spectra, classes):
+    names = tuple(f"s{i}" for i in range(len(classes)))
+    return Library(spectra, (Band("red"), Band("nir")), names, {"class": classes})
+
+
+def test_ear_masa_and_cob_are_the_peers(data):
+    golden = np.load(data / "golden/selection_6band.npz")
+    found = score(golden["library"].T, golden["class3"])
+    np.testing.assert_allclose(found.ear, golden["ear"], atol=1e-6)
+    np.testing.assert_allclose(found.masa, golden["masa"], atol=1e-5)
+    np.testing.assert_array_equal(found.in_cob, golden["incob"])
+    np.testing.assert_array_equal(found.out_cob, golden["outcob"])
+    np.testing.assert_allclose(found.cob_index, golden["cobi"], atol=1e-6)
+
+
+def test_cob_keeps_the_brightest_of_each_family_and_every_class():
+    # With shade, a spectrum models its darker copies and not its brighter ones.
+    green, dry = np.array([0.05, 0.5]), np.array([0.3, 0.3])
+    spectra = [green * 0.5, green, green * 0.7, dry, dry * 0.5, [0.1, 0.05]]
+    kept = Representative(criteria=["cob"])(library_of(spectra, ["gv"] * 5 + ["char"]))
+    assert kept.names == ("s1", "s3", "s5")
+
+
+def test_grouping_keeps_the_former_class():
+    grouped = GroupClasses()(library_of(np.ones((3, 2)), ["Char", "gv", "npv"]))
+    assert grouped.classes.tolist() == ["npv-ash", "gv", "npv-ash"]
+    assert grouped.attributes["subclass"].tolist() == ["char", "gv", "npv"]
+
+
+@pytest.mark.parametrize("fire", ["wragg", "bakar"])
+def test_the_purest_char_is_nearest_to_pixels_inside_the_fire(data, fire):
+    image = burnframe.read(data / "fires" / fire / "post.tif")
+    with Findings.collect() as said:
+        library = PurestPixels()(image)
+    pixels = image.read().reshape(6, -1).T
+    truth = burnframe.read(data / "fires" / fire / "reference.tif").read().ravel()
+    for name, burned in (("char", 1), ("gv", 0)):
+        spectra = library.spectra[library.classes == name]
+        nearest = [np.nanargmin(np.abs(pixels - spectrum).sum(axis=1)) for spectrum in spectra]
+        assert np.mean(truth[nearest] == burned) > 0.7
+    assert "spectral rules" in said.assumptions[0]
+    with pytest.raises(Skip):
+        PurestPixels()(image, given=library)
