@@ -1,7 +1,7 @@
 """The unmixer: pixels and a library in, fractions and fit out."""
 
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -126,5 +126,5 @@ def _state(pixels: Singles, rmse: Singles) -> Singles:
     return np.asarray(np.isnan(rmse[0]) & ~np.isnan(pixels).any(axis=0), np.float32)
 
 
-def _count(failed: Singles, rmse: Singles) -> ArrayLike:
+def _count(failed: Singles, rmse: Singles) -> list[Any]:
     return [np.isfinite(rmse).sum(), np.count_nonzero(failed), np.nansum(rmse, dtype=np.float64)]

@@ -88,7 +88,7 @@ def map_each(
         (name, *place): (partial(_with_extra, function, extra), (array.name, *place))
         for place, extra in zip(places, extras, strict=True)
     }
-    graph = HighLevelGraph.from_collections(name, tasks, [array])  # type: ignore[arg-type]
+    graph = HighLevelGraph.from_collections(name, tasks, [array])  # type: ignore[list-item]
     return da.Array(graph, name, array.chunks, meta=np.empty((0, 0, 0), np.float32))
 
 

@@ -162,5 +162,7 @@ def _paint(diagonal: bool, mask: Singles, table: Singles) -> Singles:
 
 def _trace(diagonal: bool, mask: Singles) -> list[tuple[int, shapely.Geometry]]:
     labels, _ = _label(diagonal, mask)
-    traced = shapes(labels, labels > 0, connectivity=4, transform=Affine.identity())
-    return [(int(label), shapely.make_valid(shapely.geometry.shape(o))) for o, label in traced]
+    # Shifted and shifted back, because rasterio takes an identity transform for none.
+    traced = shapes(labels, labels > 0, connectivity=4, transform=Affine(1, 0, 1, 0, 1, 0))
+    found = ((label, shapely.make_valid(shapely.geometry.shape(o))) for o, label in traced)
+    return [(int(label), shapely.transform(p, partial(np.add, (-1, 0)))) for label, p in found]

@@ -8,7 +8,7 @@ from pydantic import Field
 from burnframe import Library, Selector
 
 # The three libraries of Quintano et al. 2013 are NPV-ash, green vegetation and soil.
-PAPERS_GROUPS = {"npv-ash": ("char", "ash", "npv")}
+PAPERS_GROUPS: dict[str, tuple[str, ...]] = {"npv-ash": ("char", "ash", "npv")}
 
 
 class GroupClasses(Selector):

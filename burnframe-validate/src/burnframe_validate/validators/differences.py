@@ -53,10 +53,10 @@ class Differences(Component):
         columns = ("Band", "Pixels", "Bias", "Mean absolute", "RMSE", "Lowest", "Highest")
         table = Table("Map less reference", columns, rows, f"On {image.grid}.")
         self.findings.show(table, key=True)
-        for name, count, bias, _, rmse, low, high in rows[:3]:
+        for name, pixels, bias, _, rmse, low, high in rows[:3]:
             self.findings.headline(
                 f"Against the reference, {name} has a bias of {bias:+.3g} and an RMSE of "
-                f"{rmse:.3g}, with differences from {low:.3g} to {high:.3g} on {count:,} pixels."
+                f"{rmse:.3g}, with differences from {low:.3g} to {high:.3g} on {pixels:,} pixels."
             )
         self._show_scatter(image.select(image.names[0]), reference.select(reference.names[0]))
         return table

@@ -76,6 +76,12 @@ class AreaEstimates(Component):
             self.findings.warn(f"Areas have no intervals, since {reason}. Add some there.")
             raise Skip(reason)
         found = stratified_estimates(matrix.counts, mapped)
+        observed = matrix.counts.sum(axis=0) + matrix.unmapped
+        if len(set(observed)) == 1 < len(set(sizes)) and len(observed) > 2:
+            self.findings.warn(
+                f"The reference has {observed[0]} of every class, so it was drawn by its own "
+                "classes and the corrected areas are biased. Draw plots by the map's classes."
+            )
         self.findings.record(
             {
                 key: {

@@ -61,7 +61,7 @@ class FiresFound(Component):
         sizes = fires.hectares()
         found = fires.sums(mapped)[:, 0] >= self.overlap * fires.pixels()
         rows = by_size(sizes, found, self.sizes)
-        total, hits = (sum(row[i] for row in rows) for i in (1, 2))
+        total, hits = sum(row[1] for row in rows), sum(row[2] for row in rows)
         false, burned = np.sum(mapped.scan(_false_and_all, truth), axis=0)
         commission = false / burned if burned else np.nan
         self.findings.record(
