@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from burnframe import Index, Instrument, Reader, Transform, hookimpl
+from burnframe_sensors.corrections.coregister import Coregister
 from burnframe_sensors.corrections.haze import RemoveHaze
 from burnframe_sensors.corrections.reflective import ReflectiveBands
+from burnframe_sensors.corrections.terrain import CCorrection
 from burnframe_sensors.corrections.toa import ToaReflectance
 from burnframe_sensors.indices.adjusted import Gemi, Savi
 from burnframe_sensors.indices.burned_area import Bai
@@ -20,6 +22,8 @@ from burnframe_sensors.temperature.single_channel import SingleChannelLst
 
 __all__ = [
     "Bai",
+    "CCorrection",
+    "Coregister",
     "Gemi",
     "Landsat",
     "MaskClouds",
@@ -48,7 +52,7 @@ def burnframe_readers() -> list[type[Reader]]:
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    corrections = [ToaReflectance, RemoveHaze, ReflectiveBands]
+    corrections = [Coregister, ToaReflectance, RemoveHaze, CCorrection, ReflectiveBands]
     return [*corrections, MaskClouds, MaskWater, MaskThreshold, MaskPolygon]
 
 

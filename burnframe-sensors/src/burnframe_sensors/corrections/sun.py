@@ -1,0 +1,53 @@
+"""Where the sun stands."""
+
+import math
+from datetime import time as clock
+
+from burnframe import BurnframeError, Findings, Raster, listing
+from burnframe_sensors.corrections.toa import J2000
+from burnframe_sensors.ground import LON_LAT
+
+
+def sun_position(days: float, lon: float, lat: float) -> tuple[float, float]:
+    """Return the sun's elevation and azimuth in degrees, so many days after J2000.
+
+    This is the Astronomical Almanac's short formula, with no refraction.
+    """
+    anomaly = math.radians(357.529 + 0.98560028 * days)
+    centre = 1.915 * math.sin(anomaly) + 0.020 * math.sin(2 * anomaly)
+    ecliptic = math.radians(280.459 + 0.98564736 * days + centre)
+    obliquity = math.radians(23.439 - 3.6e-7 * days)
+    ascension = math.atan2(math.cos(obliquity) * math.sin(ecliptic), math.cos(ecliptic))
+    declination = math.asin(math.sin(obliquity) * math.sin(ecliptic))
+    hour = math.radians(280.46062 + 360.98564737 * days + lon) - ascension
+    east = -math.cos(declination) * math.sin(hour)
+    meridian, pole = math.cos(declination) * math.cos(hour), math.sin(declination)
+    sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
+    north, up = pole * cos_lat - meridian * sin_lat, pole * sin_lat + meridian * cos_lat
+    elevation = math.atan2(up, math.hypot(east, north))
+    return math.degrees(elevation), math.degrees(math.atan2(east, north)) % 360
+
+
+def sun_angles(image: Raster) -> tuple[float, float]:
+    """Return the scene's sun elevation and azimuth, or else those of its time and middle."""
+    scene, grid = image.scene, image.grid
+    given = {"sun_elevation": scene.sun_elevation, "sun_azimuth": scene.sun_azimuth}
+    if scene.sun_elevation is not None and scene.sun_azimuth is not None:
+        return scene.sun_elevation, scene.sun_azimuth
+    # A date with no time of day is held as midnight.
+    if scene.time is None or scene.time.time() == clock():
+        lacking = [name for name, angle in given.items() if angle is None]
+        raise BurnframeError(
+            "terrain correction needs the sun's position, which the image does not give",
+            f"Set the reader's {listing(lacking)} in degrees, or its date with the time of day "
+            "in UTC. Or leave out the DEM.",
+        )
+    days = (scene.time.replace(tzinfo=None) - J2000).total_seconds() / 86_400
+    lon, lat = grid.xy(grid.shape[0] / 2, grid.shape[1] / 2, LON_LAT)
+    found = zip(given.values(), sun_position(days, float(lon), float(lat)), strict=True)
+    elevation, azimuth = (computed if angle is None else angle for angle, computed in found)
+    Findings.current().assume(
+        f"Took the sun as {elevation:.1f}° high at azimuth {azimuth:.1f}°, from the scene's place "
+        f"and its time, {scene.time:%H:%M} UTC."
+    )
+    return elevation, azimuth
