@@ -1,6 +1,7 @@
 """From the classes that people write to the names of a burn map."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +21,12 @@ def plain_name(label: str) -> str:
     return NEGATED.sub("unburned", name) or label
 
 
-def burn_classes(labels: NDArray[np.str_], plots: Features) -> NDArray[np.str_]:
-    """Return each plot's label as a name in `BURN_CLASSES`; an empty one stays empty."""
+def burn_classes(
+    labels: NDArray[np.str_], plots: Features, extra: Sequence[str] = ()
+) -> NDArray[np.str_]:
+    """Return each plot's label as a name in `BURN_CLASSES` or `extra`; an empty one stays empty."""
     names = np.array([plain_name(label) for label in labels.tolist()], np.str_)
-    unknown = np.unique(labels[~np.isin(names, ["", *BURN_CLASSES])]).tolist()
+    unknown = np.unique(labels[~np.isin(names, ["", *BURN_CLASSES, *extra])]).tolist()
     if not unknown:
         return names
     if all(re.fullmatch(r"[\d.,-]+", label) for label in unknown):
@@ -37,7 +40,8 @@ def burn_classes(labels: NDArray[np.str_], plots: Features) -> NDArray[np.str_]:
         BurnframeError(
             f"{plots.source} has the unknown class '{label}' at "
             f"{listing(plots.take(labels == label).names)}",
-            suggest(plain_name(label), BURN_CLASSES),
+            suggest(plain_name(label), [*BURN_CLASSES, *extra])
+            + " If it is a kind of unburned ground, list it in the option unburned.",
         )
         for label in unknown
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from burnframe import (
+    BURN_CLASSES,
     CBI_BREAKS,
     BurnframeError,
     Features,
@@ -21,7 +22,7 @@ from burnframe import (
     plot_classes,
     stratified_split,
 )
-from burnframe_classify.transforms.class_names import burn_classes
+from burnframe_classify.transforms.class_names import burn_classes, plain_name
 
 # With fewer held-out plots, one plot moves a class's accuracy by more than 20 points.
 FEW_TO_VALIDATE = 5
@@ -53,6 +54,10 @@ class SplitPlots(Transform):
     merge_low_moderate: bool = False
     """Whether low and moderate severity become the one class `low-moderate`."""
 
+    unburned: tuple[str, ...] = ()
+    """Further classes of unburned ground, such as water. They train as classes of their own, for
+    `burn-map` to merge, and validate as `unburned`."""
+
     share: float = Field(0.7, gt=0, lt=1)
     """The share of each class that is used for training."""
 
@@ -66,9 +71,18 @@ class SplitPlots(Transform):
             raise ValueError("should be three rising values above 0 and up to 3")
         return breaks
 
+    @field_validator("unburned")
+    @classmethod
+    def _not_burned(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        plain = tuple(name for name in map(plain_name, names) if name != "unburned")
+        if burned := [name for name in plain if name in BURN_CLASSES]:
+            raise ValueError(f"should not list {listing(burned)}, which is burned ground")
+        return plain
+
     def __call__(self, plots: Features, image: Raster) -> Split:
         labels = self._classes(plots)
-        classes = list(legend_for(labels[labels != ""]).values())
+        classes = list(legend_for(self._merged(labels[labels != ""])).values())
+        classes = [name for name in dict.fromkeys([*classes, *self.unburned]) if name in labels]
         _, owners = pixels_under(image, plots, labels != "")
         usable = plots.with_column("class", labels).take(np.unique(owners))
         self._require_enough(classes, labels, usable)
@@ -79,7 +93,7 @@ class SplitPlots(Transform):
         self._report(classes, labels, usable.labels(), training)
         return Split(
             usable.take(order[drawn]),
-            usable.take(order[~drawn]),
+            usable.with_column("class", self._merged(usable.labels())).take(order[~drawn]),
             usable.with_column("set", np.where(training, "training", "validation")),
         )
 
@@ -89,10 +103,13 @@ class SplitPlots(Transform):
                 f"{plots.source} has both class and cbi, and class was used. "
                 "To cut the CBI into classes instead, set the option column to cbi."
             )
-        labels = burn_classes(plot_classes(plots, self.column, self.breaks), plots)
+        labels = burn_classes(plot_classes(plots, self.column, self.breaks), plots, self.unburned)
         if self.merge_low_moderate:
             return np.where(np.isin(labels, ["low", "moderate"]), "low-moderate", labels)
         return labels
+
+    def _merged(self, labels: NDArray[np.str_]) -> NDArray[np.str_]:
+        return np.where(np.isin(labels, self.unburned), "unburned", labels)
 
     def _require_enough(
         self, classes: Sequence[str], labels: NDArray[np.str_], usable: Features
@@ -166,7 +183,7 @@ class SplitPlots(Transform):
                 f"Few plots are held out for {listing(few)}, so the accuracy there is rough. "
                 "Add plots, or merge classes."
             )
-        if "unburned" not in classes:
+        if not {"unburned", *self.unburned} & set(classes):
             self.findings.warn(
                 "No plot is unburned, so every pixel will be mapped as burned, even outside the "
                 "fire. Add unburned plots; they can be placed from the image."

@@ -1,0 +1,175 @@
+"""The pixels that may have burned, by the three conditions of Quintano et al. (2013, §3.3)."""
+
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from burnframe import (
+    BURN_CLASSES,
+    BurnframeError,
+    ClassMap,
+    Features,
+    Library,
+    Picture,
+    Raster,
+    Table,
+    Transform,
+    listing,
+    pixels_under,
+)
+from burnframe_classify.moments import moments
+
+Singles = NDArray[np.float32]
+Limit = float | Literal["plots", "mean"]
+
+# The share of the burned training pixels that a limit from the plots may shut out.
+TAIL = 0.02
+# With more of them outside the mask than this, the map is too small to pass without a warning.
+MOST_LOST = 0.15
+
+
+def evidence(fractions: Singles, rows: Singles, ash: list[int], green: list[int]) -> Singles:
+    """Return the ash fraction, the green fraction, and 1 where the model has an ash spectrum.
+
+    `ash` and `green` are the bands of `fractions` to add up, and `rows` is 1 for such a model.
+    """
+    return np.stack([fractions[ash].sum(axis=0), fractions[green].sum(axis=0), rows[0]])
+
+
+def uses_any(models: Singles, rows: NDArray[np.intp]) -> Singles:
+    """Return 1 where a pixel's model has one of these library rows."""
+    return np.asarray(np.isin(models, rows).any(axis=0), np.float32)
+
+
+def may_be_burned(pixels: Singles, min_ash: float, max_green: float) -> Singles:
+    """Return 1 where ash > `min_ash`, green < `max_green` and the model has an ash spectrum."""
+    ash, green, has_ash = pixels
+    passes = (ash > min_ash) & (green < max_green) & (has_ash > 0)
+    return np.where(np.isnan(ash + green), np.nan, passes).astype(np.float32)
+
+
+class BurnedMask(Transform):
+    """The pixels that may have burned: much ash, little green, and an ash spectrum in the model.
+
+    The paper's limits are the image's mean fractions, which shut out much of a fire that fills the
+    image. By default each is widened until it admits 98 % of the burned training plots.
+    """
+
+    name = "burned-mask"
+
+    ash: tuple[str, ...] = Field(("char", "ash"), min_length=1)
+    """What marks a spectrum as ash, in its class or in any other attribute."""
+
+    green: tuple[str, ...] = Field(("gv", "vegetation"), min_length=1)
+    """The classes of green vegetation."""
+
+    min_ash: Limit = "plots"
+    """The fraction that the class with ash must exceed, before shade normalisation: a number,
+    `mean` as in the paper, or `plots`."""
+
+    max_green: Limit = "plots"
+    """The fraction that green vegetation must be under: a number, `mean` or `plots`."""
+
+    def __call__(
+        self, fractions: Raster, models: Raster, library: Library, training: Features | None = None
+    ) -> ClassMap:
+        image = self._evidence(fractions, models, library)
+        means = [moments(image.select(name)).mean for name in ("ash", "green")]
+        burned = _burned_pixels(image, training)
+        widest = list(means)
+        # A plot with no ash in its model fails whatever the limits, and would drag them to 0.
+        if len(usable := burned[burned[:, 2] > 0]):
+            lowest = np.quantile(usable[:, 0], TAIL, method="lower")
+            highest = np.quantile(usable[:, 1], 1 - TAIL, method="higher")
+            widest = [
+                min(means[0], float(np.nextafter(lowest, np.float32(-np.inf)))),
+                max(means[1], float(np.nextafter(highest, np.float32(np.inf)))),
+            ]
+        limits = [
+            {"mean": mean, "plots": wide}[given] if isinstance(given, str) else given
+            for given, mean, wide in zip((self.min_ash, self.max_green), means, widest, strict=True)
+        ]
+        rule = partial(may_be_burned, min_ash=limits[0], max_green=limits[1])
+        mask = ClassMap(image.map(rule, bands=["class"]), {0: "unburned", 1: "burned"})
+        self._report(mask, means, limits, burned)
+        return mask
+
+    def _evidence(self, fractions: Raster, models: Raster, library: Library) -> Raster:
+        columns = [library.classes, *library.attributes.values()]
+        is_ash = np.isin([_plain(column) for column in columns], _plain(self.ash)).any(axis=0)
+        if not is_ash.any():
+            raise BurnframeError(
+                f"{library.source} has no ash spectrum: none has {' or '.join(self.ash)} as its "
+                f"class or another attribute, and its classes are {listing(library.class_names)}",
+                "Add endmembers of burned ground, or name their class with the option ash.",
+            )
+        green = np.flatnonzero(np.isin(fractions.names, _plain(self.green))).tolist()
+        if not green:
+            raise BurnframeError(
+                f"{library.source} has no class {' or '.join(self.green)}, only "
+                f"{listing(library.class_names)}",
+                "Add endmembers of green vegetation, or name their class with the option green.",
+            )
+        ash = np.flatnonzero(np.isin(fractions.names, library.classes[is_ash])).tolist()
+        has_ash = models.map(partial(uses_any, rows=np.flatnonzero(is_ash)), bands=["model"])
+        add_up = partial(evidence, ash=ash, green=green)
+        return fractions.map(add_up, has_ash, bands=["ash", "green", "model"])
+
+    def _report(
+        self, mask: ClassMap, means: list[float], limits: list[float], burned: Singles
+    ) -> None:
+        share = moments(mask.codes).mean
+        lost = int((may_be_burned(burned.T, *limits) == 0).sum())
+        self.findings.record(
+            min_ash=limits[0],
+            max_green=limits[1],
+            mean_ash=means[0],
+            mean_green=means[1],
+            share=share,
+            burned_training_pixels=len(burned),
+            burned_training_pixels_outside=lost,
+        )
+        ash, green, has_ash = burned.T
+        rows = [
+            ["Ash fraction above", f"{limits[0]:.3f}", f"{means[0]:.3f}", (ash <= limits[0]).sum()],
+            [
+                "Green fraction below",
+                f"{limits[1]:.3f}",
+                f"{means[1]:.3f}",
+                (green >= limits[1]).sum(),
+            ],
+            ["An ash spectrum in the model", "", "", (has_ash == 0).sum()],
+        ]
+        self.findings.show(
+            Table(
+                "Conditions of the burned mask",
+                ["Condition", "Limit", "Image mean", "Burned training pixels that fail it"],
+                rows,
+                f"Of {len(burned)} burned training pixels, {lost} fail one or more. The paper's "
+                "limits are the image means; the options min_ash and max_green set them.",
+            )
+        )
+        caption = f"{share:.1%} of the modelled pixels may have burned. The rest are unburned."
+        self.findings.show(Picture("Burned mask", mask, caption=caption))
+        if lost > MOST_LOST * len(burned):
+            self.findings.warn(
+                f"The burned mask shuts out {lost} of the {len(burned)} burned training pixels, so "
+                "the map will miss burned ground. Add ash endmembers from such ground, or widen "
+                "min_ash and max_green."
+            )
+
+
+def _burned_pixels(image: Raster, training: Features | None) -> Singles:
+    """Return the (n, bands) pixels under the plots of a burned class."""
+    if training is None:
+        return np.empty((0, len(image.bands)), np.float32)
+    values, owners = pixels_under(image, training)
+    burned = [name for name, burn in BURN_CLASSES.items() if burn.code]
+    return values[np.isin(training.labels()[owners], burned)]
+
+
+def _plain(names: NDArray[np.str_] | tuple[str, ...]) -> list[str]:
+    return [str(name).strip().lower() for name in names]
