@@ -14,7 +14,8 @@ class BurnframeError(Exception):
         self.remedy = remedy
 
     def __str__(self) -> str:
-        return f"{self.cause.rstrip('.')}. {self.remedy}".rstrip()
+        stop = "" if self.cause.endswith((".", "?")) or "pip install" in self.cause else "."
+        return f"{self.cause}{stop} {self.remedy}".rstrip()
 
 
 class Skip(Exception):

@@ -128,7 +128,7 @@ def _explain(model: type[BaseModel], detail: ErrorDetails) -> str:
         return f"unknown option. {suggest(str(detail['loc'][-1]), model.model_fields)}"
     if detail["type"] == "missing":
         return "a value is missing. Add it."
-    if detail["loc"] == ("version",):
+    if detail["loc"] == ("version",) and isinstance(detail["input"], int):
         return f"this burnframe reads version 1, not {detail['input']!r}. Upgrade burnframe."
     message = detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
     return f"{message}, not {detail['input']!r}." if detail["loc"] else f"{message}."

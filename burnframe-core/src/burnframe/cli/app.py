@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
+import io
 import json
 import signal
 import sys
@@ -40,6 +41,9 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 def main() -> None:
     # A terminated run then tidies up as an interrupted one does.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every terminal has κ or ±
     app()
 
 

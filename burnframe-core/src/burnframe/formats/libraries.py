@@ -95,7 +95,8 @@ class LibraryTable(LibraryReader):
                 "Head each column with a band's name, such as nir, or with its wavelength.",
             )
         stored = np.column_stack([as_numbers(columns[k], f"column '{k}' of {path}") for k in keys])
-        names = columns.get("name") or [f"spectrum-{row + 1}" for row in range(len(stored))]
+        given = columns.get("name", [""] * len(stored))
+        names = [name or f"spectrum-{row}" for row, name in enumerate(given, 1)]
         attributes = {key: cells for key, cells in columns.items() if key not in (*keys, "name")}
         return self.library(path, stored, bands, names, attributes)
 

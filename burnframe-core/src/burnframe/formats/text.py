@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.errors import BurnframeError
+from burnframe.values.findings import Findings
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +16,8 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What an editor does not show: old line ends, hard spaces, padding and stray marks.
+INVISIBLE = str.maketrans({"\r": "\n", "\xa0": " ", "\0": None, "\ufeff": None, "\u200b": None})
 # No text file that burnframe reads is anywhere near this size.
 MOST_BYTES = 200_000_000
 # A double-quoted path with single backslashes, which TOML would refuse or read as escapes.
@@ -30,12 +33,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
                 "Check that it is the right file, or split it.",
             )
         raw = path.read_bytes()
-        text = raw.decode(encoding) if encoding else _decode(raw)
+        text = raw.decode(encoding) if encoding else _decode(raw, path.name)
     except OSError as error:
         raise BurnframeError(f"cannot read {path}: {error.strerror}", "Check the path.") from None
     except (UnicodeError, LookupError) as error:
         raise BurnframeError(f"cannot decode {path}: {error}", "Save it as UTF-8.") from None
-    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a").replace("\r\n", "\n").translate(INVISIBLE)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -54,7 +57,7 @@ def path_from(folder: Path, text: str | Path) -> Path:
     return folder / Path(str(text).replace("\\", "/")).expanduser()
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes, name: str) -> str:
     for mark, encoding in MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding)
@@ -65,10 +68,22 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeError:
-        from charset_normalizer import from_bytes
+        encoding = _likely_encoding(raw)
+    Findings.current().assume(
+        f"Read {name} as {encoding}, since it is not valid UTF-8. If its names look wrong, save it "
+        "as UTF-8."
+    )
+    return raw.decode(encoding, errors="replace")
 
-        # A few accents are too little to tell code pages apart, and Western is the commonest.
-        western = raw.decode("cp1252", errors="replace")
-        if "\ufffd" not in western and not re.search(r"[^\x00-\x7f]{4}", western):
-            return western
-        return str(from_bytes(raw).best() or raw.decode("latin-1"))
+
+def _likely_encoding(raw: bytes) -> str:
+    as_utf8 = raw.decode("utf-8", errors="replace")
+    if 2 * as_utf8.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", as_utf8)):
+        return "utf-8"
+    # A few accents are too little to tell code pages apart, and Western is the commonest.
+    if not re.search(rb"[\x80-\xff]{4}", raw):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(raw).best()
+    return match.encoding if match else "cp1252"

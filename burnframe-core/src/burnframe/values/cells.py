@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from burnframe.errors import BurnframeError
 
 # What spreadsheets and statistics programs write for no value.
-BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "#null!"}
+BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "<na>", "null", "#null!"}
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
 
 
@@ -18,7 +19,7 @@ def as_label(cell: Any) -> str:
     """Trim a cell and put it in lower case; a whole number has no decimals, and a blank is ""."""
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         cell = int(cell)
-    text = "" if cell is None else " ".join(str(cell).split()).lower()
+    text = "" if cell is None else " ".join(normalize("NFKC", str(cell)).split()).lower()
     return "" if text in BLANKS else text
 
 
@@ -27,11 +28,14 @@ def as_labels(cells: Iterable[Any]) -> NDArray[np.str_]:
 
 
 def as_number(cell: Any) -> float | None:
-    """Read a number with a decimal point or comma. A blank is NaN, and other text is None."""
+    """Read a number with a decimal point or comma, or a percentage. A blank is NaN; text, None."""
     text = as_label(cell).replace("−", "-")
     if not text:
         return np.nan
-    return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else None
+    digits = text.removesuffix("%").rstrip()
+    if not NUMBER.fullmatch(digits):
+        return None
+    return float(digits.replace(",", ".")) / (1 if digits == text else 100)
 
 
 def as_numbers(cells: Iterable[Any], place: str) -> NDArray[np.float64]:

@@ -15,7 +15,7 @@ from pyproj import CRS
 from rasterio.features import rasterize
 
 from burnframe.errors import BurnframeError, listing, suggest
-from burnframe.values.cells import as_labels, as_numbers
+from burnframe.values.cells import as_label, as_labels, as_numbers
 from burnframe.values.grid import Grid, project
 from burnframe.values.raster import Raster
 
@@ -50,8 +50,8 @@ class Features:
         object.__setattr__(self, "geometry", np.array(self.geometry, dtype=object))
         object.__setattr__(self, "attributes", columns)
         if not self.names:
-            given = next((columns[name] for name in NAME_COLUMNS if name in columns), None)
-            names = (f"no. {i + 1}" for i in range(len(self))) if given is None else map(str, given)
+            given = next((columns[n] for n in NAME_COLUMNS if n in columns), [""] * len(self))
+            names = (str(name) if as_label(name) else f"no. {i}" for i, name in enumerate(given, 1))
             object.__setattr__(self, "names", tuple(names))
 
     def __len__(self) -> int:
