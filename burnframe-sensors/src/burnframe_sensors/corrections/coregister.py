@@ -21,8 +21,8 @@ PREFERRED = ("nir", "red", "swir1", "green")
 MOST_BANDS = 3
 WINDOW, SMALLEST_WINDOW, WINDOWS_A_SIDE = 64, 24, 7
 LEAST_VALID = 0.4
-# Windows of unrelated ground peak at about 4 times the RMS of their surface, seldom above 6.
-LEAST_STRENGTH = 7.0
+# Windows of unrelated ground peak at about 5 times the RMS of their surface, seldom above 8.
+LEAST_STRENGTH = 8.0
 # In pixels: how near the median a window agrees with it, and the least shift worth resampling for.
 AGREEMENT, NEGLIGIBLE = 0.75, 0.05
 

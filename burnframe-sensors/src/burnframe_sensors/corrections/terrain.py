@@ -130,7 +130,9 @@ class CCorrection(Transform):
         self.findings.record(c=constants, correlation_before=before, correlation_after=after)
         rows = [(name, c, before[name], after[name]) for name, c in constants.items()]
         caption = "r is the band's correlation with illumination, cos i."
-        self.findings.show(Table("C-correction", ("band", "c", "r before", "r after"), rows, caption))
+        self.findings.show(
+            Table("C-correction", ("band", "c", "r before", "r after"), rows, caption)
+        )
         return constants
 
 

@@ -1,16 +1,34 @@
-"""Masking cloud in an image that has no quality band."""
+"""Masking thick cloud in an image that has no quality band: bright, white, wide and cold."""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Missing, Raster
+from burnframe import Band, Missing, Raster, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks.mask import Mask, remove, widened
+from burnframe_sensors.temperature.planck import Planck
 
 Singles = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 
-BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
+BANDS = ("blue", "red", "nir", "swir1", "swir2")
+BRIGHT = 0.25
+WARMEST_CLOUD = 300.0  # K
+USUAL_THERMAL = 11.0  # µm
+# In pixels. A cloud fills a square of this side, which few roofs do, and has a thin rim.
+CORE, BUFFER = 3, 3
+
+
+def cloudlike(blue: Singles, red: Singles, nir: Singles, swir1: Singles, swir2: Singles) -> Flags:
+    """Find pixels that are bright and white, as cloud is and these are not.
+
+    Soil and rock brighten from blue to red, ash from nir on to swir2, and snow is dark in swir1.
+    """
+    white = (red < 1.15 * blue) & (swir1 < 1.15 * nir) & (swir2 < swir1)
+    return (blue > BRIGHT) & white & (swir1 > 0.5 * red) & (swir1 > 0.2)
 
 
 class MaskClouds(Mask):
@@ -24,13 +42,40 @@ class MaskClouds(Mask):
         if image.scene.screened:
             self.findings.note("Clouds were masked already.")
             return image
-        if not set(BANDS) <= set(image.names):
-            self.findings.warn("No cloud was masked: the test needs blue to swir2.")
+        if lacking := [name for name in BANDS if name not in image.names]:
+            self.findings.warn(
+                f"No cloud was masked: the test needs {listing(lacking)}. Check the image by eye, "
+                "and remove any cloud with mask-threshold or mask-polygon."
+            )
             return image
-        where = require_reflectances(image.select(*BANDS)).map(_found, bands=["cloud"], halo=2)
-        return remove(image, where, Missing.CLOUD, "cloud", "Set this step's option enabled=false.")
+        bands, warmest = require_reflectances(image.select(*BANDS)), None
+        for band in image.bands:
+            if band.name in ("tir", "lst") and (warmest := _warmest(band)):
+                bands = image.select(*BANDS, band.name)
+                break
+        where = bands.map(partial(_found, warmest), bands=["cloud"], halo=CORE - 1 + BUFFER)
+        remedy = "Use a clearer scene, or set this step's option enabled=false."
+        clear = remove(image, where, Missing.CLOUD, "thick cloud, by its spectrum", remedy)
+        if clear is not image:
+            self.findings.warn(
+                "The image has cloud, and its shadows and thin parts are not masked. Check the "
+                "result there, or use a product with a quality band."
+            )
+        return replace(clear, scene=replace(clear.scene, screened=True))
 
 
-def _found(pixels: Singles) -> Flags:
-    blue, _, red, _, swir1, _ = pixels
-    return widened((blue > 0.35) & (red < 1.15 * blue) & (swir1 > 0.25), 2, 2)
+def _warmest(thermal: Band) -> float | None:
+    """Return the most that a cloud can have in a thermal band, if its unit is known."""
+    if thermal.quantity == "radiance":
+        planck = Planck.at(thermal.wavelength or USUAL_THERMAL)
+        return float(planck.radiance(np.array(WARMEST_CLOUD, np.float32)))
+    return WARMEST_CLOUD if thermal.quantity in ("temperature", "brightness-temperature") else None
+
+
+def _found(warmest: float | None, pixels: Singles) -> Flags:
+    from scipy.ndimage import binary_opening
+
+    found = cloudlike(*pixels[: len(BANDS)])
+    if warmest is not None:
+        found &= ~(pixels[-1] > warmest)
+    return widened(binary_opening(found, np.ones((CORE, CORE), bool)), BUFFER, BUFFER)
