@@ -151,3 +151,27 @@ def test_the_plots_of_a_real_fire_are_all_used(data):
     fire = data / "fires" / "wragg"
     result = SplitPlots()(read(fire / "plots.csv"), read(fire / "post.tif"))
     assert (len(result.training), len(result.validation)) == (168, 72)
+
+
+def test_extra_unburned_classes_train_apart_and_validate_as_unburned(split):
+    plots = plots_of(["Bare rock"] * 20 + ["unburned"] * 20 + ["high"] * 20)
+    (training, validation, _), _ = split(plots, unburned=["bare rock"])
+    assert Counter(training.labels()) == {"bare-rock": 14, "unburned": 14, "high": 14}
+    assert Counter(validation.labels()) == {"unburned": 12, "high": 6}
+
+
+def test_an_extra_class_that_is_all_masked_is_left_out(split):
+    plots = plots_of(["water"] * 5 + THREE)
+    (training, _, _), findings = split(plots, [np.nan] * 5 + [0.5] * 70, unburned=["water"])
+    assert set(training.labels()) == set(THREE)
+    assert "Left out 5" in findings.warnings[0]
+
+
+def test_a_misspelt_class_is_an_error_beside_extra_ones(split):
+    with pytest.raises(BurnframeError, match="Did you mean 'high'"):
+        split(plots_of([*THREE, "water", "hihg"]), unburned=["water"])
+
+
+def test_a_burned_class_cannot_be_listed_as_unburned():
+    with pytest.raises(ValidationError, match="low, which is burned ground"):
+        SplitPlots(unburned=["Low"])

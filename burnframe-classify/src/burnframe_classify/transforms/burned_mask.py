@@ -1,6 +1,7 @@
 """The pixels that may have burned, by the three conditions of Quintano et al. (2013, §3.3)."""
 
 from functools import partial
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -25,9 +26,9 @@ from burnframe_classify.moments import moments
 Singles = NDArray[np.float32]
 Limit = float | Literal["plots", "mean"]
 
-# The share of the burned training pixels that a limit from the plots may shut out.
-TAIL = 0.02
-# With more of them outside the mask than this, the map is too small to pass without a warning.
+# The most limits to try for each fraction.
+STEPS = 100
+# With more of the burned training pixels outside the mask than this share, the map is too small.
 MOST_LOST = 0.15
 
 
@@ -51,11 +52,36 @@ def may_be_burned(pixels: Singles, min_ash: float, max_green: float) -> Singles:
     return np.where(np.isnan(ash + green), np.nan, passes).astype(np.float32)
 
 
+def widenings(values: Singles, start: float, direction: int) -> list[float]:
+    """List limits from `start` outwards (−1 is down), each just past one more of the values."""
+    past = np.nextafter(np.unique(values), np.float32(direction * np.inf))[::direction]
+    past = past[direction * past > direction * start]
+    return [start, *past[::-1][:: len(past) // STEPS + 1][::-1].tolist()]
+
+
+def best_limits(
+    burned: Singles, unburned: Singles, min_ash: list[float], max_green: list[float]
+) -> tuple[float, float]:
+    """Choose the first pair of limits with the highest Youden's J on (n, 3) pixels of evidence.
+
+    J is the share of the burned pixels that pass, less the share of the unburned ones that do.
+    """
+
+    def youden(limits: tuple[float, float]) -> float:
+        hit, false = (
+            int(may_be_burned(pixels.T, *limits).sum()) / max(len(pixels), 1)
+            for pixels in (burned, unburned)
+        )
+        return hit - false
+
+    return max(product(min_ash, max_green), key=youden)
+
+
 class BurnedMask(Transform):
     """The pixels that may have burned: much ash, little green, and an ash spectrum in the model.
 
     The paper's limits are the image's mean fractions, which shut out much of a fire that fills the
-    image. By default each is widened until it admits 98 % of the burned training plots.
+    image. By default they are widened as far as that better parts burned from unburned plots.
     """
 
     name = "burned-mask"
@@ -78,20 +104,13 @@ class BurnedMask(Transform):
     ) -> ClassMap:
         image = self._evidence(fractions, models, library)
         means = [moments(image.select(name)).mean for name in ("ash", "green")]
-        burned = _burned_pixels(image, training)
-        widest = list(means)
-        # A plot with no ash in its model fails whatever the limits, and would drag them to 0.
-        if len(usable := burned[burned[:, 2] > 0]):
-            lowest = np.quantile(usable[:, 0], TAIL, method="lower")
-            highest = np.quantile(usable[:, 1], 1 - TAIL, method="higher")
-            widest = [
-                min(means[0], float(np.nextafter(lowest, np.float32(-np.inf)))),
-                max(means[1], float(np.nextafter(highest, np.float32(np.inf)))),
-            ]
-        limits = [
-            {"mean": mean, "plots": wide}[given] if isinstance(given, str) else given
-            for given, mean, wide in zip((self.min_ash, self.max_green), means, widest, strict=True)
-        ]
+        burned, unburned = _training_pixels(image, training)
+        limits = best_limits(
+            burned,
+            unburned,
+            _to_try(self.min_ash, means[0], burned[:, 0], -1),
+            _to_try(self.max_green, means[1], burned[:, 1], 1),
+        )
         rule = partial(may_be_burned, min_ash=limits[0], max_green=limits[1])
         mask = ClassMap(image.map(rule, bands=["class"]), {0: "unburned", 1: "burned"})
         self._report(mask, means, limits, burned)
@@ -119,7 +138,7 @@ class BurnedMask(Transform):
         return fractions.map(add_up, has_ash, bands=["ash", "green", "model"])
 
     def _report(
-        self, mask: ClassMap, means: list[float], limits: list[float], burned: Singles
+        self, mask: ClassMap, means: list[float], limits: tuple[float, float], burned: Singles
     ) -> None:
         share = moments(mask.codes).mean
         lost = int((may_be_burned(burned.T, *limits) == 0).sum())
@@ -152,8 +171,9 @@ class BurnedMask(Transform):
                 "limits are the image means; the options min_ash and max_green set them.",
             )
         )
+        shown = ClassMap(mask.codes, {0: "unburned", 1: "may have burned"}, mask.colours)
         caption = f"{share:.1%} of the modelled pixels may have burned. The rest are unburned."
-        self.findings.show(Picture("Burned mask", mask, caption=caption))
+        self.findings.show(Picture("Burned mask", shown, caption=caption))
         if lost > MOST_LOST * len(burned):
             self.findings.warn(
                 f"The burned mask shuts out {lost} of the {len(burned)} burned training pixels, so "
@@ -162,13 +182,20 @@ class BurnedMask(Transform):
             )
 
 
-def _burned_pixels(image: Raster, training: Features | None) -> Singles:
-    """Return the (n, bands) pixels under the plots of a burned class."""
+def _training_pixels(image: Raster, training: Features | None) -> tuple[Singles, Singles]:
+    """Return the (n, bands) pixels under the plots of a burned class, and under the others."""
     if training is None:
-        return np.empty((0, len(image.bands)), np.float32)
+        return (np.empty((0, len(image.bands)), np.float32),) * 2
     values, owners = pixels_under(image, training)
-    burned = [name for name, burn in BURN_CLASSES.items() if burn.code]
-    return values[np.isin(training.labels()[owners], burned)]
+    names = [name for name, burn in BURN_CLASSES.items() if burn.code]
+    burned = np.isin(training.labels()[owners], names)
+    return values[burned], values[~burned]
+
+
+def _to_try(limit: Limit, mean: float, burned: Singles, direction: int) -> list[float]:
+    if limit == "plots":
+        return widenings(burned, mean, direction)
+    return [mean if limit == "mean" else limit]
 
 
 def _plain(names: NDArray[np.str_] | tuple[str, ...]) -> list[str]:

@@ -82,15 +82,15 @@ class SplitPlots(Transform):
     def __call__(self, plots: Features, image: Raster) -> Split:
         labels = self._classes(plots)
         classes = list(legend_for(self._merged(labels[labels != ""])).values())
-        classes = [name for name in dict.fromkeys([*classes, *self.unburned]) if name in labels]
         _, owners = pixels_under(image, plots, labels != "")
         usable = plots.with_column("class", labels).take(np.unique(owners))
-        self._require_enough(classes, labels, usable)
+        self._require_enough(classes, self._merged(labels), usable)
 
         order = self._order_on_the_ground(usable, image.grid)
         drawn = stratified_split(usable.labels()[order], self.share, self.seed)
         training = np.isin(np.arange(len(usable)), order[drawn])
-        self._report(classes, labels, usable.labels(), training)
+        given = [name for name in dict.fromkeys([*classes, *self.unburned]) if name in labels]
+        self._report(given, labels, usable.labels(), training)
         return Split(
             usable.take(order[drawn]),
             usable.with_column("class", self._merged(usable.labels())).take(order[~drawn]),
@@ -119,7 +119,7 @@ class SplitPlots(Transform):
                 f"every plot of {usable.source} is {classes[0]}, and a map needs two classes",
                 "Add plots of another class; unburned ones can be placed outside the fire.",
             )
-        counts = {name: int((usable.labels() == name).sum()) for name in classes}
+        counts = {name: int((self._merged(usable.labels()) == name).sum()) for name in classes}
         if scarce := [name for name in classes if counts[name] < 2]:
             found = [f"{name} has {counts[name]} of {(labels == name).sum()}" for name in scarce]
             can_merge = {"low", "moderate"} <= set(classes) and {"low", "moderate"} & set(scarce)
@@ -177,7 +177,8 @@ class SplitPlots(Transform):
                 f"{self.seed}. Validation plots play no part in the fit.",
             )
         )
-        held_out = {name: count["validation"] for name, count in counts.items()}
+        validating = self._merged(usable[~training])
+        held_out = {name: (validating == name).sum() for name in self._merged(np.array(classes))}
         if few := [f"{name} ({n})" for name, n in held_out.items() if n < FEW_TO_VALIDATE]:
             self.findings.warn(
                 f"Few plots are held out for {listing(few)}, so the accuracy there is rough. "

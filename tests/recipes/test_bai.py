@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+import burnframe
+from scores import dice
+
+
+@pytest.fixture(scope="module")
+def wragg(data, tmp_path_factory):
+    fire = data / "fires/wragg"
+    return burnframe.run(
+        "bai",
+        out=tmp_path_factory.mktemp("bai"),
+        post=fire / "post.tif",
+        samples=fire / "endmembers.geojson",
+        reference=fire / "perimeter.geojson",
+    )
+
+
+def test_fresh_fires_are_mapped_from_the_post_fire_image_alone(data, wragg, tmp_path):
+    scores = [dice(wragg["burned"], data / "fires/wragg")]
+    for name in ("clayton", "bakar", "solin"):
+        fire = data / "fires" / name
+        run = burnframe.run("bai", out=tmp_path / name, post=fire / "post.tif")
+        scores.append(dice(run["burned"], fire))
+    assert np.mean(scores) >= 0.65
+
+
+def test_samples_compare_indices_and_a_reference_counts_fires(wragg):
+    assert list(wragg) == ["bai", "burned"]
+    assert {"bai", "ndvi", "savi", "gemi", "nbr"} <= set(wragg.metrics["compare"])
+    assert "Found 1 of 1 fire" in (wragg.folder / "report.html").read_text()
+
+
+def test_the_lake_is_left_out(wragg):
+    # Lake Berryessa covers some 3 km² of the image.
+    assert wragg.metrics["water"]["masked_pixels"] * 0.09 > 200
+    assert (wragg["burned"].read() == 255).sum() >= wragg.metrics["water"]["masked_pixels"]
+
+
+def test_its_threshold_as_a_fixed_value_gives_the_same_map_at_another_block_size(
+    data, wragg, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "150")
+    fixed = {"value": wragg.metrics["threshold"]["value"]}
+    again = burnframe.run("bai", out=tmp_path, post=data / "fires/wragg/post.tif", threshold=fixed)
+    np.testing.assert_array_equal(again["burned"].read(), wragg["burned"].read())
+
+
+def test_the_change_in_nbr_needs_no_other_option(data, tmp_path, cli):
+    fire = data / "fires/wragg"
+    words = (f"post={fire}/post.tif", f"pre={fire}/pre.tif", "index.use=nbr")
+    assert "nbr_change is below" in cli("run", "bai", *words, "--out", tmp_path).stdout
+    assert dice(burnframe.read(tmp_path / "burned.tif", "map"), fire) >= 0.85
+
+
+def test_red_and_nir_are_enough_and_a_map_can_be_the_reference(data, tmp_path):
+    fire = data / "fires/chrome2"
+    run = burnframe.run(
+        "bai", out=tmp_path, post=fire / "coarse/post.tif", reference=fire / "reference.tif"
+    )
+    assert run.metrics["accuracy"]["producers"]["burned"] > 0.5
