@@ -2,30 +2,73 @@
 
 from pathlib import Path
 
-from burnframe import Selector, Transform, Unmixer, hookimpl
+from burnframe import Component, Selector, Transform, Unmixer, hookimpl
+from burnframe_unmix.cover.accuracy import CoverAccuracy
+from burnframe_unmix.cover.from_polygons import CoverPolygons
+from burnframe_unmix.cover.from_purity import CoverEndmembers
+from burnframe_unmix.cover.mapping import VegetationCover
+from burnframe_unmix.cover.search import CoverSearch
+from burnframe_unmix.libraries.groups import GroupClasses
 from burnframe_unmix.libraries.image_spectra import ImageSpectra
 from burnframe_unmix.libraries.merge import MergeLibraries
 from burnframe_unmix.libraries.reference import ReferenceSpectra
 from burnframe_unmix.mesma.step import Mesma
+from burnframe_unmix.mnf import Mnf
 from burnframe_unmix.selectors.ies import Ies
+from burnframe_unmix.selectors.purest import PurestPixels
+from burnframe_unmix.selectors.representative import Representative
 from burnframe_unmix.shade import ShadeNormalise
+from burnframe_unmix.sma.step import Sma
 
-__all__ = ["Ies", "ImageSpectra", "MergeLibraries", "Mesma", "ReferenceSpectra", "ShadeNormalise"]
+__all__ = [
+    "CoverAccuracy",
+    "CoverEndmembers",
+    "CoverPolygons",
+    "CoverSearch",
+    "GroupClasses",
+    "Ies",
+    "ImageSpectra",
+    "MergeLibraries",
+    "Mesma",
+    "Mnf",
+    "PurestPixels",
+    "ReferenceSpectra",
+    "Representative",
+    "ShadeNormalise",
+    "Sma",
+    "VegetationCover",
+]
 
 
 @hookimpl
 def burnframe_selectors() -> list[type[Selector]]:
-    return [Ies, ImageSpectra, MergeLibraries, ReferenceSpectra]
+    return [
+        CoverEndmembers,
+        CoverPolygons,
+        CoverSearch,
+        GroupClasses,
+        Ies,
+        ImageSpectra,
+        MergeLibraries,
+        PurestPixels,
+        ReferenceSpectra,
+        Representative,
+    ]
 
 
 @hookimpl
 def burnframe_unmixers() -> list[type[Unmixer]]:
-    return [Mesma]
+    return [Mesma, Sma]
 
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    return [ShadeNormalise]
+    return [Mnf, ShadeNormalise, VegetationCover]
+
+
+@hookimpl
+def burnframe_validators() -> list[type[Component]]:
+    return [CoverAccuracy]
 
 
 @hookimpl

@@ -1,0 +1,1 @@
+"""Vegetation cover from soil, vegetation and shade (Escuin et al. 2006)."""

@@ -1,0 +1,1 @@
+"""Linear spectral mixture analysis."""
