@@ -11,7 +11,8 @@ from burnframe_sensors import Coregister
 
 
 def displaced(image, rows, cols):
-    transform = image.grid.transform * Affine.translation(cols, rows)
+    t = image.grid.transform
+    transform = Affine(t.a, 0, t.c + cols * t.a, 0, t.e, t.f + rows * t.e)
     return replace(image, grid=replace(image.grid, transform=transform))
 
 

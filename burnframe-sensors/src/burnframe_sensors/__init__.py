@@ -52,8 +52,10 @@ def burnframe_readers() -> list[type[Reader]]:
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    corrections = [Coregister, ToaReflectance, RemoveHaze, CCorrection, ReflectiveBands]
-    return [*corrections, MaskClouds, MaskWater, MaskThreshold, MaskPolygon]
+    return [
+        *(Coregister, ToaReflectance, RemoveHaze, CCorrection, ReflectiveBands),
+        *(MaskClouds, MaskWater, MaskThreshold, MaskPolygon),
+    ]
 
 
 @hookimpl

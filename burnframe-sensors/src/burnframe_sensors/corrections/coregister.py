@@ -54,15 +54,13 @@ class Coregister(Transform):
         self._report(image.grid, rows, cols, f"{len(agreed)} of {tried} windows")
         if math.hypot(rows, cols) < NEGLIGIBLE:
             return image
-        transform = image.grid.transform * Affine.translation(cols, rows)
-        moved = replace(image, grid=replace(image.grid, transform=transform))
+        moved = replace(image, grid=_shifted(image.grid, rows, cols))
         # Images that share a grid are compared pixel by pixel, so one must be resampled anyway.
         return moved.on(image.grid, "cubic") if image.grid.matches(base.grid) else moved
 
     def _window_shifts(self, image: Raster, base: Raster, factor: int) -> tuple[Doubles, int]:
         """Return the (n, 2) shifts of the windows with a clear peak, and how many were tried."""
-        height, width = (max(size // factor, 1) for size in image.grid.shape)
-        grid = Grid((height, width), image.grid.crs, image.grid.transform * Affine.scale(factor))
+        grid = _coarsened(image.grid, factor)
         side = max(WINDOW, math.ceil(4 * self.max_shift / factor))
         rows, cols = _window_pixels(grid.under(base.grid), side)
         # These copies are only measured, so their resampling is not the user's concern.
@@ -106,6 +104,17 @@ def agreeing(shifts: Doubles) -> Doubles:
     if not len(shifts):
         return shifts
     return np.asarray(shifts[np.hypot(*(shifts - np.median(shifts, axis=0)).T) <= AGREEMENT])
+
+
+def _shifted(grid: Grid, rows: float, cols: float) -> Grid:
+    t, (x, y) = grid.transform, grid.xy(rows, cols)
+    return replace(grid, transform=Affine(t.a, t.b, float(x), t.d, t.e, float(y)))
+
+
+def _coarsened(grid: Grid, factor: int) -> Grid:
+    t, (height, width) = grid.transform, (max(size // factor, 1) for size in grid.shape)
+    transform = Affine(t.a * factor, t.b * factor, t.c, t.d * factor, t.e * factor, t.f)
+    return Grid((height, width), grid.crs, transform)
 
 
 def _comparable(image: Raster, base: Raster) -> tuple[Raster, Raster]:

@@ -41,7 +41,7 @@ def illumination(dem: Raster, grid: Grid, elevation: float, azimuth: float) -> R
     """Return the bands `illumination`, cos i, and `slope` in degrees, on a grid."""
     heights = dem.select(dem.names[0]).map(_land).on(grid)
     knots = np.meshgrid(*(np.linspace(0, size, KNOTS) for size in grid.shape), indexing="ij")
-    per_metre = np.linalg.inv(pixel_steps(grid, *knots)).reshape(KNOTS, KNOTS, 4)
+    per_metre = np.linalg.inv(pixel_steps(grid, *knots)).reshape(KNOTS, KNOTS, 4).astype(np.float64)
     names = ["row_east", "col_east", "row_north", "col_north"]
     axes = Raster.from_windows(partial(_between_knots, per_metre, grid.shape), names, grid)
     lit = partial(_lit, elevation, azimuth)

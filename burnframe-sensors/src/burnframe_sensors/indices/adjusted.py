@@ -18,7 +18,7 @@ class Savi(Index):
         return super().evaluate(require_reflectances(image.select("red", "nir")))
 
     def compute(self, red: Singles, nir: Singles) -> Singles:
-        return 1.5 * (nir - red) / (nir + red + 0.5)
+        return np.asarray(1.5 * (nir - red) / (nir + red + 0.5))
 
 
 class Gemi(Index):
@@ -34,4 +34,4 @@ class Gemi(Index):
 
     def compute(self, red: Singles, nir: Singles) -> Singles:
         eta = (2 * (nir**2 - red**2) + 1.5 * nir + 0.5 * red) / (nir + red + 0.5)
-        return eta * (1 - 0.25 * eta) - (red - 0.125) / (1 - red)
+        return np.asarray(eta * (1 - 0.25 * eta) - (red - 0.125) / (1 - red))

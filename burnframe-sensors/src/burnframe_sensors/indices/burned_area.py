@@ -16,7 +16,7 @@ LEAST_DISTANCE = 1e-4
 def burned_area_index(red: Singles, nir: Singles, point: tuple[float, float]) -> Singles:
     """Return 1/((ρc_red − ρ_red)² + (ρc_nir − ρ_nir)²), for the convergence point ρc."""
     squared = (point[0] - red) ** 2 + (point[1] - nir) ** 2
-    return 1 / np.maximum(squared, np.float32(LEAST_DISTANCE**2))
+    return np.asarray(1 / np.maximum(squared, LEAST_DISTANCE**2))
 
 
 class Bai(Index):

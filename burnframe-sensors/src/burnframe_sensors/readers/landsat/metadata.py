@@ -88,8 +88,8 @@ class Metadata:
             time = datetime.fromisoformat(f"{day}T{clock[0] if clock else '00:00'}")
         except ValueError:
             raise BurnframeError(f"{self.place} has a bad date or time", REPLACE_IT) from None
-        sun = (self._number(key, *DESCRIPTION) for key in ("SUN_ELEVATION", "SUN_AZIMUTH"))
-        return Scene(sensor, time, *sun)
+        elevation = self._number("SUN_ELEVATION", *DESCRIPTION)
+        return Scene(sensor, time, elevation, self._number("SUN_AZIMUTH", *DESCRIPTION))
 
     @property
     def collection(self) -> int:
