@@ -19,7 +19,7 @@ class CoverPolygons(Selector):
     """Vegetation, soils and shade as the mean spectrum of each class of polygons.
 
     Soil is any ground that is not green, so char and dry plants are soils. With no polygon of
-    shade, shade is zero.
+    shade, shade is zero. An empty list leaves vegetation or soil for `cover-search` to find.
     """
 
     name = "cover-polygons"
@@ -71,9 +71,10 @@ class CoverPolygons(Selector):
                 if re.split("[^a-z]", name)[0] in words:
                     roles.setdefault(name, role)
         for role in ("vegetation", "soil"):
-            if role not in roles.values():
+            if role not in roles.values() and given[role] != ():
                 raise BurnframeError(
                     f"{source} has no class of {role}, only {listing(classes)}",
-                    f"Add polygons of class {role}, or name its classes in the option {role}.",
+                    f"Add polygons of class {role}, name its classes in the option {role}, or set "
+                    "that to [] to find it in the image.",
                 )
         return roles

@@ -62,10 +62,6 @@ class CoverEndmembers(Selector):
         series = [Series(name, v[:, red], v[:, nir], "points") for name, v in clouds]
         caption = "The extremes of the image and of its bare ground, and the clusters chosen."
         self.findings.show(Chart("Pure pixels", "Red", "Near infrared", series, caption))
-        self.findings.assume(
-            "Took the greenest pure pixels as full cover, and bare ones as none. "
-            "Endmember polygons or plots would check that."
-        )
         return library
 
     def _cluster(self, pure: Purity, members: NDArray[np.bool_]) -> NDArray[np.float32]:
@@ -86,6 +82,10 @@ class CoverEndmembers(Selector):
                 f"The image's NDVI reaches only {highest:.2f}, which is low for full cover, so "
                 "cover may be overestimated. Take in denser vegetation, or check it with plots."
             )
+        self.findings.assume(
+            "Took the greenest pure pixels as full cover. If they are irrigated or on a riverbank, "
+            "the cover of wild vegetation comes out low."
+        )
         values = pure.pixels.values.astype(np.float64)
         green = greenest(_ndvi(pure.pixels.values, red, nir), values[:, nir], highest)
         return Endmember("vegetation", "vegetation", self._cluster(pure, green))

@@ -22,6 +22,7 @@ from burnframe import (
 from burnframe_unmix.cover.accuracy import HEADINGS, PlotStep, cells
 from burnframe_unmix.cover.agreement import agreement
 from burnframe_unmix.cover.from_purity import CoverEndmembers
+from burnframe_unmix.libraries.merge import merge
 from burnframe_unmix.shade import shade_normalise
 from burnframe_unmix.sma.step import Sma
 
@@ -45,11 +46,12 @@ class CoverSearch(PlotStep, Selector):
 
     With plots, it takes the lowest mean absolute difference among the given library and the
     selector's at each PPI threshold. Without, it takes the given library, or else the selector's.
+    A library with no vegetation, or with no soil, gets that class from the selector.
     """
 
     name = "cover-search"
 
-    selector: SerializeAsAny[Selector] | None = CoverEndmembers()
+    selector: SerializeAsAny[Selector] | None = CoverEndmembers.model_construct()
     """What finds vegetation, soil and shade in the image; none keeps to the given library."""
     thresholds: tuple[Annotated[int, Field(ge=1)], ...] = Field((1, 13, 25, 50, 100), min_length=1)
     """The values to try for the selector's option `threshold`, unless that is set."""
@@ -58,7 +60,7 @@ class CoverSearch(PlotStep, Selector):
         self, image: Raster, library: Library | None = None, plots: Features | None = None
     ) -> Chosen:
         image = image.reflective()
-        models = {} if library is None else {"given": Model(_checked(library, image), Findings())}
+        models = {} if library is None else {"given": self._completed(library, image)}
         measured = None if plots is None else plot_cover(plots, self.column)
         if plots is not None or not models:
             image = image.cached()
@@ -69,6 +71,17 @@ class CoverSearch(PlotStep, Selector):
             return Chosen(self._adopt(*next(iter(models.items()))), None)
         best = self._compare(image, models, plots, measured)
         return Chosen(self._adopt(best, models[best]), plots)
+
+    def _completed(self, library: Library, image: Raster) -> Model:
+        lit = set(library.class_names) - {"shade"}
+        lacking = "soil" if "vegetation" in lit else "vegetation"
+        if self.selector is None or ("vegetation" in lit and len(lit) > 1):
+            return Model(_checked(library, image), Findings())
+        with Findings.collect():
+            found: Library = self.selector(image=image)
+        whole = merge([library.matched_to(image), found.take(found.classes == lacking)])
+        said = Findings(assumptions=[f"Took {lacking} from {found.source}."])
+        return Model(_checked(whole, image), said)
 
     def _selectors(self, search: bool) -> dict[str, Selector]:
         if (selector := self.selector) is None:
