@@ -86,6 +86,7 @@ def test_plots_choose_the_closest_model_and_the_run_says_so(simulate, tmp_path):
     assert errors[search["chosen"]] == min(errors.values()) < 0.06
     assert accuracy["mean_absolute_difference"] == pytest.approx(min(errors.values()), abs=1e-6)
     assert "also scored it" in " ".join(run.record["warnings"])
+    assert run["cover_classes"].colours[3] == "#145a32"
 
 
 def test_plots_that_chose_nothing_are_an_independent_score(simulate, raster):

@@ -53,6 +53,8 @@ class GeoTiff(Reader, SceneOptions):
             tags = _upper(image.tags())
             band_tags = [_upper(image.tags(index)) for index in image.indexes]
             descriptions = image.descriptions
+            paletted = "LEGEND" in tags and image.colorinterp[0].name == "palette"
+            palette = image.colormap(1) if paletted else {}
         try:
             scene = self.over(_scene(tags))
             bands = [
@@ -76,7 +78,8 @@ class GeoTiff(Reader, SceneOptions):
         if not legend:
             return raster
         classes = ClassMap.from_raster(raster)
-        return ClassMap(classes.codes, {**classes.legend, **legend})
+        colours = {code: f"#{bytes(rgba[:3]).hex()}" for code, rgba in palette.items()}
+        return ClassMap(classes.codes, {**classes.legend, **legend}, {} if self.legend else colours)
 
     def _names(self, descriptions: Sequence[str | None], scene: Scene) -> Sequence[str]:
         count = len(descriptions)
