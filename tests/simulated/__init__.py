@@ -1,0 +1,1 @@
+"""Writers of simulated files, for formats of which no real fire is at hand."""
