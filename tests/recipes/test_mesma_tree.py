@@ -54,14 +54,18 @@ def test_with_no_endmembers_they_come_from_the_purest_pixels(fire, tmp_path):
     assert mean_recall(run["severity"], fire) >= 0.50
 
 
-def test_on_a_tight_crop_the_mask_keeps_more_of_the_fire_than_the_papers(fire, tmp_path):
-    inside = "-122.145,38.455,-122.09,38.505"
-    shares = {}
+def test_on_a_tight_crop_the_mask_keeps_more_of_the_fire_than_the_papers(fire, wragg, tmp_path):
+    crop = {
+        "aoi": fire / "perimeter.geojson",
+        "endmembers": None,
+        "library": wragg.files["library"],
+    }
+    recall = {}
     for limit in ("plots", "mean"):
         limits = {"min_ash": limit, "max_green": limit}
-        run = run_on(fire, tmp_path / limit, aoi=inside, mask=limits)
-        shares[limit] = run.metrics["accuracy"]["mean_recall"]
-    assert shares["plots"] > shares["mean"]
+        run = run_on(fire, tmp_path / limit, mask=limits, **crop)
+        recall[limit] = run.metrics["accuracy"]["mean_recall"]
+    assert recall["plots"] > recall["mean"]
 
 
 def test_an_extra_unburned_class_is_merged_into_the_map(fire, tmp_path):

@@ -102,7 +102,7 @@ class Tree(Classifier):
             )
         if lost := [name for k, name in enumerate(classes) if k not in mapped]:
             self.findings.warn(
-                f"No leaf of the tree is {listing(lost)}, so the map shows none of it. Add plots "
+                f"No leaf of the tree is {listing(lost)}, so the tree maps none of it. Add plots "
                 "of it, merge it with a neighbouring class, or lower min_leaf."
             )
         return model
