@@ -1,4 +1,4 @@
-"""Score `mesma-lst` on the two fires that have endmembers and plots, over five splits."""
+"""Score the severity recipes on the two fires that have endmembers and plots."""
 
 import tempfile
 
@@ -7,36 +7,47 @@ import numpy as np
 import burnframe
 from scores import DATA, dice, mean_recall
 
+GROUPED = {"groups": {"npv-ash": ["char", "ash", "npv"]}}
 SETTINGS = {
-    "Levels 2-4, best fit (default)": {},
-    "Level 4 alone (the paper)": {"levels": [4]},
-    "Levels 2-4, gain of 0.007 (VIPER Tools)": {"min_gain": 0.007},
+    "mesma-lst": {
+        "Levels 2-4, best fit (default)": {},
+        "Level 4 alone (the paper)": {"mesma": {"levels": [4]}},
+        "Levels 2-4, gain of 0.007 (VIPER Tools)": {"mesma": {"min_gain": 0.007}},
+    },
+    "mesma-tree": {
+        "Polygons (default)": {},
+        "Polygons, the paper's mask": {"mask": {"min_ash": "mean", "max_green": "mean"}},
+        "Purest pixels": {"endmembers": None},
+        "Purest pixels, ash and dry plants as one class": {"endmembers": None, "group": GROUPED},
+    },
 }
 FIRES = (("chrome2", "post.toml", dice), ("wragg", "post.tif", mean_recall))
 
 
+def row(recipe: str, options: dict) -> list[str]:
+    cells = []
+    for name, post, score in FIRES:
+        fire, scores = DATA / "fires" / name, []
+        given = {"plots": fire / "plots.csv", "endmembers": fire / "endmembers.geojson"} | options
+        for seed in range(5):
+            with tempfile.TemporaryDirectory() as out:
+                run = burnframe.run(
+                    recipe, out=out, post=fire / post, split={"seed": seed}, **given
+                )
+                scores.append(score(run["severity"], fire))
+        cells.append(f"{run.metrics['mesma']['modelled_share']:.1%}")
+        cells.append(f"{np.mean(scores):.2f} ({min(scores):.2f}-{max(scores):.2f})")
+    return cells
+
+
 def main() -> None:
-    print("| MESMA | chrome2 modelled | chrome2 Dice | wragg modelled | wragg mean recall |")
-    print("|---|---|---|---|---|")
-    for label, mesma in SETTINGS.items():
-        cells = [label]
-        for name, post, score in FIRES:
-            fire, scores = DATA / "fires" / name, []
-            for seed in range(5):
-                with tempfile.TemporaryDirectory() as folder:
-                    run = burnframe.run(
-                        "mesma-lst",
-                        out=folder,
-                        post=fire / post,
-                        endmembers=fire / "endmembers.geojson",
-                        plots=fire / "plots.csv",
-                        mesma=mesma,
-                        split={"seed": seed},
-                    )
-                    scores.append(score(run["severity"], fire))
-            cells.append(f"{run.metrics['mesma']['modelled_share']:.1%}")
-            cells.append(f"{np.mean(scores):.2f} ({min(scores):.2f}-{max(scores):.2f})")
-        print(f"| {' | '.join(cells)} |", flush=True)
+    for recipe, settings in SETTINGS.items():
+        print(
+            f"\n| `{recipe}` | chrome2 modelled | chrome2 Dice | wragg modelled | wragg mean recall |"
+        )
+        print("|---|---|---|---|---|")
+        for label, options in settings.items():
+            print(f"| {' | '.join([label, *row(recipe, options)])} |", flush=True)
 
 
 if __name__ == "__main__":

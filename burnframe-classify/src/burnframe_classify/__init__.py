@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from burnframe import Classifier, Transform, hookimpl
+from burnframe_classify.extent.change import ChangeExtent
 from burnframe_classify.logistic.classifier import Logistic
 from burnframe_classify.transforms.burn_map import BurnMap
 from burnframe_classify.transforms.burned_mask import BurnedMask
@@ -17,6 +18,7 @@ from burnframe_classify.tree import Tree
 __all__ = [
     "BurnMap",
     "BurnedMask",
+    "ChangeExtent",
     "Logistic",
     "MeanFilter",
     "MedianFilter",
@@ -35,7 +37,17 @@ def burnframe_classifiers() -> list[type[Classifier]]:
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    return [BurnedMask, BurnMap, MeanFilter, MedianFilter, Rescale, SplitPlots, Stack, Threshold]
+    return [
+        BurnMap,
+        BurnedMask,
+        ChangeExtent,
+        MeanFilter,
+        MedianFilter,
+        Rescale,
+        SplitPlots,
+        Stack,
+        Threshold,
+    ]
 
 
 @hookimpl

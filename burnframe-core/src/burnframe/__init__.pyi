@@ -47,6 +47,7 @@ from .values.findings import Picture as Picture
 from .values.findings import Series as Series
 from .values.findings import Table as Table
 from .values.findings import Text as Text
+from .values.grid import LON_LAT as LON_LAT
 from .values.grid import Grid as Grid
 from .values.legends import BURN_CLASSES as BURN_CLASSES
 from .values.legends import legend_for as legend_for

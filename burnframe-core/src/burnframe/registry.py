@@ -44,6 +44,8 @@ BUILT_IN_RECIPES = {
     "mesma-tree": "burnframe-classify",
     "cover": "burnframe-unmix",
     "bai": "burnframe-classify",
+    "msma": "burnframe-unmix",
+    "classify": "burnframe-classify",
     "assess": "burnframe-validate",
 }
 
@@ -104,6 +106,8 @@ class Registry:
         if "recipe" in kinds and name in BUILT_IN_RECIPES:
             self.require([BUILT_IN_RECIPES[name]], f"the recipe '{name}'")
         remedy = suggest(name, (entry.name for entry in self.of_kind(*kinds)))
+        if not remedy.endswith("?") and len(self.of_kind(*kinds)) > 15:
+            remedy = "See those installed with `burnframe plugins` and `burnframe recipes`."
         for distribution, error in self.broken.items():
             remedy += f" It may belong to {distribution}, which failed to load: {error}"
         raise BurnframeError(f"no {what} is called '{name}'", remedy)

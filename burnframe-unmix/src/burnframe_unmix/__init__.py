@@ -14,6 +14,7 @@ from burnframe_unmix.libraries.merge import MergeLibraries
 from burnframe_unmix.libraries.reference import ReferenceSpectra
 from burnframe_unmix.mesma.step import Mesma
 from burnframe_unmix.mnf import Mnf
+from burnframe_unmix.multitemporal import Msma
 from burnframe_unmix.selectors.ies import Ies
 from burnframe_unmix.selectors.purest import PurestPixels
 from burnframe_unmix.selectors.representative import Representative
@@ -31,6 +32,7 @@ __all__ = [
     "MergeLibraries",
     "Mesma",
     "Mnf",
+    "Msma",
     "PurestPixels",
     "ReferenceSpectra",
     "Representative",
@@ -63,7 +65,7 @@ def burnframe_unmixers() -> list[type[Unmixer]]:
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    return [Mnf, ShadeNormalise, VegetationCover]
+    return [Mnf, Msma, ShadeNormalise, VegetationCover]
 
 
 @hookimpl

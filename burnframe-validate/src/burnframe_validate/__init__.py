@@ -10,16 +10,20 @@ from burnframe_validate.validators.class_means import ClassMeans
 from burnframe_validate.validators.differences import Differences
 from burnframe_validate.validators.estimates import AreaEstimates
 from burnframe_validate.validators.fires import FiresFound
+from burnframe_validate.validators.fractions import CompareFractions
 from burnframe_validate.validators.kinds import ClassesOrValues
 from burnframe_validate.validators.predictors import ComparePredictors
 from burnframe_validate.validators.separability import CompareIndices
+from burnframe_validate.validators.views import ChangeViews
 
 __all__ = [
     "Accuracy",
     "AreaEstimates",
     "Areas",
+    "ChangeViews",
     "ClassMeans",
     "ClassesOrValues",
+    "CompareFractions",
     "CompareIndices",
     "ComparePredictors",
     "Differences",
@@ -34,7 +38,9 @@ def burnframe_validators() -> list[type[Component]]:
         Accuracy,
         AreaEstimates,
         Areas,
+        ChangeViews,
         ClassMeans,
+        CompareFractions,
         CompareIndices,
         ComparePredictors,
         Differences,

@@ -19,10 +19,13 @@ def print_doubts(findings: Mapping[str, Findings]) -> None:
 def print_summary(run: Run) -> None:
     print_doubts(run.findings)
     by_reason: dict[str, list[str]] = {}
-    for name, reason in run.record["skipped"].items():
-        by_reason.setdefault(reason, []).append(name)
+    skipped = run.record["skipped"]
+    ran = {name.split(".")[0] for name in run.record["recipe"]["steps"] if name not in skipped}
+    for name, reason in skipped.items():
+        outer = name.split(".")[0]
+        by_reason.setdefault(reason, []).append(name if outer in ran else outer)
     for reason, names in by_reason.items():
-        typer.echo(f"skipped: {', '.join(names)}: {reason}", err=True)
+        typer.echo(f"skipped: {', '.join(dict.fromkeys(names))}: {reason}", err=True)
     for said in run.findings.values():
         for headline in said.headlines:
             typer.echo(headline)

@@ -4,11 +4,13 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from burnframe.errors import BurnframeError
 from burnframe.formats.opening import read
@@ -54,12 +56,35 @@ def crop(value: Any, area: Features) -> Any:
     if not isinstance(value, Raster):
         return value
     if value.grid.crs is None and {"lon", "lat"} <= set(value.names):
-        return value  # a swath, which the step that grids it crops
-    placed = replace(area, crs=area.crs or value.grid.located())
-    cols, rows = shapely.get_coordinates(placed.in_pixels(value.grid)).T
-    if (window := value.grid.around(rows, cols)) is None:
+        window = _swath_window(value, area)
+    else:
+        placed = replace(area, crs=area.crs or value.grid.located())
+        cols, rows = shapely.get_coordinates(placed.in_pixels(value.grid)).T
+        window = value.grid.around(rows, cols)
+    if window is None:
         raise BurnframeError(
             "the area of interest is outside the image",
             "Check that it is WEST,SOUTH,EAST,NORTH, longitude first, or that its file has a CRS.",
         )
     return value.window(*window)
+
+
+def _swath_window(swath: Raster, area: Features) -> tuple[slice, slice] | None:
+    """Find the lines and columns of a swath whose own coordinates fall in the area's bounds."""
+    bounds = tuple(shapely.total_bounds(area.to_crs(LON_LAT).geometry))
+    places = Raster.from_windows(_places, ["row", "column"], swath.grid)
+    ends = np.hstack(swath.select("lon", "lat").scan(partial(_ends_inside, bounds), places))
+    return swath.grid.around(ends[0], ends[1], margin=1)
+
+
+def _places(rows: slice, cols: slice) -> NDArray[np.float64]:
+    return np.asarray(np.mgrid[rows, cols] + 0.5)
+
+
+def _ends_inside(
+    bounds: tuple[float, ...], lon_lat: NDArray[np.float32], places: NDArray[np.float32]
+) -> NDArray[np.float64]:
+    (west, south, east, north), (lon, lat) = bounds, lon_lat
+    inside = places[:, ((lon - west) % 360 <= east - west) & (lat >= south) & (lat <= north)]
+    ends = inside.min(axis=1, initial=np.inf), inside.max(axis=1, initial=-np.inf)
+    return np.column_stack(ends).astype(np.float64)

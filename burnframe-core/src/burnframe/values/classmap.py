@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from burnframe.engine.blocks import Singles
-from burnframe.errors import BurnframeError
+from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import Missing
 from burnframe.values.grid import Grid
-from burnframe.values.legends import NO_DATA, colour_for, legend_for
+from burnframe.values.legends import BURN_CLASSES, NO_DATA, colour_for, legend_for
 from burnframe.values.raster import Raster
 
 
@@ -89,6 +89,18 @@ class ClassMap:
         for code, name in legend.items():
             table[[old for old in new if new[old] == name]] = code
         return ClassMap(self.codes.map(partial(_recode, table)), legend)
+
+    def burned(self) -> Raster:
+        """Return 0 where the class is `unburned`, or 0 in a map with no names; elsewhere 1."""
+        names = set(self.legend.values())
+        if not ({"unburned", "0"} & names or names <= BURN_CLASSES.keys()):
+            raise BurnframeError(
+                f"the classes ({listing(list(self.legend.values()))}) do not say what burned",
+                "Merge them into burned and unburned, or use the reader's option legend.",
+            )
+        table = np.full(NO_DATA + 1, np.nan, np.float32)
+        table[list(self.legend)] = [name not in ("unburned", "0") for name in self.legend.values()]
+        return self.codes.map(partial(_recode, table), bands=["burned"])
 
     def hectares(self) -> dict[str, float]:
         """Measure the ground area of each class."""

@@ -109,8 +109,8 @@ class Features:
             raise self._outside(grid)
         return owners, np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
 
-    def cover(self, grid: Grid) -> Raster:
-        """Return a lazy raster that is 1 where a pixel's centre is in a polygon, else 0."""
+    def cover(self, grid: Grid, *, touched: bool = False) -> Raster:
+        """Return a lazy raster: 1 where a polygon holds a pixel's centre, or touches it; else 0."""
         shapes = self.in_pixels(grid)
         shapes = shapes[shapely.area(shapes) > 0]
         if not (shapely.area(self.geometry) > 0).any():
@@ -119,7 +119,7 @@ class Features:
             )
         if not shapely.intersects(shapes, shapely.box(0, 0, *grid.shape[::-1])).any():
             raise self._outside(grid)
-        return Raster.from_windows(partial(_rasterise, shapes), ["inside"], grid)
+        return Raster.from_windows(partial(_rasterise, shapes, touched=touched), ["inside"], grid)
 
     def _located(self) -> CRS:
         if self.crs is None:
@@ -154,7 +154,9 @@ def _pixels_of(shape: Any, grid: Grid) -> tuple[Indices, Indices]:
     return rows[keep].astype(np.intp), cols[keep].astype(np.intp)
 
 
-def _rasterise(shapes: NDArray[Any], rows: slice, cols: slice) -> NDArray[np.uint8]:
+def _rasterise(
+    shapes: NDArray[Any], rows: slice, cols: slice, touched: bool = False
+) -> NDArray[np.uint8]:
     out = np.zeros((rows.stop - rows.start, cols.stop - cols.start), np.uint8)
     near = shapes[
         shapely.intersects(shapes, shapely.box(cols.start, rows.start, cols.stop, rows.stop))
@@ -162,5 +164,10 @@ def _rasterise(shapes: NDArray[Any], rows: slice, cols: slice) -> NDArray[np.uin
     if len(near):
         # Rows count downwards from 1, because rasterio takes an identity transform for none.
         moved = shapely.transform(near, lambda xy: xy * (1, -1) + (0, 1))
-        rasterize(moved, out=out, transform=Affine(1, 0, cols.start, 0, -1, 1 - rows.start))
+        rasterize(
+            moved,
+            out=out,
+            all_touched=touched,
+            transform=Affine(1, 0, cols.start, 0, -1, 1 - rows.start),
+        )
     return out

@@ -172,6 +172,15 @@ class Raster:
         codes = where.on(self.grid, "nearest").map(partial(_reasons, reason))
         return self.map(_masked, replace(codes, flags=codes.data))
 
+    def dilate(self, pixels: int) -> Raster:
+        """Return 1 within so many pixels of a value above 0, diagonals too, and elsewhere 0."""
+        return self.map(partial(_dilated, pixels), halo=pixels)
+
+    def gather(self, where: Raster) -> Singles:
+        """Return the (n, bands) valid pixels where a one-band raster is above 0, sorted."""
+        found = np.concatenate(self.scan(_where, where))
+        return np.asarray(found[np.lexsort(found.T[::-1])])
+
     def missing(self) -> Raster:
         """Return 0 where every band has a value, and elsewhere a `Missing` code."""
         flags = [] if self.flags is None else [self.flags]
@@ -244,6 +253,16 @@ def _take(order: Sequence[int], block: Singles) -> Singles:
 
 def _concatenate(*parts: Singles) -> Singles:
     return np.concatenate(parts)
+
+
+def _dilated(pixels: int, block: Singles) -> NDArray[np.bool_]:
+    from scipy.ndimage import maximum_filter
+
+    return np.asarray(maximum_filter(block > 0, (1, 2 * pixels + 1, 2 * pixels + 1)))
+
+
+def _where(pixels: Singles, where: Singles) -> Singles:
+    return np.asarray(pixels[:, (where[0] > 0) & ~np.isnan(pixels).any(axis=0)].T)
 
 
 def _reasons(reason: Missing | None, where: Singles) -> Singles:

@@ -40,8 +40,8 @@ def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str
         if burned.keys() - {"burned"} and any(burned.values()):
             sentence += f": {_each(burned)} severity"
     else:
-        largest = dict(sorted(mapped.items(), key=lambda item: -item[1]))
-        sentence = f"{hectares(total)} ha are mapped: {_each(largest)}"
+        each = [f"{hectares(area)} ha of {name}" for name, area in mapped.items()]
+        sentence = f"{hectares(total)} ha are mapped: {listing(each, 6)}"
     if unmapped:
         why = [f"{hectares(area)} ha ({reason})" for reason, area in unmapped.items()]
         sentence += f"; not mapped: {listing(why)}"

@@ -1,6 +1,5 @@
 """Fires found by size class, and commission error (Martín and Chuvieco 2001, Table 2)."""
 
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,11 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from burnframe import (
-    BurnframeError,
     ClassMap,
     Component,
     Features,
-    Raster,
     Regions,
     Skip,
     Table,
@@ -56,7 +53,7 @@ class FiresFound(Component):
             if not shapely.area(reference.geometry).any():
                 raise Skip("the reference is points, which have no size")
             reference = rasterised(reference, map.grid)
-        mapped, truth = _burned(map), _burned(reference.on(map.grid))
+        mapped, truth = map.burned(), reference.on(map.grid).burned()
         fires = Regions.of(truth)
         sizes = fires.hectares()
         found = fires.sums(mapped)[:, 0] >= self.overlap * fires.pixels()
@@ -81,19 +78,6 @@ class FiresFound(Component):
             f"commission error is {percent(commission)}."
         )
         return table
-
-
-def _burned(classes: ClassMap) -> Raster:
-    if not {"unburned", "burned", "0"} & set(classes.legend.values()):
-        raise BurnframeError(
-            "the classes do not say what burned", "Call the class that did not 'unburned'."
-        )
-    codes = [code for code, name in classes.legend.items() if name not in ("unburned", "0")]
-    return classes.codes.map(partial(_among, codes))
-
-
-def _among(codes: list[int], classes: Singles) -> Singles:
-    return np.where(np.isnan(classes), classes, np.isin(classes, codes))
 
 
 def _false_and_all(mapped: Singles, truth: Singles) -> tuple[int, int]:

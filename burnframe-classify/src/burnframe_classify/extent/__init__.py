@@ -1,0 +1,1 @@
+"""Finding the ground that burned."""
