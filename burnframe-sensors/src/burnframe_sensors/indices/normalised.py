@@ -1,9 +1,11 @@
 """Normalised differences of two bands."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Index
+from burnframe import Band, BurnframeError, Index, Raster
 
 Singles = NDArray[np.float32]
 
@@ -29,9 +31,28 @@ class Nbr(Index):
 
 
 class Ndvi(Index):
-    """Normalised difference vegetation index: (nir − red)/(nir + red)."""
+    """Normalised difference vegetation index: (nir − red)/(nir + red), or the image's own ndvi."""
 
     name = "ndvi"
 
+    def evaluate(self, image: Raster) -> Raster:
+        if "ndvi" not in image.names:
+            return super().evaluate(image)
+        own = image.select("ndvi")
+        # Rounding in a stored scale can put a value a little past 1.
+        if abs(furthest := max(own.scan(_furthest_from_zero), key=abs)) > 1.001:
+            raise BurnframeError(
+                f"the band ndvi reaches {furthest:g}, and NDVI lies between −1 and 1",
+                "Give the reader's option scale, as in post.scale=0.0001, or nodata if that is "
+                "a fill value.",
+            )
+        self.findings.note("Used the image's own NDVI as it is.")
+        return replace(own, bands=(Band("ndvi", quantity=self.quantity),))
+
     def compute(self, nir: Singles, red: Singles) -> Singles:
         return normalised_difference(nir, red)
+
+
+def _furthest_from_zero(values: Singles) -> float:
+    known = np.nan_to_num(values).ravel()
+    return float(known[np.abs(known).argmax()])

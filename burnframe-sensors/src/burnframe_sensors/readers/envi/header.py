@@ -1,0 +1,136 @@
+"""An ENVI cube's header, and the data file that goes with it."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from burnframe import BurnframeError, listing
+
+DATA_SUFFIXES = ("", ".raw", ".bsq", ".bil", ".bip", ".img", ".dat", ".bin", ".envi", ".igm")
+# Files that lie beside a cube under its name, or that have a header and are not cubes.
+OTHER_SUFFIXES = {
+    *(".hdr", ".sli", ".tif", ".tiff", ".jp2", ".png", ".jpg", ".xml", ".sta", ".enp", ".ovr"),
+    *(".prj", ".txt", ".csv", ".json", ".geojson", ".gpkg", ".shp", ".shx", ".dbf", ".toml"),
+    *(".zip", ".tar", ".gz", ".kml"),
+}
+# The bytes of each real data type.
+SIZES = {1: 1, 2: 2, 3: 4, 4: 4, 5: 8, 12: 2, 13: 4, 14: 8, 15: 8}
+
+
+def header_of(path: Path) -> Path | None:
+    """Return the header of a cube, given its data file or that header."""
+    if path.suffix.lower() == ".hdr":
+        candidates = [path]
+    elif path.suffix.lower() in OTHER_SUFFIXES or not path.is_file():
+        return None
+    else:
+        stems = (path.name, path.stem)
+        candidates = [path.with_name(stem + end) for stem in stems for end in (".hdr", ".HDR")]
+    for candidate in filter(Path.is_file, candidates):
+        with candidate.open("rb") as file:
+            start = file.read(4096).lower()
+        if start.lstrip().startswith(b"envi") and b"envi spectral library" not in start:
+            return candidate
+    return None
+
+
+def data_of(path: Path) -> Path:
+    """Return the data file of a cube, given its header or that file."""
+    if path.suffix.lower() != ".hdr":
+        return path
+    beside = [
+        file
+        for file in sorted(path.parent.iterdir())
+        if path.stem in (file.name, file.stem) and header_of(file) == path and file != path
+    ]
+    found = [file for file in beside if file.suffix.lower() in DATA_SUFFIXES] or beside
+    if len(found) != 1:
+        names = listing([file.name for file in found])
+        raise BurnframeError(
+            f"{path} could be the header of {names}" if found else f"{path} has no data file",
+            "Give the data file's path." if found else f"Put {path.stem}.raw or the like by it.",
+        )
+    return found[0]
+
+
+@dataclass(frozen=True)
+class Header:
+    """The fields of a header by lower-case key, each a text or a list of texts."""
+
+    path: Path
+    data: Path
+    fields: dict[str, Any]
+
+    @classmethod
+    def read(cls, path: Path) -> "Header":
+        """Read the header of a cube, and check that its data file is whole."""
+        from spectral.io import envi
+
+        if (own := header_of(path)) is None:
+            raise BurnframeError(
+                f"{path} is not there, or has no header of an ENVI cube",
+                f"Check the path, and put {path.stem}.hdr beside it.",
+            )
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                header = cls(own, data_of(path), envi.read_envi_header(str(own)))
+        except (envi.EnviException, UnicodeError) as error:
+            raise BurnframeError(
+                f"cannot read {own}: {error}", "Check that it is whole, and plain UTF-8 text."
+            ) from None
+        header._check_size()
+        return header
+
+    @property
+    def count(self) -> int:
+        return int(self.number("bands"))
+
+    def text(self, key: str) -> str:
+        return str(self.fields.get(key, "")).strip()
+
+    def number(self, key: str, default: float | None = None) -> float:
+        if key not in self.fields and default is not None:
+            return default
+        try:
+            return float(self.fields[key])
+        except (KeyError, TypeError, ValueError):
+            raise self._fault(f"no number for '{key}'") from None
+
+    def each(self, key: str) -> list[float] | None:
+        """Return a number for each band, or None if the header has no such list."""
+        if not (cells := [cell for cell in np.atleast_1d(self.fields.get(key, [])) if cell]):
+            return None
+        if len(cells) != self.count:
+            raise self._fault(f"{len(cells)} values of '{key}' for {self.count} bands")
+        try:
+            return [float(cell) for cell in cells]
+        except ValueError:
+            raise self._fault(f"something other than numbers in '{key}'") from None
+
+    def microns(self) -> tuple[list[float] | None, list[float] | None]:
+        """Return the bands' centres and widths in µm, where the header has them."""
+        centres, widths = self.each("wavelength"), self.each("fwhm")
+        unit = self.text("wavelength units").lower()
+        if not centres or min(centres) <= 0 or unit in ("index", "wavenumber", "ghz", "mhz"):
+            return None, None
+        # The stated unit is often wrong or absent, and no optical band lies at 100 nm or 100 µm.
+        factor = 1e-3 if max(centres) > 100 else 1.0
+        return [at * factor for at in centres], widths and [width * factor for width in widths]
+
+    def _check_size(self) -> None:
+        if (size := SIZES.get(int(self.number("data type")))) is None:
+            raise self._fault(f"the data type {self.text('data type')}, which is not a real number")
+        pixels = self.number("samples") * self.number("lines") * self.count
+        needed = int(self.number("header offset", 0) + pixels * size)
+        # GDAL would fill what is lacking with zeros.
+        if (held := self.data.stat().st_size) < needed and not self.number("file compression", 0):
+            raise BurnframeError(
+                f"{self.data} has {held:,} bytes, and its header describes {needed:,}",
+                "If it was cut short, copy it again; or check that the header is its own.",
+            )
+
+    def _fault(self, what: str) -> BurnframeError:
+        return BurnframeError(f"{self.path} has {what}", "Correct the header.")
