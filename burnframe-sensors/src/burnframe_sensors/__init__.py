@@ -6,26 +6,40 @@ from burnframe import Index, Instrument, Reader, Transform, hookimpl
 from burnframe_sensors.corrections.coregister import Coregister
 from burnframe_sensors.corrections.haze import RemoveHaze
 from burnframe_sensors.corrections.reflective import ReflectiveBands
+from burnframe_sensors.corrections.swath import GridSwath
 from burnframe_sensors.corrections.terrain import CCorrection
 from burnframe_sensors.corrections.toa import ToaReflectance
 from burnframe_sensors.indices.adjusted import Gemi, Savi
 from burnframe_sensors.indices.burned_area import Bai
 from burnframe_sensors.indices.normalised import Nbr, Ndvi
+from burnframe_sensors.instruments.ahs import Ahs
+from burnframe_sensors.instruments.avhrr import Avhrr
 from burnframe_sensors.instruments.landsat import Landsat4, Landsat5, Landsat7, Landsat8, Landsat9
 from burnframe_sensors.instruments.sentinel2 import Sentinel2
 from burnframe_sensors.masks.clouds import MaskClouds
 from burnframe_sensors.masks.polygon import MaskPolygon
+from burnframe_sensors.masks.saunders_kriebel import SaundersKriebel
 from burnframe_sensors.masks.threshold import MaskThreshold
 from burnframe_sensors.masks.water import MaskWater
+from burnframe_sensors.readers.avhrr.hrpt import Hrpt
+from burnframe_sensors.readers.avhrr.level1b import Level1b
+from burnframe_sensors.readers.avhrr.surface import AvhrrSurface
+from burnframe_sensors.readers.envi.reader import EnviCube
 from burnframe_sensors.readers.landsat.reader import Landsat
 from burnframe_sensors.temperature.single_channel import SingleChannelLst
+from burnframe_sensors.temperature.split_window import SplitWindowLst
 
 __all__ = [
+    "AvhrrSurface",
     "Bai",
     "CCorrection",
     "Coregister",
+    "EnviCube",
     "Gemi",
+    "GridSwath",
+    "Hrpt",
     "Landsat",
+    "Level1b",
     "MaskClouds",
     "MaskPolygon",
     "MaskThreshold",
@@ -34,33 +48,43 @@ __all__ = [
     "Ndvi",
     "ReflectiveBands",
     "RemoveHaze",
+    "SaundersKriebel",
     "Savi",
     "SingleChannelLst",
+    "SplitWindowLst",
     "ToaReflectance",
 ]
 
 
 @hookimpl
 def burnframe_instruments() -> list[type[Instrument]]:
-    return [Landsat4, Landsat5, Landsat7, Landsat8, Landsat9, Sentinel2]
+    return [Ahs, Avhrr, Landsat4, Landsat5, Landsat7, Landsat8, Landsat9, Sentinel2]
 
 
 @hookimpl
 def burnframe_readers() -> list[type[Reader]]:
-    return [Landsat]
+    return [EnviCube, Hrpt, Landsat, Level1b]
 
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
     return [
-        *(Coregister, ToaReflectance, RemoveHaze, CCorrection, ReflectiveBands),
-        *(MaskClouds, MaskWater, MaskThreshold, MaskPolygon),
+        *(
+            GridSwath,
+            Coregister,
+            AvhrrSurface,
+            ToaReflectance,
+            RemoveHaze,
+            CCorrection,
+            ReflectiveBands,
+        ),
+        *(MaskClouds, MaskWater, MaskThreshold, MaskPolygon, SaundersKriebel),
     ]
 
 
 @hookimpl
 def burnframe_indices() -> list[type[Index]]:
-    return [Bai, Gemi, Nbr, Ndvi, Savi, SingleChannelLst]
+    return [Bai, Gemi, Nbr, Ndvi, Savi, SingleChannelLst, SplitWindowLst]
 
 
 @hookimpl

@@ -1,0 +1,1 @@
+"""AVHRR passes: raw HRPT frames and NOAA Level 1b."""
