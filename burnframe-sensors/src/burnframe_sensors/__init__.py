@@ -19,6 +19,7 @@ from burnframe_sensors.instruments.sentinel2 import Sentinel2
 from burnframe_sensors.masks.clouds import MaskClouds
 from burnframe_sensors.masks.polygon import MaskPolygon
 from burnframe_sensors.masks.saunders_kriebel import SaundersKriebel
+from burnframe_sensors.masks.snow import MaskSnow
 from burnframe_sensors.masks.threshold import MaskThreshold
 from burnframe_sensors.masks.water import MaskWater
 from burnframe_sensors.readers.avhrr.hrpt import Hrpt
@@ -42,6 +43,7 @@ __all__ = [
     "Level1b",
     "MaskClouds",
     "MaskPolygon",
+    "MaskSnow",
     "MaskThreshold",
     "MaskWater",
     "Nbr",
@@ -69,6 +71,7 @@ def burnframe_readers() -> list[type[Reader]]:
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
     return [
+        MaskSnow,
         *(
             GridSwath,
             Coregister,
