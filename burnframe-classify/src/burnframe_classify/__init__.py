@@ -2,27 +2,52 @@
 
 from pathlib import Path
 
-from burnframe import Classifier, Transform, hookimpl
+from burnframe import Classifier, Component, Transform, hookimpl
+from burnframe_classify.cross_validation import CrossValidate
 from burnframe_classify.extent.change import ChangeExtent
+from burnframe_classify.extent.evidence import BurnEvidence
+from burnframe_classify.extent.features import LogReflectance
+from burnframe_classify.extent.growth import GrowBurn
+from burnframe_classify.extent.outline import EvidenceGrades, Outline
+from burnframe_classify.forest import RandomForest
 from burnframe_classify.logistic.classifier import Logistic
+from burnframe_classify.maximum_likelihood import MaximumLikelihood
+from burnframe_classify.severity.dnbr import NbrChange
+from burnframe_classify.severity.grades import GradeSeverity
 from burnframe_classify.transforms.burn_map import BurnMap
 from burnframe_classify.transforms.burned_mask import BurnedMask
+from burnframe_classify.transforms.check_dates import CheckDates
 from burnframe_classify.transforms.mean_filter import MeanFilter
 from burnframe_classify.transforms.median_filter import MedianFilter
+from burnframe_classify.transforms.merge_classes import MergeClasses
 from burnframe_classify.transforms.rescale import Rescale
+from burnframe_classify.transforms.select_bands import SelectBands
 from burnframe_classify.transforms.split_plots import SplitPlots
 from burnframe_classify.transforms.stack import Stack
 from burnframe_classify.transforms.threshold import Threshold
 from burnframe_classify.tree import Tree
 
 __all__ = [
+    "BurnEvidence",
     "BurnMap",
     "BurnedMask",
     "ChangeExtent",
+    "CheckDates",
+    "CrossValidate",
+    "EvidenceGrades",
+    "GradeSeverity",
+    "GrowBurn",
+    "LogReflectance",
     "Logistic",
+    "MaximumLikelihood",
     "MeanFilter",
     "MedianFilter",
+    "MergeClasses",
+    "NbrChange",
+    "Outline",
+    "RandomForest",
     "Rescale",
+    "SelectBands",
     "SplitPlots",
     "Stack",
     "Threshold",
@@ -32,22 +57,37 @@ __all__ = [
 
 @hookimpl
 def burnframe_classifiers() -> list[type[Classifier]]:
-    return [Logistic, Tree]
+    return [Logistic, MaximumLikelihood, RandomForest, Tree]
 
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
     return [
+        BurnEvidence,
         BurnMap,
         BurnedMask,
         ChangeExtent,
+        CheckDates,
+        EvidenceGrades,
+        GradeSeverity,
+        GrowBurn,
+        LogReflectance,
         MeanFilter,
         MedianFilter,
+        MergeClasses,
+        NbrChange,
+        Outline,
         Rescale,
+        SelectBands,
         SplitPlots,
         Stack,
         Threshold,
     ]
+
+
+@hookimpl
+def burnframe_validators() -> list[type[Component]]:
+    return [CrossValidate]
 
 
 @hookimpl

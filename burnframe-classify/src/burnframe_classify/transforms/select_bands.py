@@ -1,0 +1,36 @@
+"""Choosing the bands that a classifier learns from."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import BurnframeError, Raster, Transform, listing
+
+# Where a pixel is and how it was seen say nothing of what it is.
+GEOMETRY = ("lon", "lat", "view_zenith", "sun_zenith")
+
+
+class SelectBands(Transform):
+    """Keep the bands that measure the ground, on a map grid: a swath goes through `grid-swath`."""
+
+    name = "select-bands"
+
+    bands: tuple[str, ...] | None = None
+    """The bands to keep; by default all but coordinates, angles and those that are empty."""
+
+    def __call__(self, image: Raster) -> Raster:
+        if image.grid.crs is None and {"lon", "lat"} <= set(image.names):
+            # Found by name, so that only those who read swaths need burnframe-sensors.
+            image = Transform.named("grid-swath")(image)
+        if self.bands:
+            return image.select(*self.bands)
+        filled = np.any(image.scan(_has_values), axis=0)
+        kept = [n for n, has in zip(image.names, filled, strict=True) if has and n not in GEOMETRY]
+        if not kept:
+            raise BurnframeError("the image has no valid pixel", "Check its mask and --aoi.")
+        if dropped := [name for name in image.names if name not in kept]:
+            self.findings.note(f"Left out {listing(dropped)}: empty, or not of the ground.")
+        return image.select(*kept)
+
+
+def _has_values(block: NDArray[np.float32]) -> NDArray[np.bool_]:
+    return np.asarray(~np.isnan(block).all(axis=(1, 2)))
