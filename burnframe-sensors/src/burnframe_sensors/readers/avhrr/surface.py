@@ -30,7 +30,7 @@ class AvhrrSurface(Transform):
                 "Use a daytime pass. For temperature alone, put split-window-lst after grid-swath.",
             )
         if any(band.quantity == "toa-reflectance" for band in image.bands):
-            image = RemoveHaze(transmittance=self.transmittance)(image)
+            image = RemoveHaze.model_validate({"transmittance": self.transmittance})(image)
             self.findings.note(f"Removed the AVHRR image's haze here ({self.transmittance}).")
         if "tir2" not in image.names or "lst" in image.names:
             return image
