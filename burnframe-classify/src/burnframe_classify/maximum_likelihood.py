@@ -50,6 +50,17 @@ def automatic_shrinkage(freedom: int, bands: int) -> float:
     return bands / (bands + freedom)
 
 
+def towards_identity(correlation: Doubles, freedom: int) -> Doubles:
+    """Shrink by the oracle-approximating weight (Chen et al. 2010), which spares strong structure.
+
+    ρ = (tr R² + tr² R) / ((n + 1)(tr R² − tr² R / p)), for p bands and n degrees of freedom.
+    """
+    bands, squares, trace = len(correlation), (correlation**2).sum(), correlation.trace()
+    excess = (freedom + 1) * (squares - trace**2 / bands)
+    weight = min((squares + trace**2) / excess, 1) if excess > 0 else 1
+    return np.asarray((1 - weight) * correlation + weight * np.eye(bands))
+
+
 def fit_gaussians(groups: list[Doubles], shrinkage: list[float], priors: Doubles) -> Gaussians:
     """Fit (n, bands) pixels of each class, with Σ = (1 − λ) S + λ T.
 
@@ -66,9 +77,8 @@ def fit_gaussians(groups: list[Doubles], shrinkage: list[float], priors: Doubles
     spread = np.maximum(np.sqrt(scatters.sum(axis=0).diagonal() / freedom), 1e-3 * means.std(0))
     varies = np.ptp(np.concatenate(groups), axis=0) > 0
     standardise = np.eye(len(spread))[:, varies] / spread[varies]
-    scatters, bands = standardise.T @ scatters @ standardise, int(varies.sum())
-    weight = automatic_shrinkage(freedom, bands)
-    target = (1 - weight) * scatters.sum(axis=0) / freedom + weight * np.eye(bands)
+    scatters = standardise.T @ scatters @ standardise
+    target = towards_identity(scatters.sum(axis=0) / freedom, freedom)
     covariances = [
         (1 - share) * scatter / (len(group) - 1) + share * target
         for group, scatter, share in zip(groups, scatters, shrinkage, strict=True)

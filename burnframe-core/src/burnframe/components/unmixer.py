@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from burnframe.components.base import Component, any_signature
 from burnframe.engine.blocks import Singles
-from burnframe.errors import BurnframeError
+from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import Band, Missing
 from burnframe.values.findings import Picture
 from burnframe.values.library import Library
@@ -59,6 +59,9 @@ class Unmixer(Component):
             image = image.select(*self.bands)
         elif any(band.reflective for band in image.bands):
             image = image.reflective()
+            if 0 < len(gaps := library.in_gaps(image.bands)) < len(image.bands):
+                self.findings.note(f"Left out {listing(gaps)}, where {library.source} is blank.")
+                image = image.select(*(name for name in image.names if name not in gaps))
         library = library.matched_to(image)
         # A trial shows the shape of the answer, and lets a bad library fail before the long work.
         trial = Fit(*self.unmix(library.spectra[:2].copy(), library))

@@ -18,6 +18,9 @@ from burnframe.values.findings import Findings
 from burnframe.values.raster import Raster
 from burnframe.values.responses import gaussian, resampling_weights
 
+# With more bands than this, a library or an image is a spectrometer's.
+MANY_BANDS = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Library:
@@ -132,11 +135,27 @@ class Library:
             )
         return replace(self, spectra=spectra, bands=tuple(bands))
 
+    def in_gaps(self, bands: Sequence[Band]) -> list[str]:
+        """Name a spectrometer's bands that reach where this library is blank, as at 1.4 µm."""
+        blank = self._blank()
+        if len(bands) <= MANY_BANDS or not all(band.wavelength for band in (*self.bands, *bands)):
+            return []
+        own = np.array([band.wavelength for band in self.bands], np.float64)
+        weights = {band.name: resampling_weights(own, *gaussian(band)) for band in bands}
+        return [name for name, w in weights.items() if w is not None and w[blank].any()]
+
+    def _blank(self) -> NDArray[np.bool_]:
+        """Mark the columns that no spectrum has. Spectrometers' libraries often write 0 there."""
+        filled = np.nan_to_num(self.spectra).any(axis=0)
+        if len(self.bands) > MANY_BANDS and filled.any():
+            return np.asarray(~filled)
+        return np.asarray(np.isnan(self.spectra).all(axis=0))
+
     def _numbers(self, name: str) -> NDArray[np.float64]:
         return as_numbers(self.attributes.get(name, ()), f"column '{name}' of {self.source}")
 
     def _resampled(self, bands: Sequence[Band], sensor: str | None) -> NDArray[np.float64]:
-        known = ~np.isnan(self.spectra).all(axis=0)
+        known = ~self._blank()
         own = np.array([band.wavelength for band in self.bands], np.float64)[known]
         instrument = find_instrument(sensor)
         weights = [
