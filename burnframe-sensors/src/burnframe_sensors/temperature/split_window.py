@@ -84,7 +84,11 @@ def by_ndvi(red: Singles, nir: Singles, constants: Five) -> Singles:
 
 
 class SplitWindowLst(Index):
-    """Land surface temperature in kelvin, from AVHRR's tir and tir2, with emissivity by NDVI."""
+    """Land surface temperature in kelvin, from AVHRR's tir and tir2, with emissivity by NDVI.
+
+    The signs of the formula of 2000, the emissivities and the fit of water vapour are unconfirmed
+    against the original papers, and so each is an option.
+    """
 
     name = "split-window-lst"
     quantity = "temperature"
