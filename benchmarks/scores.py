@@ -25,3 +25,13 @@ def mean_recall(classes: burnframe.ClassMap, fire: Path) -> float:
     truth = burnframe.read(fire / "mtbs-classes.tif", "map").read()
     codes = classes.read()
     return float(np.mean([np.mean(codes[truth == c] == i) for i, c in enumerate(MTBS_CODES)]))
+
+
+def mtbs_kappa(classes: burnframe.ClassMap, fire: Path) -> float:
+    """κ against the four MTBS classes, NaN if the fire has none. Empty counts as unburned."""
+    if not (fire / "mtbs-classes.tif").exists():
+        return np.nan
+    truth, codes = burnframe.read(fire / "mtbs-classes.tif", "map").read(), classes.read()
+    codes[codes == 255] = 0
+    counts = [[np.sum((codes == i) & (truth == c)) for c in MTBS_CODES] for i in range(4)]
+    return burnframe.ErrorMatrix(("unburned", "low", "moderate", "high"), counts).kappa

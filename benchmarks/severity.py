@@ -42,9 +42,7 @@ def row(recipe: str, options: dict) -> list[str]:
 
 def main() -> None:
     for recipe, settings in SETTINGS.items():
-        print(
-            f"\n| `{recipe}` | chrome2 modelled | chrome2 Dice | wragg modelled | wragg mean recall |"
-        )
+        print(f"\n| `{recipe}` | chrome2 modelled | Dice | wragg modelled | Mean recall |")
         print("|---|---|---|---|---|")
         for label, options in settings.items():
             print(f"| {' | '.join([label, *row(recipe, options)])} |", flush=True)

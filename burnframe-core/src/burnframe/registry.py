@@ -38,6 +38,7 @@ STEP_KINDS = ("index", "selector", "unmixer", "classifier", "transform", "valida
 # Where each built-in recipe ships, to say what to install when it is not there.
 BUILT_IN_RECIPES = {
     "calibrate": "burnframe-sensors",
+    "clear-ground": "burnframe-sensors",
     "unmix": "burnframe-unmix",
     "mesma-lst": "burnframe-unmix",
     "demo": "burnframe-validate",
@@ -46,6 +47,8 @@ BUILT_IN_RECIPES = {
     "bai": "burnframe-classify",
     "msma": "burnframe-unmix",
     "classify": "burnframe-classify",
+    "auto": "burnframe-classify",
+    "dnbr": "burnframe-classify",
     "assess": "burnframe-validate",
 }
 

@@ -8,6 +8,7 @@ from burnframe_unmix.cover.from_polygons import CoverPolygons
 from burnframe_unmix.cover.from_purity import CoverEndmembers
 from burnframe_unmix.cover.mapping import VegetationCover
 from burnframe_unmix.cover.search import CoverSearch
+from burnframe_unmix.libraries.from_map import BurnEndmembers
 from burnframe_unmix.libraries.groups import GroupClasses
 from burnframe_unmix.libraries.image_spectra import ImageSpectra
 from burnframe_unmix.libraries.merge import MergeLibraries
@@ -22,6 +23,7 @@ from burnframe_unmix.shade import ShadeNormalise
 from burnframe_unmix.sma.step import Sma
 
 __all__ = [
+    "BurnEndmembers",
     "CoverAccuracy",
     "CoverEndmembers",
     "CoverPolygons",
@@ -45,6 +47,7 @@ __all__ = [
 @hookimpl
 def burnframe_selectors() -> list[type[Selector]]:
     return [
+        BurnEndmembers,
         CoverEndmembers,
         CoverPolygons,
         CoverSearch,

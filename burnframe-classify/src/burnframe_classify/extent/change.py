@@ -21,6 +21,7 @@ from burnframe import (
     Regions,
     Transform,
 )
+from burnframe_classify.robust import spread
 
 Singles = NDArray[np.float32]
 Doubles = NDArray[np.float64]
@@ -31,11 +32,8 @@ LEAST_SPREAD = {"ndvi": 0.005, "lst": 0.2}
 MOST_ROUNDS = 8
 # With no point to start from, a patch counts if its summed score is this share of the strongest's.
 SHARE = 0.25
-
-
-def spread(values: NDArray[np.floating]) -> Doubles:
-    """Return the standard deviation of each column, from its median absolute deviation."""
-    return np.asarray(1.4826 * np.median(np.abs(values - np.median(values, axis=0)), axis=0))
+# A patch with no outstanding pixel needs this many to be taken, with a warning.
+FEWEST_FAINT = 5
 
 
 def burn_score(mean: Doubles, weights: Doubles, change: Singles) -> Doubles:
@@ -133,6 +131,11 @@ class ChangeExtent(Transform):
         # The highest of n normal scores stays under about √(2 ln n), so a fire must pass that.
         chance = np.sqrt(2 * np.log(sum(score.scan(_count_valid))))
         peaks = regions.sums(score.map(partial(np.less, chance)))[:, 0]
+        if not peaks.any() and (peaks := regions.pixels() >= FEWEST_FAINT).any():
+            self.findings.warn(
+                "No change clearly stands out, so the extent may not be a fire. Check it in the "
+                "report, or give burned_point or a perimeter."
+            )
         if not peaks.any():
             raise BurnframeError(
                 "no change stands out as a fire",

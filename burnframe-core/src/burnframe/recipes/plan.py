@@ -63,7 +63,20 @@ def make_plan(
     if len({name.lower() for name in planner.plan.outputs}) < len(planner.plan.outputs):
         planner.faults.add(f"{frame.label}: two outputs differ only in case", "Rename one.")
     planner.faults.check()
+    planner.plan.steps = _needed(planner.plan)
     return planner.plan
+
+
+def _needed(plan: Plan) -> list[Step]:
+    """Drop the steps of inner recipes that lead only to outputs which nothing uses."""
+    wanted, kept = {ref.name for ref in plan.outputs.values()}, []
+    for step in reversed(plan.steps):
+        if step.name in wanted or "." not in step.name or step.component.kind == "validator":
+            kept.append(step)
+            for port in step.ports.values():
+                members = port if isinstance(port, list) else [port]
+                wanted |= {member.name for member in members if isinstance(member, Ref)}
+    return kept[::-1]
 
 
 @dataclass

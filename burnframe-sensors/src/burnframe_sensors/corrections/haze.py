@@ -73,9 +73,13 @@ class RemoveHaze(Transform):
     """How much light the air lets through: by a table, Rayleigh scattering, cos θz, or all."""
     dark_share: float = Field(0.001, ge=0, le=0.1)
     """The share of pixels that are darker than a band's dark object."""
+    enabled: bool = True
+    """Whether to remove haze. If not, reflectance stays as it is."""
 
     def __call__(self, image: Raster) -> Raster:
         image = ToaReflectance()(image)
+        if not self.enabled:
+            return image
         bands = [band for band in image.bands if band.quantity == "toa-reflectance"]
         if not bands:
             self.findings.note("No haze was removed: no band is top-of-atmosphere reflectance.")

@@ -139,7 +139,7 @@ class CompareFractions(Component):
                 "The reference moved by half a pixel",
                 ("Shift", "Burned, %", "Bias", "Mean absolute error"),
                 [(name, *(round(100 * v, 1) for v in row.values())) for name, row in found.items()],
-                f"In points, on {scored.sum():,} pixels. It shows what misregistration alone can do.",
+                f"In points, on {scored.sum():,} pixels. Misregistration alone can do this much.",
             )
         )
 

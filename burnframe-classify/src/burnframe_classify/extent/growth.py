@@ -1,0 +1,109 @@
+"""From the evidence in each pixel to whole fires."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from burnframe import ClassMap, Features, Raster, Regions, Transform
+from burnframe_classify.extent.smoothing import reach, smooth
+
+Singles = NDArray[np.float32]
+
+# How sharply a score turns into a vote around the threshold of 1.
+STEEPNESS = 3
+# Faint ground is likelier burned among clear burns: those that score CLEAR within about WIDE
+# pixels. Their share moves the vote by up to ±CONTEXT, and is full at CROWDED.
+CLEAR, WIDE, CROWDED, CONTEXT = 2.5, 8, 0.2, 0.15
+# Blur spreads a strong burn past its edge. Up to EDGE pixels are taken off again where they score
+# under this share of the best near them.
+EDGE, EDGE_SHARE = 3, 0.35
+# A patch wholly in view with this much surely burned ground is always kept.
+OWN_FIRE_HECTARES = 100
+# One that runs off the image must have this many times `min_share`: it is mostly another fire.
+CUT_OFF = 8
+
+
+def vote(score: Singles, sigma: float) -> NDArray[np.bool_]:
+    """Say where most of the neighbourhood is burned. Small gaps are bridged, to keep fires whole."""
+    votes = 1 / (1 + np.exp(STEEPNESS * (1 - score.clip(-5, 5))))
+    crowd = smooth(np.where(np.isnan(score), score, score > CLEAR), WIDE)
+    context = CONTEXT * (2 * (crowd / CROWDED).clip(0, 1) - 1)
+    return np.asarray(smooth(votes, sigma) + context > 0.5)
+
+
+def trim_edges(burned: Singles, score: Singles) -> Singles:
+    """Take the blur off the edges of burns, and make missing what has no score."""
+    from scipy import ndimage
+
+    seen, inside = ~np.isnan(score[0]), burned[0] > 0
+    faint = score[0] < EDGE_SHARE * ndimage.maximum_filter(np.nan_to_num(score[0]), 2 * EDGE + 1)
+    outside = ndimage.binary_dilation(seen & ~inside, iterations=EDGE, mask=faint)
+    return np.where(seen, inside & ~outside, np.float32(np.nan))
+
+
+class GrowBurn(Transform):
+    """Grow burned ground from the surely burned patches, as far as the evidence carries."""
+
+    name = "grow-burn"
+
+    smoothing: float = Field(2.5, gt=0, le=20)
+    """The size in pixels of the neighbourhood that votes on each pixel."""
+    min_island: int = Field(25, ge=0)
+    """The smallest unburned island to keep, in pixels."""
+    min_share: float = Field(0.03, ge=0, le=1)
+    """Small patches are left out if their evidence is under this share of the main fire's."""
+    report: bool = True
+    """Whether to report what was left out. A first pass need not."""
+
+    def __call__(self, score: Raster, seeds: Raster, perimeter: Features | None = None) -> ClassMap:
+        halo = reach(max(self.smoothing, WIDE))
+        patches = Regions.of(score.map(partial(vote, sigma=self.smoothing), halo=halo))
+        burned = patches.paint(self._fires(patches, score, seeds, choose=perimeter is None))
+        islands = Regions.of(burned.map(partial(np.equal, 0)), diagonal=False)
+        burned = burned.map(np.maximum, islands.paint(islands.pixels() < self.min_island))
+        codes = score.map(_trimmed, burned, bands=["class"], halo=2 * EDGE)
+        if perimeter is not None:
+            codes = codes.map(np.multiply, perimeter.cover(score.grid))
+        return ClassMap(codes.cached(), {0: "unburned", 1: "burned"})
+
+    def _fires(
+        self, patches: Regions, score: Raster, seeds: Raster, choose: bool
+    ) -> NDArray[np.bool_]:
+        """Say which patches are fires: those with seeds, less the minor ones if it is to choose."""
+        border = Raster.from_windows(partial(_border, *score.grid.shape), ["border"], score.grid)
+        weights = seeds.map(
+            _weights, score, score.areas(), border, bands=["mass", "sure", "all", "cut"]
+        )
+        mass, sure, hectares, cut = patches.sums(weights).T
+        if not (choose and mass.any()):
+            return np.asarray(mass > 0)
+        least = np.minimum(self.min_share * np.where(cut > 0, CUT_OFF, 1), 1) * mass.max()
+        fires = (mass > 0) & ((mass >= least) | ((sure >= OWN_FIRE_HECTARES) & (cut == 0)))
+        left = (mass > 0) & ~fires
+        self.findings.record(left_out=left.sum(), left_out_hectares=hectares[left].sum())
+        if left.any() and self.report:
+            say = (
+                self.findings.warn
+                if hectares[left].sum() > 0.05 * hectares[fires].sum()
+                else self.findings.note
+            )
+            say(
+                f"Mapped as unburned {hectares[left].sum():,.0f} ha in {left.sum()} minor patches "
+                "that look burned, and may be fields or other fires. grow.min_share=0 keeps them."
+            )
+        return np.asarray(fires)
+
+
+def _border(height: int, width: int, rows: slice, cols: slice) -> NDArray[np.bool_]:
+    down, across = np.ogrid[rows, cols]
+    return np.asarray((down == 0) | (down == height - 1) | (across == 0) | (across == width - 1))
+
+
+def _weights(seeds: Singles, score: Singles, areas: Singles, border: Singles) -> Singles:
+    return np.concatenate([seeds * score.clip(0), seeds * areas / 10_000, areas / 10_000, border])
+
+
+def _trimmed(score: Singles, burned: Singles) -> Singles:
+    return trim_edges(burned, score)

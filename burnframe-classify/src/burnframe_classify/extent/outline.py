@@ -1,0 +1,78 @@
+"""The perimeter of a burn map, and how firm its evidence is."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import ClassMap, Features, Raster, Regions, Table, Transform
+from burnframe_classify.extent.growth import CLEAR
+
+Singles = NDArray[np.float32]
+
+# The widest gap in the image, in pixels each side, that a perimeter is drawn across.
+BRIDGE = 4
+GRADES = {1: "Clear in the pixel itself", 2: "Faint", 3: "Only from its neighbours"}
+
+
+class Outline(Transform):
+    """A polygon for each fire, with its unburned islands as holes.
+
+    It is drawn across narrow gaps in the image, such as lost scan lines.
+    """
+
+    name = "outline"
+
+    def __call__(self, map: ClassMap) -> Features:
+        map.grid.located()
+        found = Regions.of(map.burned().map(_bridged, halo=2 * BRIDGE)).outlines()
+        self.findings.record(polygons=len(found), hectares=found.numbers("hectares").sum())
+        return found
+
+
+class EvidenceGrades(Transform):
+    """Say how much of a burn map is clear in the images, and how much is inferred."""
+
+    name = "evidence-grades"
+
+    def __call__(self, map: ClassMap, score: Raster) -> ClassMap:
+        grades = ClassMap(map.burned().map(_grade, score), {0: "unburned", **GRADES})
+        hectares = grades.hectares()
+        if not (total := sum(hectares[name] for name in GRADES.values())):
+            self.findings.headline("Found no fire.")
+            self.findings.note(
+                "A fire can be missed if it is faint, hidden, or a few pixels across. One image "
+                "alone shows only fresh char."
+            )
+            return grades
+        clear = hectares[GRADES[1]] / total
+        self.findings.record(clear_share=clear)
+        rows = [
+            (name, round(hectares[name]), f"{100 * hectares[name] / total:.0f} %")
+            for name in GRADES.values()
+        ]
+        caption = "Clearing, harvest and drought can look like fire. Check the two images."
+        table = Table(
+            "How far to trust the burned area", ("Evidence", "Hectares", "Share"), rows, caption
+        )
+        self.findings.show(table, key=True)
+        self.findings.headline(
+            f"The evidence is clear on {100 * clear:.0f} % of the burned area, and faint or "
+            "inferred on the rest."
+        )
+        if clear < 0.4:
+            self.findings.warn(
+                "Most of this burn is faint, so its edge is uncertain and some may be missed. A "
+                "perimeter, or images from nearer the fire, would help."
+            )
+        return grades
+
+
+def _bridged(burned: Singles) -> NDArray[np.bool_]:
+    from scipy import ndimage
+
+    inside, size = burned[0] > 0, 2 * BRIDGE + 1
+    closed = ndimage.minimum_filter(ndimage.maximum_filter(inside, size), size)
+    return np.asarray(inside | (closed & np.isnan(burned[0])))
+
+
+def _grade(burned: Singles, score: Singles) -> Singles:
+    return np.asarray(burned * (1 + (score <= CLEAR).astype(np.float32) + (score <= 1)))

@@ -1,0 +1,27 @@
+"""Gaussian smoothing that passes over missing pixels."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Singles = NDArray[np.float32]
+
+
+def reach(sigma: float) -> int:
+    """Return how many pixels each side the smoothing uses, which is the halo that it needs."""
+    return math.ceil(2.5 * sigma)
+
+
+def smooth(pixels: Singles, sigma: float) -> Singles:
+    """Average the valid pixels of (band, y, x), whose bands share gaps. Small gaps fill."""
+    from scipy.ndimage import gaussian_filter
+
+    def blur(bands: Singles) -> Singles:
+        return gaussian_filter(bands, sigma, mode="constant", radius=reach(sigma), axes=(1, 2))
+
+    valid = ~np.isnan(pixels[:1])
+    weight = blur(valid.astype(np.float32))
+    return blur(np.where(valid, pixels, np.float32(0))) / np.where(
+        weight > 0.02, weight, np.float32(np.nan)
+    )

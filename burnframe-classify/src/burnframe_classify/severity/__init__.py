@@ -1,0 +1,1 @@
+"""Severity from the change in the normalised burn ratio."""

@@ -1,0 +1,114 @@
+"""dNBR (Key and Benson 2006), RdNBR (Miller and Thode 2007) and RBR (Parks et al. 2014)."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import Band, ClassMap, Features, Raster, Transform
+from burnframe_classify.robust import unburned_mode
+
+Singles = NDArray[np.float32]
+
+# Unburned ground is sampled from 2 to 10 pixels outside the fire, if that has enough pixels.
+RING, FEWEST = (2, 10), 30
+# The dNBR at which ground counts as burned, and the largest offset of well-matched dates.
+BURNED, WELL_MATCHED = 100, 50
+# The mode of fewer pixels than this says little.
+FEWEST_FOR_MODE = 500
+
+
+def burn_ratios(post: Singles, pre: Singles, offset: float = 0) -> Singles:
+    """Return the three measures from the NBR of two dates.
+
+    dNBR = 1000 (pre - post) - offset
+    RdNBR = dNBR / √max(|pre|, 0.001)
+    RBR = dNBR / (pre + 1.001)
+    """
+    dnbr = 1000 * (pre - post) - np.float32(offset)
+    return np.stack([dnbr, dnbr / np.sqrt(np.maximum(np.abs(pre), 0.001)), dnbr / (pre + 1.001)])
+
+
+class BurnRatios(NamedTuple):
+    dnbr: Raster
+    rdnbr: Raster
+    rbr: Raster
+
+
+class NbrChange(Transform):
+    """dNBR, RdNBR and RBR from the NBR of two dates, less the change of unburned ground.
+
+    That ground is a ring around the `burned` map or the `perimeter`, or else the commonest change.
+    With no `pre`, the fire is taken to have been like that ring.
+    """
+
+    name = "nbr-change"
+
+    offset: float | None = None
+    """The dNBR of unburned ground, if it should not be measured; 0 leaves dNBR as it is."""
+
+    def __call__(
+        self,
+        post: Raster,
+        pre: Raster | None = None,
+        burned: ClassMap | None = None,
+        perimeter: Features | None = None,
+    ) -> BurnRatios:
+        fire = burned.on(post.grid).burned() if burned else perimeter and perimeter.cover(post.grid)
+        if pre is None:
+            usual = float(np.median(_around(post, fire) if fire else post.sample().values))
+            self.findings.assume(
+                f"With no pre-fire image, took the NBR before the fire as {usual:.2f} everywhere, "
+                "that of the ground nearby. Severity is rough where the vegetation varied."
+            )
+            pair, offset = post.stack(post.map(partial(np.full_like, fill_value=usual))), 0.0
+        else:
+            pair = post.stack(pre).cached()
+            offset = (
+                self._offset(pair.map(_raw, bands=["dnbr"]), fire)
+                if self.offset is None
+                else self.offset
+            )
+        self.findings.record(offset=offset)
+        bands = [Band(name, quantity="index") for name in BurnRatios._fields]
+        ratios = pair.map(partial(_ratios, offset), bands=bands)
+        return BurnRatios(*map(ratios.select, BurnRatios._fields))
+
+    def _offset(self, dnbr: Raster, fire: Raster | None) -> float:
+        if fire is not None and len(ring := _ring(dnbr, fire)) >= FEWEST:
+            offset = float(np.median(ring))
+            self.findings.note(f"Took off {offset:.0f}, the median dNBR around the fire.")
+        else:
+            sample = dnbr.sample().values[:, 0]
+            offset = unburned_mode(sample)[0] if len(sample) >= FEWEST_FOR_MODE else np.inf
+            if abs(offset) >= BURNED and fire is None:
+                self.findings.warn(
+                    "No unburned ground stands out, so dNBR has no offset, and a change of season "
+                    "will show as burned. Give a perimeter, or use the recipe auto."
+                )
+            offset = offset if abs(offset) < BURNED else 0
+            self.findings.assume(f"Took the dNBR of unburned ground as {offset:.0f}.")
+        if abs(offset) > WELL_MATCHED:
+            self.findings.warn(
+                f"Unburned ground changed by {offset:.0f} dNBR, so the dates are not well matched "
+                "and severity is less sure. Images of the same season do better."
+            )
+        return offset
+
+
+def _ring(image: Raster, fire: Raster) -> Singles:
+    return image.gather(fire.dilate(RING[1]).map(np.subtract, fire.dilate(RING[0])))
+
+
+def _around(image: Raster, fire: Raster) -> Singles:
+    ring = _ring(image, fire)
+    return ring if len(ring) >= FEWEST else image.sample().values
+
+
+def _raw(pair: Singles) -> Singles:
+    return 1000 * (pair[1:] - pair[:1])
+
+
+def _ratios(offset: float, pair: Singles) -> Singles:
+    return burn_ratios(pair[0], pair[1], offset)

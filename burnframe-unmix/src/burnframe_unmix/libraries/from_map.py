@@ -1,0 +1,51 @@
+"""Endmembers from an image and its burn map."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burnframe import ClassMap, Library, Raster, Selector
+
+Singles = NDArray[np.float32]
+
+# An endmember is the median of this share of its candidates.
+PUREST = 0.05
+# A spectrum that the others fit within this RMSE adds nothing, and would make the fit singular.
+DISTINCT = 0.002
+
+
+def purest(pixels: Singles, likeness: Singles) -> Singles:
+    return np.asarray(np.median(pixels[likeness >= np.quantile(likeness, 1 - PUREST)], axis=0))
+
+
+class BurnEndmembers(Selector):
+    """One spectrum each of char, green vegetation, and dry vegetation or soil.
+
+    Char is the burned ground that is brightest at 2.2 µm for its near infrared. The others are the
+    greenest unburned ground, and the brightest that is not green.
+    """
+
+    name = "burn-endmembers"
+
+    def __call__(self, image: Raster, map: ClassMap) -> Library:
+        image = image.reflective()
+        red, nir, swir1, swir2 = (
+            image.names.index(image.band(n).name) for n in ("red", "nir", "swir1", "swir2")
+        )
+        burned = map.on(image.grid).burned()
+        sample = image.stack(burned).sample().values
+        fire, rest = (sample[sample[:, -1] == code, :-1] for code in (1, 0))
+        # A small fire in a whole scene has few pixels in the sample.
+        fire = fire if len(fire) >= 1_000 else image.gather(burned)
+        found = {}
+        if len(fire):
+            found["char"] = purest(fire, fire[:, swir2] - 2 * fire[:, nir])
+        if len(rest):
+            found["gv"] = purest(rest, rest[:, nir] - 2 * rest[:, red])
+            found["npvs"] = purest(rest, rest[:, swir1] - rest[:, nir] / 2)
+        spectra = {}
+        for name, spectrum in found.items():
+            others = np.array([*spectra.values(), 0 * spectrum], np.float64).T
+            misfit = spectrum - others @ np.linalg.lstsq(others, spectrum)[0]
+            if np.sqrt(np.mean(misfit**2)) > DISTINCT:
+                spectra[name] = spectrum
+        return Library.from_pixels(image, list(spectra.values()), list(spectra))
