@@ -31,7 +31,12 @@ def figures(fire: Path) -> list[float]:
     plain = mapped("dnbr", pre=pre, post=post, change={"offset": 0})
     maps = (plain, dnbr, bai, auto, mapped("bai", post=post), mapped("auto", post=post))
     false = np.isin(mapped("auto", post=pre).read(), (1, 2, 3)).mean()
-    return [*(dice(m, fire) for m in maps), 100 * false, mtbs_kappa(dnbr, fire), mtbs_kappa(auto, fire)]
+    return [
+        *(dice(m, fire) for m in maps),
+        100 * false,
+        mtbs_kappa(dnbr, fire),
+        mtbs_kappa(auto, fire),
+    ]
 
 
 def line(name: str, values: list[float]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import LON_LAT, Band, BurnframeError, ClassMap, Raster, Table, Transform
+from burnframe import LON_LAT, Band, BurnframeError, ClassMap, Picture, Raster, Table, Transform
 
 Singles = NDArray[np.float32]
 Doubles = NDArray[np.float64]
@@ -86,6 +86,8 @@ class Msma(Transform):
     """The unburned endmember: each pixel's own pre-fire value, or one for all by its NDVI."""
     ring: int = Field(2, ge=1, le=50)
     """The width of the unburned ring, in pixels."""
+    position_error: float = Field(0.25, ge=0)
+    """The standard error of a pixel's place, in pixels, which adds to the uncertainty of edges."""
     linearise: bool = True
     """Whether to correct NDVI, which does not mix linearly, by the red and nir of `image`."""
 
@@ -113,7 +115,12 @@ class Msma(Transform):
             Band("burned_fraction", quantity="fraction"),
             Band("uncertainty", quantity="fraction"),
         ]
-        result = values.map(partial(_block, model), inside, bands=bands)
+        result = values.map(
+            partial(_block, model, self.position_error), inside, bands=bands, halo=1
+        )
+        self.findings.show(
+            Picture("Burned share of each pixel", result.select("burned_fraction")), key=True
+        )
         return BurnedFraction(result.select("burned_fraction"), result.select("uncertainty"))
 
     def _model(self, names: list[str], values: Raster, fire: Doubles, ring: Doubles) -> _Model:
@@ -176,9 +183,11 @@ class Msma(Transform):
             )
 
 
-def _block(model: _Model, values: Singles, inside: Singles) -> Doubles:
+def _block(model: _Model, position_error: float, values: Singles, inside: Singles) -> Doubles:
     share, error = model.solve(np.moveaxis(values, 0, -1).astype(np.float64))
-    share = share * inside[0]
-    # The burned endmember is one pixel, whose own error enters in proportion to the share.
-    margin = (Z_95 * error * np.sqrt(1 + share**2)).clip(0, 1)
+    share = share * np.nan_to_num(inside[0])
+    steps = [np.square(share - np.roll(share, step, axis)) for step in (-1, 1) for axis in (0, 1)]
+    # The burned endmember errs too, in proportion to the share; a misplaced pixel, by the slope.
+    variance = error**2 * (1 + share**2) + position_error**2 * sum(steps) / 2
+    margin = (Z_95 * np.sqrt(variance)).clip(0, 1)
     return np.where(np.isnan(values).any(axis=0), np.nan, [share, margin])

@@ -26,7 +26,7 @@ CUT_OFF = 8
 
 
 def vote(score: Singles, sigma: float) -> NDArray[np.bool_]:
-    """Say where most of the neighbourhood is burned. Small gaps are bridged, to keep fires whole."""
+    """Say where most of the neighbourhood is burned, bridging small gaps to keep fires whole."""
     votes = 1 / (1 + np.exp(STEEPNESS * (1 - score.clip(-5, 5))))
     crowd = smooth(np.where(np.isnan(score), score, score > CLEAR), WIDE)
     context = CONTEXT * (2 * (crowd / CROWDED).clip(0, 1) - 1)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import ClassMap, Features, Raster, Regions, Table, Transform
+from burnframe import ClassMap, Features, Missing, Raster, Regions, Table, Transform
 from burnframe_classify.extent.growth import CLEAR
 
 Singles = NDArray[np.float32]
@@ -37,7 +37,7 @@ class EvidenceGrades(Transform):
         grades = ClassMap(map.burned().map(_grade, score), {0: "unburned", **GRADES})
         hectares = grades.hectares()
         if not (total := sum(hectares[name] for name in GRADES.values())):
-            self.findings.headline("Found no fire.")
+            self.findings.headline("Found no fire.", lead=True)
             self.findings.note(
                 "A fire can be missed if it is faint, hidden, or a few pixels across. One image "
                 "alone shows only fresh char."
@@ -58,12 +58,26 @@ class EvidenceGrades(Transform):
             f"The evidence is clear on {100 * clear:.0f} % of the burned area, and faint or "
             "inferred on the rest."
         )
+        self._check_hidden(map.burned())
         if clear < 0.4:
             self.findings.warn(
                 "Most of this burn is faint, so its edge is uncertain and some may be missed. A "
                 "perimeter, or images from nearer the fire, would help."
             )
         return grades
+
+    def _check_hidden(self, burned: Raster) -> None:
+        rim = burned.missing().gather(burned.dilate(1).map(_beside, burned))
+        hidden = np.isin(rim, (Missing.CLOUD, Missing.SHADOW)).sum() / max(len(rim), 1)
+        if hidden > 0.05:
+            self.findings.warn(
+                f"{100 * hidden:.0f} % of the fire's edge meets cloud or its shadow, so it may "
+                "be larger. If that is in the pre-fire image, try the post-fire one alone."
+            )
+
+
+def _beside(near: Singles, burned: Singles) -> NDArray[np.bool_]:
+    return np.asarray((near > 0) & (burned != 1))
 
 
 def _bridged(burned: Singles) -> NDArray[np.bool_]:

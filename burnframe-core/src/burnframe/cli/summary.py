@@ -26,9 +26,8 @@ def print_summary(run: Run) -> None:
         by_reason.setdefault(reason, []).append(name if outer in ran else outer)
     for reason, names in by_reason.items():
         typer.echo(f"skipped: {', '.join(dict.fromkeys(names))}: {reason}", err=True)
-    for said in run.findings.values():
-        for headline in said.headlines:
-            typer.echo(headline)
+    for headline in run.headlines:
+        typer.echo(headline)
     try:
         folder = min(os.path.relpath(run.folder), str(run.folder), key=len)
     except (OSError, ValueError):  # the working folder was replaced, or is on another drive

@@ -33,6 +33,12 @@ class Run(Mapping[str, Any]):
         """The numbers of `metrics.json`, by step."""
         return {name: said.metrics for name, said in self.findings.items() if said.metrics}
 
+    @property
+    def headlines(self) -> list[str]:
+        """The result in a few sentences, the main ones first."""
+        ordered = sorted(self.findings.values(), key=lambda said: not said.leads)
+        return [sentence for said in ordered for sentence in said.headlines]
+
     def __getitem__(self, name: str) -> Any:
         return self.tables[name] if name in self.tables else read(self.files[name])
 

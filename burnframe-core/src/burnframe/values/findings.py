@@ -82,6 +82,7 @@ class Findings:
         assumptions: Values that were taken because none was given.
         warnings: Reasons to doubt the result, each with its remedy.
         notes: What else was done or left undone.
+        leads: Whether its headlines go before those of other steps.
     """
 
     metrics: dict[str, Any] = field(default_factory=dict)
@@ -91,6 +92,7 @@ class Findings:
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    leads: bool = False
 
     @staticmethod
     def current() -> Findings:
@@ -114,8 +116,9 @@ class Findings:
     def show(self, exhibit: Exhibit, *, key: bool = False) -> None:
         (self.key_exhibits if key else self.exhibits).append(exhibit)
 
-    def headline(self, sentence: str) -> None:
+    def headline(self, sentence: str, *, lead: bool = False) -> None:
         _add(self.headlines, sentence)
+        self.leads |= lead
 
     def assume(self, sentence: str) -> None:
         _add(self.assumptions, sentence)

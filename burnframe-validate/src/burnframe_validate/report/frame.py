@@ -10,11 +10,10 @@ import numpy as np
 import shapely
 from affine import Affine
 from numpy.typing import NDArray
-from pyproj import CRS, Geod
+from pyproj import Geod
 
-from burnframe import Features, Grid, Raster
+from burnframe import LON_LAT, Features, Grid, Raster
 
-LON_LAT = CRS("EPSG:4326")
 EARTH = Geod(ellps="WGS84")
 
 

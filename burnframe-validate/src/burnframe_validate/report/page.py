@@ -70,7 +70,9 @@ def write_report(run: Run) -> None:
             overlays = {n: f for n, f in overlays.items() if not _alike(f, picture.overlay)}
         main = draw_picture(picture, LARGE).under(overlays)
         images = {t: values[n] for n, t in SCENES.items() if isinstance(values.get(n), Raster)}
-        scenes = draw_scenes(images, picture.image.grid)
+        grid = picture.image.grid
+        # A raw swath beside a map of the fire would show another place at another scale.
+        scenes = draw_scenes({t: i for t, i in images.items() if i.grid.crs or not grid.crs}, grid)
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -80,7 +82,7 @@ def write_report(run: Run) -> None:
     )
     page = templates.get_template("report.html").render(
         record=run.record,
-        headlines=[line for said in run.findings.values() for line in said.headlines],
+        headlines=run.headlines,
         main=main,
         scenes=scenes,
         key=[_draw(exhibit) for exhibit in key if exhibit is not picture],
@@ -96,13 +98,13 @@ def _main_picture(
     key: Sequence[object], outputs: Mapping[str, Any], inputs: Mapping[str, Any]
 ) -> Picture | None:
     for exhibit in reversed(key):
-        if isinstance(exhibit, Picture) and isinstance(exhibit.image, ClassMap):
+        if isinstance(exhibit, Picture):
             return exhibit
     for values in (outputs, inputs):
         maps = [name for name, value in values.items() if isinstance(value, ClassMap)]
         if maps:
             name = "severity" if "severity" in maps else maps[0]
-            return Picture(name, values[name])
+            return Picture(name.replace("_", " "), values[name])
         for name, value in values.items():
             if isinstance(value, Raster):
                 return Picture(name, for_the_eye(value))

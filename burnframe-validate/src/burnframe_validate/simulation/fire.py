@@ -91,7 +91,9 @@ class SimulateFire(Transform):
             SCENE,
         )
         truth = np.digitize(land.cbi, CBI_BREAKS)
-        self.findings.headline("SIMULATED DATA: this fire, its image and its plots are not real.")
+        self.findings.headline(
+            "SIMULATED DATA: this fire, its image and its plots are not real.", lead=True
+        )
         self.findings.assume(
             f"Simulated the scene, plots and endmember polygons (seed {self.seed}) as mixtures of "
             "reference spectra. Their accuracy says nothing of a real fire's."

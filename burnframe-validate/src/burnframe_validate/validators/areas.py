@@ -23,7 +23,7 @@ class Areas(Component):
         mapped, unmapped = map.hectares(), map.unmapped_hectares()
         self.findings.record(hectares=mapped, unmapped_hectares=unmapped)
         unmapped = {REASONS.get(reason, reason): area for reason, area in unmapped.items()}
-        self.findings.headline(_headline(mapped, unmapped))
+        self.findings.headline(_headline(mapped, unmapped), lead=True)
         self.findings.show(_table(mapped, unmapped), key=True)
         rest = [(f"not mapped: {reason}", area) for reason, area in unmapped.items()]
         return Table("Area by class", ["class", "hectares"], [*mapped.items(), *rest])
