@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Raster, Transform
+from burnframe import Missing, Raster, Transform
 from burnframe_classify.extent.smoothing import reach, smooth
 
 Singles = NDArray[np.float32]
@@ -12,6 +12,8 @@ NEEDED = ("red", "nir", "swir1", "swir2")
 USEFUL = ("blue", "green")
 # Added before the logarithm, so that noise in deep shadow is not magnified.
 FLOOR = 0.02
+# With less near-infrared reflectance than this, ground is too dark to judge. Char has more.
+UNLIT = 0.01
 # In pixels: enough to absorb what is left of misregistration.
 SIGMA = 0.7
 
@@ -33,7 +35,12 @@ class LogReflectance(Transform):
         names = [*NEEDED, *(name for name in USEFUL if all(name in date.names for date in dates))]
         first, *rest = (date.select(*names) for date in dates)
         bands = [*names, *(f"pre_{name}" for name in names if rest)]
+        first = first.mask(first.map(_unlit, *rest, bands=["unlit"]), Missing.SHADOW)
         return first.map(_logs, *rest, bands=bands, halo=reach(SIGMA)).cached()
+
+
+def _unlit(*dates: Singles) -> NDArray[np.bool_]:
+    return np.asarray(np.any([date[NEEDED.index("nir")] < UNLIT for date in dates], axis=0))
 
 
 def _logs(*dates: Singles) -> Singles:

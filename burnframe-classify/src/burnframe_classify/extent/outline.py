@@ -46,7 +46,7 @@ class EvidenceGrades(Transform):
         clear = hectares[GRADES[1]] / total
         self.findings.record(clear_share=clear)
         rows = [
-            (name, round(hectares[name]), f"{100 * hectares[name] / total:.0f} %")
+            (name, f"{hectares[name]:,.0f}", f"{100 * hectares[name] / total:.0f} %")
             for name in GRADES.values()
         ]
         caption = "Clearing, harvest and drought can look like fire. Check the two images."

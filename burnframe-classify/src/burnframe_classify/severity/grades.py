@@ -80,7 +80,7 @@ class GradeSeverity(Transform):
         if breaks is None and self.breaks is None:
             self.findings.headline(
                 f"Severity is uncalibrated: it is {name} cut at the published "
-                f"{listing(given[len(masks) :])}. Field plots of CBI would calibrate it."
+                f"breaks ({listing(given[len(masks) :])}). Field plots of CBI would calibrate it."
             )
         self.findings.record(breaks=breaks or given, calibrated=breaks is not None)
         codes = index.map(partial(_cut, breaks or given), *masks, bands=["class"])

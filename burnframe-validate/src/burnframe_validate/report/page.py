@@ -61,7 +61,8 @@ def write_report(run: Run) -> None:
     """Write `report.html` into a run's folder."""
     outputs = dict(run)
     values = {**outputs, **{name: v for name, v in run.inputs.items() if v is not None}}
-    key = [exhibit for said in run.findings.values() for exhibit in said.key_exhibits]
+    leading = sorted(run.findings.values(), key=lambda said: not said.leads)
+    key = [exhibit for said in leading for exhibit in said.key_exhibits]
     picture = _main_picture(key, outputs, run.inputs)
     main, scenes = None, []
     if picture is not None:
