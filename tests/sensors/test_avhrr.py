@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import burnframe
-from burnframe import BurnframeError, Findings
+from burnframe import BurnframeError, Findings, Transform
 from burnframe_sensors import Hrpt, Level1b
 from burnframe_sensors.readers.avhrr import calibration, frames, headers, level1b
 from simulated.hrpt import encode, pass_frames, write_pass
@@ -229,6 +229,19 @@ def test_a_night_pass_opens_for_its_thermal_channels_and_has_no_reflectance(tle,
     result = cli("run", "calibrate", *given, "--out", tmp_path / "run")
     assert result.exit_code == 2
     assert "this is a night pass" in " ".join(result.stderr.split())
+    with pytest.raises(BurnframeError, match=r"night pass.*cloud tests"):
+        Transform.named("saunders-kriebel")(image)
+
+
+def test_the_options_of_haze_and_lst_act_on_avhrr(peak, tle, tmp_path, cli):
+    given = (f"image={peak}", f"image.tle={tle}", "grid.centre=-0.167,40.133", "grid.radius=15")
+    options = ("haze.enabled=false", "lst.coefficients=[1,0,0,0,0,0,0]")
+    result = cli("run", "calibrate", *given, *options, "--out", tmp_path / "run")
+    assert result.exit_code == 0, result.stderr
+    assert np.median(burnframe.read(tmp_path / "run/lst.tif").read()) == pytest.approx(
+        301, abs=0.15
+    )
+    assert burnframe.read(tmp_path / "run/reflectance.tif").bands[0].quantity == "toa-reflectance"
 
 
 def test_calibrate_takes_a_raw_pass_to_split_window_temperature(peak, tle, tmp_path, cli):

@@ -81,3 +81,21 @@ def test_a_shift_beyond_the_limit_is_refused(wragg):
 def test_a_base_of_another_place_is_refused(wragg):
     with pytest.raises(BurnframeError, match="overlaps the image by 0"):
         Coregister()(displaced(wragg[0], 5000, 0), wragg[1])
+
+
+@pytest.mark.parametrize("shift", [(0, 0), (0.5, 0.5)])
+def test_only_the_blocks_under_the_windows_of_a_large_scene_are_read(shift, monkeypatch):
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "256")
+    grid, read = Grid((8000, 8000), CRS(32610), Affine(30, 0, 5e5, 0, -30, 4e6)), []
+
+    def noise(rows, cols):
+        read.append((rows.start, cols.start))
+        rng = np.random.default_rng(read[-1])
+        return rng.random((1, rows.stop - rows.start, cols.stop - cols.start))
+
+    image = Raster.from_windows(noise, ["nir"], grid)
+    with Findings.collect() as findings:
+        Coregister()(image, displaced(image, *shift))
+    assert findings.metrics["shift_rows"] == pytest.approx(shift[0], abs=0.1)
+    # Of 1,024 blocks, each of the 49 windows touches at most 4.
+    assert 49 <= len(set(read)) <= 49 * 4

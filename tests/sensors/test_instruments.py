@@ -3,6 +3,7 @@ import pytest
 
 from burnframe import Scene
 from burnframe_sensors import Nbr, Ndvi, burnframe_instruments
+from burnframe_sensors.instruments.measured import Measured
 
 
 @pytest.mark.parametrize(
@@ -25,7 +26,9 @@ def test_sentinel_2_bands_go_by_identity():
     assert [msi.channel(b).name for b in ("B08", "B8A", "B12")] == ["nir", "nir2", "swir2"]
 
 
-@pytest.mark.parametrize("instrument", burnframe_instruments())
+@pytest.mark.parametrize(
+    "instrument", [i for i in burnframe_instruments() if issubclass(i, Measured)]
+)
 def test_each_band_is_centred_on_its_measured_response(instrument):
     for channel in instrument.channels:
         wavelengths, response = instrument.response(channel.name)

@@ -11,6 +11,7 @@ from burnframe_sensors import (
     Landsat,
     MaskClouds,
     MaskPolygon,
+    MaskSnow,
     MaskThreshold,
     MaskWater,
     RemoveHaze,
@@ -55,10 +56,15 @@ def test_the_masks_leave_real_burns_in_place(fire, data):
         masked(MaskWater()(image), Missing.WATER)[burned].mean(),
         masked(MaskWater()(RemoveHaze()(image)), Missing.WATER)[burned].mean(),
         masked(MaskWater()(image.select("red", "nir")), Missing.WATER)[burned].mean(),
-        masked(MaskClouds()(image), Missing.CLOUD)[burned].mean(),
+        np.isin(MaskClouds()(image).missing().read()[0], (Missing.CLOUD, Missing.SHADOW))[
+            burned
+        ].mean(),
+        masked(MaskSnow()(image), Missing.SNOW)[burned].mean(),
     ]
     print(
-        fire, "% of burn lost to water, hazeless, crude, cloud:", np.round(100 * np.array(lost), 2)
+        fire,
+        "% of burn lost to water, hazeless, crude, cloud, snow:",
+        np.round(100 * np.array(lost), 2),
     )
     assert max(lost) < 0.01
 
@@ -135,7 +141,7 @@ def test_the_rule_for_red_and_nir_alone_is_stated(patch):
     assert "nir below" in findings.assumptions[0]
 
 
-@pytest.mark.parametrize("mask", [MaskClouds, MaskWater, MaskThreshold, MaskPolygon])
+@pytest.mark.parametrize("mask", [MaskClouds, MaskWater, MaskSnow, MaskThreshold, MaskPolygon])
 def test_a_mask_that_is_switched_off_passes_its_image_on(mask, patch):
     image = patch(CLOUD)
     assert mask(enabled=False)(image) is image
@@ -171,3 +177,17 @@ def test_a_polygon_keeps_its_inside_or_its_outside(keep, expected, raster):
     first = Features([shapely.box(500_000, 4_399_970, 500_030, 4_400_000)], image.grid.crs)
     assert masked(MaskPolygon(keep=keep)(image, first), Missing.MASKED)[0].tolist() == expected
     assert MaskPolygon(keep=keep)(image) is image
+
+
+@pytest.mark.parametrize(
+    ("spectrum", "pixels"),
+    [
+        pytest.param((0.8, 0.8, 0.8, 0.7, 0.08, 0.05), 25, id="snow"),
+        pytest.param((0.2, 0.22, 0.2, 0.38, 0.13, 0.06), 25, id="snow under trees"),
+        pytest.param((0.3, 0.32, 0.33, 0.36, 0.42, 0.44), 0, id="white ash"),
+        pytest.param(LAKE, 0, id="lake"),
+        pytest.param(CLOUD, 0, id="cloud"),
+    ],
+)
+def test_simulated_snow_is_masked_and_its_likes_are_not(spectrum, pixels, patch):
+    assert masked(MaskSnow()(patch(spectrum)), Missing.SNOW).sum() == pixels

@@ -24,14 +24,14 @@ from burnframe_sensors.masks.threshold import MaskThreshold
 from burnframe_sensors.masks.water import MaskWater
 from burnframe_sensors.readers.avhrr.hrpt import Hrpt
 from burnframe_sensors.readers.avhrr.level1b import Level1b
-from burnframe_sensors.readers.avhrr.surface import AvhrrSurface
 from burnframe_sensors.readers.envi.reader import EnviCube
 from burnframe_sensors.readers.landsat.reader import Landsat
+from burnframe_sensors.readers.sentinel2.reader import Sentinel2Safe
+from burnframe_sensors.temperature.choice import SurfaceTemperature
 from burnframe_sensors.temperature.single_channel import SingleChannelLst
 from burnframe_sensors.temperature.split_window import SplitWindowLst
 
 __all__ = [
-    "AvhrrSurface",
     "Bai",
     "CCorrection",
     "Coregister",
@@ -52,8 +52,10 @@ __all__ = [
     "RemoveHaze",
     "SaundersKriebel",
     "Savi",
+    "Sentinel2Safe",
     "SingleChannelLst",
     "SplitWindowLst",
+    "SurfaceTemperature",
     "ToaReflectance",
 ]
 
@@ -65,29 +67,20 @@ def burnframe_instruments() -> list[type[Instrument]]:
 
 @hookimpl
 def burnframe_readers() -> list[type[Reader]]:
-    return [EnviCube, Hrpt, Landsat, Level1b]
+    return [EnviCube, Hrpt, Landsat, Level1b, Sentinel2Safe]
 
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
     return [
-        MaskSnow,
-        *(
-            GridSwath,
-            Coregister,
-            AvhrrSurface,
-            ToaReflectance,
-            RemoveHaze,
-            CCorrection,
-            ReflectiveBands,
-        ),
-        *(MaskClouds, MaskWater, MaskThreshold, MaskPolygon, SaundersKriebel),
+        *(GridSwath, Coregister, ToaReflectance, RemoveHaze, CCorrection, ReflectiveBands),
+        *(MaskClouds, MaskWater, MaskSnow, MaskThreshold, MaskPolygon, SaundersKriebel),
     ]
 
 
 @hookimpl
 def burnframe_indices() -> list[type[Index]]:
-    return [Bai, Gemi, Nbr, Ndvi, Savi, SingleChannelLst, SplitWindowLst]
+    return [Bai, Gemi, Nbr, Ndvi, Savi, SingleChannelLst, SplitWindowLst, SurfaceTemperature]
 
 
 @hookimpl

@@ -21,6 +21,8 @@ PREFERRED = ("nir", "red", "swir1", "green")
 MOST_BANDS = 3
 WINDOW, SMALLEST_WINDOW, WINDOWS_A_SIDE = 64, 24, 7
 LEAST_VALID = 0.4
+# In pixels: the side from which the windows leave most blocks of an image untouched.
+LARGE = 3000
 # Windows of unrelated ground peak at about 5 times the RMS of their surface, seldom above 8.
 LEAST_STRENGTH = 8.0
 # In pixels: how near the median a window agrees with it, and the least shift worth resampling for.
@@ -65,10 +67,7 @@ class Coregister(Transform):
         rows, cols = _window_pixels(grid.under(base.grid), side)
         # These copies are only measured, so their resampling is not the user's concern.
         with Findings.collect():
-            pair = [raster.on(grid) for raster in _comparable(image, base)]
-        ours, theirs = (
-            r.at(rows.ravel(), cols.ravel()).T.reshape(-1, *rows.shape).swapaxes(0, 1) for r in pair
-        )
+            ours, theirs = (_windows(r, grid, rows, cols) for r in _comparable(image, base))
         matches = [
             phase_correlate(first.astype(np.float64), second.astype(np.float64))
             for first, second in zip(ours, theirs, strict=True)
@@ -123,6 +122,23 @@ def _comparable(image: Raster, base: Raster) -> tuple[Raster, Raster]:
     if shared := [name for name in names if name in base.names][:MOST_BANDS]:
         return image.select(*shared), base.select(*shared)
     return image.select(*names[:MOST_BANDS]), base.map(_brightness, bands=["brightness"])
+
+
+def _windows(raster: Raster, grid: Grid, rows: NDArray[np.intp], cols: NDArray[np.intp]) -> Singles:
+    """Return a raster's (window, band, y, x) values in some windows of a grid."""
+    if raster.grid.matches(grid) or max(grid.shape) < LARGE:
+        values = raster.on(grid).at(rows.ravel(), cols.ravel())
+        return values.T.reshape(-1, *rows.shape).swapaxes(0, 1)
+    # A whole image is resampled in large tiles, each of which reads all the blocks around it.
+    count, side, _ = rows.shape
+    values = np.full((count, len(raster.bands), side, side), np.nan, np.float32)
+    for window, top, left in zip(
+        values, rows[:, 0, 0].tolist(), cols[:, 0, 0].tolist(), strict=True
+    ):
+        part = grid.window(slice(top, top + side), slice(left, left + side))
+        if raster.grid.under(part):
+            window[:] = raster.on(part).read()
+    return values
 
 
 def _brightness(pixels: Singles) -> Singles:

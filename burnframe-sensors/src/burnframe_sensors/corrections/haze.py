@@ -14,7 +14,9 @@ from pydantic import Field
 from burnframe import Band, BurnframeError, Raster, Table, Transform
 from burnframe_sensors.corrections.linear import rescale
 from burnframe_sensors.corrections.quantities import require_reflectance
+from burnframe_sensors.corrections.sun import require_daylight
 from burnframe_sensors.corrections.toa import ToaReflectance, cos_sun_zenith
+from burnframe_sensors.instruments.avhrr import is_avhrr
 from burnframe_sensors.instruments.landsat import SIX_BANDS, Landsat5
 from burnframe_sensors.instruments.sentinel2 import Sentinel2
 
@@ -69,14 +71,17 @@ class RemoveHaze(Transform):
 
     name = "remove-haze"
 
-    transmittance: Model = "tabled"
-    """How much light the air lets through: by a table, Rayleigh scattering, cos θz, or all."""
+    transmittance: Model | None = None
+    """How much light the air lets through; by default rayleigh for AVHRR, and else tabled."""
     dark_share: float = Field(0.001, ge=0, le=0.1)
     """The share of pixels that are darker than a band's dark object."""
     enabled: bool = True
     """Whether to remove haze. If not, reflectance stays as it is."""
 
     def __call__(self, image: Raster) -> Raster:
+        avhrr = is_avhrr(image.scene.sensor)
+        if avhrr:
+            require_daylight(image.scene, "reflectance needs")
         image = ToaReflectance()(image)
         if not self.enabled:
             return image
@@ -88,7 +93,9 @@ class RemoveHaze(Transform):
         wavelengths = np.array([self._wavelength(band) for band in bands])
         blue = _nearest_blue(wavelengths)
         dark = self._dark_objects(image.select(*names), blue)
-        through = transmittances(self.transmittance, wavelengths, self._cos_zenith(image))
+        # The table is for Landsat TM, whose bands are far narrower than AVHRR's.
+        model = self.transmittance or ("rayleigh" if avhrr else "tabled")
+        through = transmittances(model, wavelengths, self._cos_zenith(image, model))
         haze = capped_haze(dark, through, wavelengths)
         if haze[blue] >= _most_haze(wavelengths[blue]):
             self.findings.warn(
@@ -124,9 +131,9 @@ class RemoveHaze(Transform):
         self.findings.assume("Took each band's wavelength to be the usual one for its name.")
         return usual.wavelength
 
-    def _cos_zenith(self, image: Raster) -> float:
+    def _cos_zenith(self, image: Raster, model: Model) -> float:
         elevation = image.scene.sun_elevation
-        if elevation is None and self.transmittance in ("rayleigh", "cosine"):
+        if elevation is None and model in ("rayleigh", "cosine"):
             self.findings.assume(
                 f"Took the sun's elevation as {ASSUMED_SUN_ELEVATION:g}° for the transmittance. "
                 "Set the reader's option sun_elevation."

@@ -3,9 +3,22 @@
 import math
 from datetime import time as clock
 
-from burnframe import BurnframeError, Findings, Raster, listing
+from burnframe import BurnframeError, Findings, Raster, Scene, listing
 from burnframe_sensors.corrections.toa import J2000
 from burnframe_sensors.ground import LON_LAT
+
+# Under a sun lower than this, in degrees, dividing by cos θz gives no usable reflectance.
+LOWEST_SUN = 5.0
+OVERPASS = 10.5  # the local solar hour of Landsat and Sentinel-2, give or take 45 minutes
+
+
+def require_daylight(scene: Scene, needs: str) -> None:
+    if scene.sun_elevation is not None and scene.sun_elevation < LOWEST_SUN:
+        raise BurnframeError(
+            f"this is a night pass: the sun's elevation is {scene.sun_elevation:.1f}° at the "
+            f"middle of the image, and {needs} {LOWEST_SUN:g}°",
+            "Use a daytime pass. For temperature alone, put split-window-lst after grid-swath.",
+        )
 
 
 def sun_position(days: float, lon: float, lat: float) -> tuple[float, float]:
@@ -26,6 +39,21 @@ def sun_position(days: float, lon: float, lat: float) -> tuple[float, float]:
     north, up = pole * cos_lat - meridian * sin_lat, pole * sin_lat + meridian * cos_lat
     elevation = math.atan2(up, math.hypot(east, north))
     return math.degrees(elevation), math.degrees(math.atan2(east, north)) % 360
+
+
+def morning_sun(image: Raster) -> tuple[float, float] | None:
+    """Return the sun's elevation and azimuth at the usual hour of Landsat and Sentinel-2."""
+    scene, grid = image.scene, image.grid
+    try:
+        morning = scene.instrument.name.startswith(("landsat", "sentinel-2"))
+    except BurnframeError:
+        return None
+    if scene.time is None or not morning:
+        return None
+    lon, lat = map(float, grid.xy(grid.shape[0] / 2, grid.shape[1] / 2, LON_LAT))
+    # J2000 is a noon.
+    days = (scene.time.date() - J2000.date()).days + (OVERPASS - 12) / 24 - lon / 360
+    return sun_position(days, lon, lat)
 
 
 def sun_angles(image: Raster) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Masking thick cloud in an image that has no quality band: bright, white, wide and cold."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from burnframe import Band, Missing, Raster, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks.mask import Mask, remove, widened
+from burnframe_sensors.masks.shadows import cloud_shadows
 from burnframe_sensors.temperature.planck import Planck
 
 Singles = NDArray[np.float32]
@@ -20,6 +22,8 @@ WARMEST_CLOUD = 300.0  # K
 USUAL_THERMAL = 11.0  # µm
 # In pixels. A cloud fills a square of this side, which few roofs do, and has a thin rim.
 CORE, BUFFER = 3, 3
+# Less cloud than both of these has too little around it to be worth a warning.
+MUCH_SHARE, MUCH_PIXELS = 0.005, 2000
 
 
 def cloudlike(blue: Singles, red: Singles, nir: Singles, swir1: Singles, swir2: Singles) -> Flags:
@@ -32,7 +36,7 @@ def cloudlike(blue: Singles, red: Singles, nir: Singles, swir1: Singles, swir2: 
 
 
 class MaskClouds(Mask):
-    """Mask thick cloud by its spectrum, unless a quality band has masked it already."""
+    """Mask thick cloud by its spectrum, and its shadow, unless a quality band has done so."""
 
     name = "mask-clouds"
 
@@ -53,15 +57,34 @@ class MaskClouds(Mask):
             if band.name in ("tir", "lst") and (warmest := _warmest(band)):
                 bands = image.select(*BANDS, band.name)
                 break
-        where = bands.map(partial(_found, warmest), bands=["cloud"], halo=CORE - 1 + BUFFER)
+        found = bands.map(partial(_found, warmest), bands=["cloud"], halo=CORE - 1 + BUFFER)
+        # Cloud that a reader has masked casts a shadow too.
+        cloud = found.map(_any_cloud, image.missing()).cached()
+        pixels = sum(cloud.scan(np.count_nonzero))
+        shadows = cloud_shadows(image, cloud) if pixels else None
         remedy = "Use a clearer scene, or set this step's option enabled=false."
-        clear = remove(image, where, Missing.CLOUD, "thick cloud, by its spectrum", remedy)
-        if clear is not image:
+        if shadows is None:
+            clear = remove(image, cloud, Missing.CLOUD, "thick cloud, by its spectrum", remedy)
+        else:
+            clear = remove(image, cloud.map(_codes, shadows), None, "cloud or its shadow", remedy)
+        if pixels > min(MUCH_SHARE * math.prod(image.grid.shape), MUCH_PIXELS):
+            left = "shadows and thin parts are not masked"
+            if shadows is not None:
+                left = "thin parts and their shadows may be left"
             self.findings.warn(
-                "The image has cloud, and its shadows and thin parts are not masked. Check the "
-                "result there, or use a product with a quality band."
+                f"The image has cloud, and its {left}. Check the result there, or use a product "
+                "with a quality band."
             )
         return replace(clear, scene=replace(clear.scene, screened=True))
+
+
+def _any_cloud(found: Singles, missing: Singles) -> Flags:
+    return np.asarray(np.where(missing > 0, missing == Missing.CLOUD, found > 0))
+
+
+def _codes(cloud: Singles, shadow: Singles) -> Singles:
+    codes = np.select([cloud > 0, shadow > 0], [int(Missing.CLOUD), int(Missing.SHADOW)], 0)
+    return codes.astype(np.float32)
 
 
 def _warmest(thermal: Band) -> float | None:

@@ -19,8 +19,11 @@ class Mask(Transform):
         return image
 
 
-def remove(image: Raster, where: Raster, reason: Missing, what: str, remedy: str) -> Raster:
-    """Mask the valid pixels at which `where` is above 0, and report their share of the valid."""
+def remove(image: Raster, where: Raster, reason: Missing | None, what: str, remedy: str) -> Raster:
+    """Mask the valid pixels at which `where` is above 0, and report their share of the valid.
+
+    Without a `reason`, the values of `where` are the `Missing` codes.
+    """
     verdicts = image.map(_verdicts, where, bands=["masked"]).cached()
     masked, valid = np.sum(verdicts.scan(_counts), axis=0).tolist()
     if valid and masked == valid:
@@ -46,7 +49,7 @@ def widened(found: NDArray[np.bool_], down: float, across: float) -> NDArray[np.
 
 
 def _verdicts(pixels: Singles, where: Singles) -> Singles:
-    return np.where(np.isnan(pixels).all(axis=0), np.float32(np.nan), where[0] > 0)
+    return np.where(np.isnan(pixels).all(axis=0), np.float32(np.nan), np.fmax(where[0], 0))
 
 
 def _counts(verdicts: Singles) -> tuple[int, int]:

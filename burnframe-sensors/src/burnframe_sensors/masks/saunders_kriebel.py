@@ -15,6 +15,7 @@ from pydantic import Field
 
 from burnframe import Missing, Raster, Table, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
+from burnframe_sensors.corrections.sun import require_daylight
 from burnframe_sensors.masks.mask import Mask, remove, widened
 from burnframe_sensors.temperature.split_window import require_kelvin
 
@@ -104,6 +105,7 @@ class SaundersKriebel(Mask):
         if image.scene.screened:
             self.findings.note("Clouds were masked already.")
             return image
+        require_daylight(image.scene, "the daytime cloud tests need")
         usable = [band.name for band in image.bands if band.quantity != "radiance"]
         thermal = next((name for name in ("tir", "lst") if name in usable), "tir")
         if lacking := [name for name in ("red", "nir", thermal) if name not in usable]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from burnframe import Band, BurnframeError, Findings, Grid, Raster, Scene
 from burnframe_sensors.corrections.footprints import lon_lat
-from burnframe_sensors.corrections.sun import sun_position
+from burnframe_sensors.corrections.sun import LOWEST_SUN, sun_position
 from burnframe_sensors.corrections.toa import J2000
 from burnframe_sensors.instruments.avhrr import FOUR_CHANNELS, Avhrr
 from burnframe_sensors.readers.avhrr import calibration
@@ -27,8 +27,6 @@ GEOMETRY = (
     Band("lat", quantity="coordinate"),
     Band("view_zenith", quantity="angle"),
 )
-# Under a sun lower than this, in degrees, dividing by cos θz gives no usable reflectance.
-LOWEST_SUN = 5.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ QA_PIXEL_STATES = 1 | 3 << 12
 
 def require_counts(counts: Raster, sources: Sequence[Source], path: Path) -> None:
     """Refuse reflective bands that were scaled already, or are of another level than named."""
-    probed = zip(sources, _middle(counts), strict=True)
+    probed = zip(sources, middle(counts), strict=True)
     bands = [(s, values) for s, values in probed if s.band.reflective and values.size]
     scaled = [s.band.name for s, v in bands if (v % 1).any() and np.median(v) < 1]
     negative = [
@@ -39,7 +39,7 @@ def require_counts(counts: Raster, sources: Sequence[Source], path: Path) -> Non
 
 
 def doubt_qa_pixel(layer: Raster) -> None:
-    [numbers] = _middle(layer)
+    [numbers] = middle(layer)
     if (numbers.astype(np.int32) & QA_PIXEL_STATES == 0).any():
         Findings.current().warn(
             "QA_PIXEL holds numbers that Collection 2 does not use, so cloud may be masked "
@@ -47,7 +47,7 @@ def doubt_qa_pixel(layer: Raster) -> None:
         )
 
 
-def _middle(image: Raster) -> list[NDArray[np.float32]]:
+def middle(image: Raster) -> list[NDArray[np.float32]]:
     """Return each band's valid values in a window at the centre."""
     rows, cols = (slice(max(n - PROBE, 0) // 2, min((n + PROBE) // 2, n)) for n in image.grid.shape)
     return [band[np.isfinite(band)] for band in image.window(rows, cols).read()]

@@ -59,3 +59,8 @@ def layer_of(name: PurePosixPath, *, thematic_mapper: bool = False) -> Layer | N
     if kind == "gm" or number == "8":
         return None
     return Layer(kind, f"{number}_VCID_{gain}" if gain else number)
+
+
+def band_id(band: object) -> object:
+    """Take a band that a user gave as a bare number for its id."""
+    return f"B{band}" if str(band).isdecimal() else band

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -31,10 +31,6 @@ from burnframe_sensors.readers.landsat.radiometry import Source
 Condition = Literal["fill", "saturated", "cloud", "cirrus", "shadow", "snow", "water"]
 
 
-def _band_id(band: Any) -> Any:
-    return f"B{band}" if str(band).isdecimal() else band
-
-
 class Landsat(Reader, SceneOptions):
     """A Landsat 4-9 product of Level 1 or 2: its folder, its MTL file, or its tar or zip bundle."""
 
@@ -42,7 +38,9 @@ class Landsat(Reader, SceneOptions):
 
     level: int | None = Field(None, ge=1, le=2)
     """The level to read where a folder holds both; by default 2, unless it has fewer bands."""
-    bands: tuple[Annotated[str, BeforeValidator(_band_id)], ...] | None = Field(None, min_length=1)
+    bands: tuple[Annotated[str, BeforeValidator(names.band_id)], ...] | None = Field(
+        None, min_length=1
+    )
     """The bands to read, by name or number; by default blue to swir2, and tir or lst."""
     mask: tuple[Condition, ...] = ("saturated", "cloud", "cirrus", "shadow")
     """What to mask, of these and snow and water. Fill always is, so `fill` masks nothing more."""
