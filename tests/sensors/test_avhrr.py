@@ -229,6 +229,9 @@ def test_a_night_pass_opens_for_its_thermal_channels_and_has_no_reflectance(tle,
     result = cli("run", "calibrate", *given, "--out", tmp_path / "run")
     assert result.exit_code == 2
     assert "this is a night pass" in " ".join(result.stderr.split())
+    passes = [f"{date}{word[5:]}" for date in ("pre", "post") for word in given[:2]]
+    result = cli("run", "msma", *passes, given[2], "--out", tmp_path / "msma")
+    assert "this is a night pass" in " ".join(result.stderr.split())
     with pytest.raises(BurnframeError, match=r"night pass.*cloud tests"):
         Transform.named("saunders-kriebel")(image)
 
