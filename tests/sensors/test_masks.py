@@ -191,3 +191,8 @@ def test_a_polygon_keeps_its_inside_or_its_outside(keep, expected, raster):
 )
 def test_simulated_snow_is_masked_and_its_likes_are_not(spectrum, pixels, patch):
     assert masked(MaskSnow()(patch(spectrum)), Missing.SNOW).sum() == pixels
+
+
+def test_real_subtropical_forest_under_a_low_sun_is_not_snow(data):
+    image = burnframe.read(next((data / "sentinel2").glob("*.zip")))
+    assert masked(MaskSnow()(image), Missing.SNOW).mean() < 0.002

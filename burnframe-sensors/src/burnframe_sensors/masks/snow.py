@@ -14,10 +14,11 @@ def snow(pixels: NDArray[np.float32]) -> NDArray[np.bool_]:
     """Find snow in (green, nir, swir1) reflectance, by NDSI = (green - swir1)/(green + swir1).
 
     The usual 0.4 finds pixels that are half snow; a thinner cover already spoils a comparison of
-    dates. Water has a high NDSI too, but is dark in the near infrared.
+    dates. Water has a high NDSI too, but is dark in the near infrared, and so has shaded forest,
+    which is dark in green.
     """
     green, nir, swir1 = pixels
-    return np.asarray(((green - swir1) / (green + swir1) > 0.2) & (nir > 0.15))
+    return np.asarray(((green - swir1) / (green + swir1) > 0.2) & (nir > 0.15) & (green > 0.1))
 
 
 class MaskSnow(Mask):
