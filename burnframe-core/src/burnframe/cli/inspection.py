@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from burnframe.engine.cache import run_scratch
+from burnframe.engine.scratch import run_scratch
 from burnframe.formats.opening import open_any
+from burnframe.formats.vetting import only_warning
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
@@ -21,7 +22,7 @@ Data = dict[str, Any]
 
 
 def describe(path: Path, options: Mapping[str, Any]) -> Data:
-    with run_scratch(), Findings.collect() as said:
+    with run_scratch(), only_warning(), Findings.collect() as said:
         reader, value = open_any(path, options)
         details = DESCRIBERS[type(value)](value)
     doubts = {"assumptions": said.assumptions, "warnings": said.warnings, "notes": said.notes}

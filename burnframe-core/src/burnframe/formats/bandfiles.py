@@ -1,5 +1,6 @@
 """Lazy reading of the bands of image files, through GDAL."""
 
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,9 +12,11 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from numpy.typing import NDArray
 from pyproj import CRS
-from rasterio.enums import MaskFlags
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from burnframe.engine import blocks
@@ -25,6 +28,15 @@ from burnframe.values.raster import Raster
 # A raster with no coordinates is a value of its own here. The filter is global because blocks are
 # read in threads, where `catch_warnings` is not safe.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
+
+# Formats that hold their own pixels. GDAL goes by content, not by suffix, and its other drivers
+# include those that fetch whatever a file points to, such as VRT and WMS.
+DRIVERS = (
+    *("GTiff", "JP2OpenJPEG", "HFA", "ENVI", "EHdr", "AAIGrid", "SRTMHGT", "PNG", "JPEG"),
+    *("netCDF", "HDF4", "HDF4Image", "HDF5", "HDF5Image"),
+)
+# No measurement is this large. Programs fill with the limits of float32, to varying digits.
+HUGE = 1e30
 
 
 @dataclass(frozen=True)
@@ -54,7 +66,7 @@ def read_bands(files: Sequence[BandFile], scene: Scene | None = None) -> Raster:
     for path, group in groupby(files, lambda file: file.path):
         with open_image(path) as image:
             grid, striped = grid_of(image), image.block_shapes[0][1] >= image.width
-            members = [_completed(file, image) for file in group]
+            members = [completed(file, image) for file in group]
         if runs and runs[-1][0].matches(grid) and runs[-1][1] == striped:
             runs[-1][2].extend(members)
         else:
@@ -66,21 +78,36 @@ def read_bands(files: Sequence[BandFile], scene: Scene | None = None) -> Raster:
 @contextmanager
 def open_image(path: Path | str) -> Iterator[Any]:
     """Open a file with rasterio. A fault in opening or reading it is the user's to mend."""
+    _require_plain_sidecars(path)
     try:
-        with rasterio.open(path) as image:
+        with (
+            rasterio.Env(CPL_VSIL_CURL_ALLOWED_FILENAME="none"),
+            DatasetReader(os.fspath(path), driver=list(DRIVERS)) as image,
+        ):
             yield image
     except RasterioError as error:
         raise BurnframeError(
             f"cannot read {path}: {error.__cause__ or error}",
-            "Check that the file is there and whole; if it was cut short, download it again.",
+            "Check that the file is there and whole; if it was cut short, download it again. "
+            "Convert a VRT, or a description of a web service, with gdal_translate.",
         ) from None
+
+
+def _require_plain_sidecars(path: Path | str) -> None:
+    """GDAL opens the mask and the overviews beside a file with any driver at all."""
+    for sidecar in (Path(f"{path}.{end}") for end in ("msk", "MSK", "ovr", "OVR")):
+        if os.path.isfile(sidecar):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+            with sidecar.open("rb") as file:
+                if file.read(4) not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"EHFA"):
+                    raise BurnframeError(f"{sidecar} is not a TIFF file", "Remove it.")
 
 
 def grid_of(image: Any) -> Grid:
     return Grid(image.shape, CRS(image.crs.to_wkt()) if image.crs else None, image.transform)
 
 
-def _completed(file: BandFile, image: Any) -> BandFile:
+def completed(file: BandFile, image: Any) -> BandFile:
+    """Fill in, from the open file, what a band leaves unsaid."""
     if not 1 <= file.index <= image.count:
         raise BurnframeError(f"{file.path} has no band {file.index}", f"It has {image.count}.")
     return replace(
@@ -106,16 +133,39 @@ def _read(files: Sequence[BandFile], rows: slice, cols: slice) -> blocks.Singles
     for path, group in groupby(files, lambda file: file.path):
         members = list(group)
         with open_image(path) as image:
-            stored = image.read([file.index for file in members], window=window)
-            masked = MaskFlags.per_dataset in image.mask_flag_enums[0]
-            hidden = image.read_masks(1, window=window) == 0 if masked else False
-            declared = image.nodatavals
-        for file, counts in zip(members, stored, strict=True):
+            stored, gaps = read_counts(image, members, window)
+        for file, counts, empty in zip(members, stored, gaps, strict=True):
             layer = next(layers)
             with np.errstate(all="ignore"):
                 layer[:] = counts * np.float64(file.scale) + np.float64(file.offset)
-                empty = hidden | np.isinf(layer)
-                for fill in {file.nodata, declared[file.index - 1]} - {None}:
-                    empty |= counts == fill
-            layer[empty] = np.nan
+            layer[empty | np.isinf(layer)] = np.nan
     return result
+
+
+def read_counts(
+    image: Any, files: Sequence[BandFile], window: Window
+) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """Return the stored numbers of a window, and where they are no data."""
+    indexes = [file.index for file in files]
+    stored = image.read(indexes, window=window)
+    floats = stored.dtype.kind == "f"
+    empty = ~(np.abs(stored) <= HUGE) if floats else np.zeros(stored.shape, np.bool_)
+    flags = image.mask_flag_enums[0]
+    if MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags:
+        empty |= image.read_masks(1, window=window) == 0
+    # GDAL itself heeds an alpha band only as the last of two or four, and with no nodata.
+    if (alpha := alpha_band(image)) and alpha not in indexes:
+        empty |= image.read(alpha, window=window) == 0
+    declared = image.nodatavals
+    with np.errstate(all="ignore"):
+        for file, counts, gaps in zip(files, stored, empty, strict=True):
+            for fill in {file.nodata, declared[file.index - 1]} - {None}:
+                gaps |= counts == fill
+    return stored, empty
+
+
+def alpha_band(image: Any) -> int | None:
+    """Return the place of the band of opacity. GDAL calls any fourth band of bytes one."""
+    marked = image.count > 1 and image.colorinterp[-1] == ColorInterp.alpha
+    unnamed = marked and (image.descriptions[-1] or "alpha").lower() == "alpha"
+    return image.count if unnamed else None

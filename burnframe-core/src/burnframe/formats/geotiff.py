@@ -11,7 +11,8 @@ from typing import Any
 from burnframe.components.instrument import find_instrument
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import BurnframeError, listing
-from burnframe.formats.bandfiles import BandFile, open_image, read_bands
+from burnframe.formats.bandfiles import BandFile, alpha_band, open_image, read_bands
+from burnframe.formats.vetting import vet
 from burnframe.values.bands import REFLECTANCES, THERMAL, Band, Scene
 from burnframe.values.cells import as_label
 from burnframe.values.classmap import ClassMap
@@ -51,8 +52,10 @@ class GeoTiff(Reader, SceneOptions):
     def open(self, path: Path) -> Raster | ClassMap:
         with open_image(path) as image:
             tags = _upper(image.tags())
-            band_tags = [_upper(image.tags(index)) for index in image.indexes]
-            descriptions = image.descriptions
+            named = len(self.bands or ()) == image.count and "alpha" not in (self.bands or ())
+            count = image.count - bool(alpha_band(image) and not named)
+            band_tags = [_upper(image.tags(index)) for index in image.indexes[:count]]
+            descriptions = image.descriptions[:count]
             paletted = "LEGEND" in tags and image.colorinterp[0].name == "palette"
             palette = image.colormap(1) if paletted else {}
         try:
@@ -75,6 +78,7 @@ class GeoTiff(Reader, SceneOptions):
         raster = read_bands(files, scene)
         if self.crs is not None:
             raster = replace(raster, grid=replace(raster.grid, crs=parse_crs(self.crs)))
+        vet(path, files, scene, "An option is written INPUT.OPTION=VALUE.")
         if not legend:
             return raster
         classes = ClassMap.from_raster(raster)
@@ -84,6 +88,8 @@ class GeoTiff(Reader, SceneOptions):
     def _names(self, descriptions: Sequence[str | None], scene: Scene) -> Sequence[str]:
         count = len(descriptions)
         if self.bands is not None:
+            if self.bands[count:] == ("alpha",):
+                return self.bands[:count]
             if len(self.bands) != count:
                 raise BurnframeError(
                     f"the option bands has {len(self.bands)} names, but the file has {count} bands",

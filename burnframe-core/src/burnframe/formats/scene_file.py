@@ -1,5 +1,6 @@
 """The scene file: a small TOML file that describes loose band files."""
 
+from collections import Counter
 from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, Literal
@@ -8,9 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import Faults
-from burnframe.formats.bandfiles import BandFile, read_bands
+from burnframe.formats.bandfiles import BandFile, open_image, read_bands
 from burnframe.formats.geotiff import describe
 from burnframe.formats.text import path_from, read_toml
+from burnframe.formats.vetting import vet
 from burnframe.options import validate
 from burnframe.values.bands import Band, Scene
 from burnframe.values.raster import Raster
@@ -85,11 +87,22 @@ class SceneFile(Reader, SceneOptions):
                     "Paths are relative to the scene file.",
                 )
         faults.check()
-        return read_bands(files, scene)
+        vet(path, files, scene, "Write each as a line of the scene file, or in its band.")
+        return read_bands(_usual_grid_first(files), scene).select(*(f.band.name for f in files))
 
     def files(self, path: Path) -> list[Path]:
         bands = (path_from(path.parent, entry.path) for entry in _load(path).bands.values())
         return [path, *dict.fromkeys(bands)]
+
+
+def _usual_grid_first(files: list[BandFile]) -> list[BandFile]:
+    """Order bands so that the image takes the size that most of them have, or else the largest."""
+    sizes = {}
+    for path in dict.fromkeys(file.path for file in files):
+        with open_image(path) as image:
+            sizes[path] = image.width * image.height
+    votes = Counter(sizes[file.path] for file in files)
+    return sorted(files, key=lambda file: (-votes[sizes[file.path]], -sizes[file.path]))
 
 
 def _load(path: Path) -> Description:

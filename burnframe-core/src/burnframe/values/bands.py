@@ -17,6 +17,8 @@ REFLECTIVE = (
 )
 THERMAL = ("mir", "tir", "tir2", "lst")
 REFLECTANCES = ("reflectance", "toa-reflectance")
+# A median above this is not a reflectance, even of snow under a low sun.
+BRIGHTEST = 1.6
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,139 @@
+"""Noticing a scale or an offset that is missing, or was applied twice."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from burnframe.errors import listing
+from burnframe.formats.glimpse import ENOUGH, Doubt, Glimpse
+from burnframe.values.bands import BRIGHTEST, REFLECTIVE, THERMAL, Scene
+
+COLLECTION_2_SCALE = 2.75e-5
+COLLECTION_2 = "Landsat Collection 2 Level-2 takes scale=0.0000275 offset=-0.2"
+SENTINEL_2 = "Sentinel-2 since baseline 04.00 (January 2022) takes scale=0.0001 offset=-0.1"
+VISIBLE = ("blue", "green", "red")
+KELVIN = (180, 400)
+# W/(m² sr µm): a black body at 400 K gives under 32 at any wavelength past 10 µm.
+HOTTEST_RADIANCE = 40
+
+
+def doubt_scales(glimpses: Sequence[Glimpse], scene: Scene) -> Iterator[Doubt]:
+    """Give the likeliest fault of the reflective bands, and that of each thermal band."""
+    glimpses = [g for g in glimpses if g.valid.any()]
+    if bands := [g for g in glimpses if g.sunlit]:
+        doubt = _scaled_twice(bands) or _counts(bands) or _too_dark(bands) or _lifted(bands, scene)
+        if doubt:
+            yield doubt
+    yield from filter(None, (_thermal(g) for g in glimpses if g.band.name in THERMAL))
+
+
+def _scaled_twice(bands: Sequence[Glimpse]) -> Doubt | None:
+    wrong = [
+        g
+        for g in bands
+        if (g.file.scale or 0) < 0.005 and g.stored(99) < BRIGHTEST and (g.seen % 1).any()
+    ]
+    if not wrong:
+        return None
+    return Doubt(
+        f"the numbers in {_names(wrong)} are 0-1 already, so the scale {wrong[0].file.scale:g} "
+        "would be applied twice",
+        "Set scale=1 offset=0.",
+        certain=True,
+    )
+
+
+def _counts(bands: Sequence[Glimpse]) -> Doubt | None:
+    """Only a stated reflectance is refused: a ratio of counts with no offset is still right."""
+    if not (wrong := [g for g in bands if g.value(50) > BRIGHTEST]):
+        return None
+    darkest, brightest = min(g.stored(1) for g in wrong), max(g.stored(99) for g in wrong)
+    if brightest <= 255:
+        usual = "percent takes scale=0.01, and the 8-bit images of MTBS scale=0.0025"
+    elif darkest > 6500:
+        usual = COLLECTION_2
+    else:
+        usual = "reflectance × 10,000 takes scale=0.0001"
+        usual += f", and {SENTINEL_2}" if darkest > 950 else ""
+    return Doubt(
+        f"the median of {_medians(wrong)} is not a reflectance of 0-1, so a scale is missing",
+        f"Set scale and offset: {usual}. For radiance, set quantity=radiance.",
+        certain=any(g.band.quantity for g in wrong),
+    )
+
+
+def _too_dark(bands: Sequence[Glimpse]) -> Doubt | None:
+    # Correction can take dark water a little below 0, but not most bands this far.
+    certain = 2 * sum(g.value(50) < -0.05 for g in bands) > len(bands)
+    wrong = [g for g in bands if g.value(50) < -0.02]
+    if certain or any(g.band.name in REFLECTIVE and g.seen.size >= ENOUGH for g in wrong):
+        return Doubt(
+            f"the median of {_medians(wrong)} is below 0, as if an offset was applied twice",
+            "If the numbers had it taken off already, set offset=0; otherwise set the scale and "
+            "offset that undo it.",
+            certain,
+        )
+    lit = [g for g in bands if g.band.name != "cirrus"]
+    if len(lit) > 1 and 0 < (brightest := max(g.value(99) for g in lit)) < 0.002:
+        return Doubt(
+            f"reflectance reaches only {brightest:.2g}, as if a scale was applied twice",
+            "Set the scale that brings the stored numbers to 0-1.",
+            certain=True,
+        )
+    return None
+
+
+def _lifted(bands: Sequence[Glimpse], scene: Scene) -> Doubt | None:
+    """Land that can burn has something dark in it. Where nothing is, an offset was left in."""
+    bare = [g for g in bands if not g.file.offset]
+    if wrong := [g for g in bare if math.isclose(g.file.scale or 0, COLLECTION_2_SCALE)]:
+        return Doubt(
+            f"{_names(wrong)} would have the scale of Landsat Collection 2 without its offset",
+            "Set offset=-0.2.",
+            # Counts that had the offset taken off would go below 7,273, which is reflectance 0.
+            certain=min(g.stored(1) for g in wrong) > 6500,
+        )
+    visible = [g.value(50) for g in bare if g.band.name in VISIBLE]
+    nir = [g.value(50) for g in bare if g.band.name == "nir" and g.seen.size >= ENOUGH]
+    # Snow and cloud are bright everywhere too, but no brighter in the near infrared.
+    if not (visible and nir and nir[0] > min(visible) + 0.03):
+        return None
+    darkest = min(g.value(1) for g in bands)
+    cause = f"no band goes below a reflectance of {darkest:.2f}, as if an offset is missing"
+    sentinel = (scene.sensor or "").lower().startswith("sentinel")
+    unknown = not scene.sensor and math.isclose(bare[0].file.scale or 0, 1e-4)
+    if darkest > 0.19 and not sentinel:
+        return Doubt(cause, f"{COLLECTION_2}; if scaled already, offset=-0.2 alone.")
+    if darkest > 0.095 and (sentinel or unknown):
+        return Doubt(cause, f"{SENTINEL_2}; if scaled already, offset=-0.1 alone.")
+    return None
+
+
+def _thermal(band: Glimpse) -> Doubt | None:
+    median, quantity = band.value(50), band.band.quantity
+    kelvin = quantity in ("temperature", "brightness-temperature")
+    cause = f"the median of {_medians([band])} is not "
+    if quantity == "radiance" and median > HOTTEST_RADIANCE:
+        remedy = "Set the band's scale and offset from the product's metadata, or its quantity."
+        return Doubt(cause + "a radiance in W/(m² sr µm)", remedy, certain=True)
+    if KELVIN[0] < median < KELVIN[1] or not (kelvin or quantity is None):
+        return None
+    if not kelvin and 0 < median < HOTTEST_RADIANCE / 2:
+        return None
+    if KELVIN[0] < band.stored(50) < KELVIN[1]:
+        remedy = "The stored numbers may be kelvin already: give this band scale=1 offset=0."
+    elif -70 < band.stored(50) < 100:
+        remedy = "If it is in degrees Celsius, give this band scale=1 offset=273.15."
+    else:
+        remedy = (
+            "Give this band its own scale and offset: Landsat Collection 2 surface temperature "
+            "takes scale=0.00341802 offset=149."
+        )
+    return Doubt(cause + "a temperature in kelvin", remedy, certain=kelvin)
+
+
+def _names(bands: Sequence[Glimpse]) -> str:
+    return listing([g.band.name for g in bands], 7)
+
+
+def _medians(bands: Sequence[Glimpse]) -> str:
+    return listing([f"{g.band.name} ({g.value(50):.5g})" for g in bands], 3)
