@@ -1,16 +1,15 @@
 """Time and peak memory of a simulated whole HRPT pass, from raw frames to LST."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 import burnframe
+from commands import measure
 from scores import DATA
 
 TLE = DATA / "avhrr/noaa16-2007.tle"
@@ -30,17 +29,6 @@ def simulate(path: str) -> None:
     from simulated.hrpt import write_pass
 
     write_pass(path, TLE.read_text().splitlines(), START, LINES, landscape, seed=0)
-
-
-def measure(*words: object) -> tuple[float, float]:
-    """Return the seconds and the peak resident gigabytes of one command, on Linux."""
-    began = time.perf_counter()
-    command = [Path(sys.executable).with_name("burnframe"), *map(str, words)]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit("the run failed")
-    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9
 
 
 def main() -> None:

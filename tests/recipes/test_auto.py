@@ -59,6 +59,7 @@ def test_one_date_finds_fresh_char_at_any_block_size(data, tmp_path, monkeypatch
 def test_an_unburned_image_gives_no_fire_and_says_so(data, tmp_path, cli):
     result = cli("run", "auto", f"post={data / 'fires/kula/pre.tif'}", "--out", tmp_path)
     assert "no fire" in result.stdout
+    assert "no fire" in (tmp_path / "report.html").read_text()
     assert burnframe.read(tmp_path / "burned.tif").hectares()["burned"] == 0
 
 

@@ -44,7 +44,7 @@ def report(tmp_path):
         }
         files = {name: tmp_path / f"{name}.tif" for name in outputs}
         said = {"step": findings or Findings()}
-        write_report(Run(tmp_path, files, said, record, inputs or {}, outputs))
+        write_report(Run(tmp_path, files, said, record, inputs or {}, held=outputs))
         return (tmp_path / "report.html").read_text(encoding="utf-8")
 
     return write

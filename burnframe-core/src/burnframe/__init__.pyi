@@ -12,7 +12,7 @@ from .components.unmixer import Fit as Fit
 from .components.unmixer import Unmixed as Unmixed
 from .components.unmixer import Unmixer as Unmixer
 from .components.validator import Validator as Validator
-from .engine.cache import scratch_folder as scratch_folder
+from .engine.scratch import scratch_folder as scratch_folder
 from .errors import BurnframeError as BurnframeError
 from .errors import Skip as Skip
 from .errors import listing as listing
@@ -55,3 +55,4 @@ from .values.library import Library as Library
 from .values.raster import Pixels as Pixels
 from .values.raster import Raster as Raster
 from .values.regions import Regions as Regions
+from .values.spelling import plain_class as plain_class

@@ -35,6 +35,10 @@ NameArgument = Annotated[str | None, typer.Argument(help="One to describe in ful
 AoiOption = Annotated[
     str | None, typer.Option(metavar="FILE|W,S,E,N", help="Read only this window.")
 ]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this dask.distributed cluster.")
+]
+CacheFlag = Annotated[bool, typer.Option(help="Use and keep costly steps between runs.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -75,6 +79,8 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="The run folder; by default RECIPE-run.")
     ] = None,
     aoi: AoiOption = None,
+    scheduler: SchedulerOption = None,
+    cache: CacheFlag = True,
 ) -> None:
     """Run a recipe, and write its maps, metrics and report to a folder."""
     from burnframe.cli.summary import print_summary
@@ -83,14 +89,41 @@ def run(
     from burnframe.runs.execute import execute
 
     with _user_errors():
-        print_summary(execute(make_plan(recipe, Arguments.of(parse_words(words or []))), out, aoi))
+        plan = make_plan(recipe, Arguments.of(parse_words(words or [])))
+        print_summary(execute(plan, out, aoi, scheduler, cache))
+
+
+@app.command()
+def batch(
+    recipe: RecipeArgument,
+    table: Annotated[
+        Path, typer.Argument(help="A row for each fire: its name, inputs, options and any aoi.")
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the runs and summary.csv.")
+    ],
+    words: Words = None,
+    scheduler: SchedulerOption = None,
+    cache: CacheFlag = True,
+) -> None:
+    """Run a recipe for each row of a table. A rerun does only what is missing or changed."""
+    from burnframe.cli.summary import print_batch
+    from burnframe.recipes.arguments import parse_words
+    from burnframe.runs.batch import batch as run_batch
+
+    with _user_errors():
+        outcomes = run_batch(
+            recipe, table, out, parse_words(words or []), scheduler=scheduler, cache=cache
+        )
+        if not print_batch(outcomes, out):
+            raise typer.Exit(1)
 
 
 @app.command()
 def check(recipe: RecipeArgument, words: Words = None) -> None:
     """Check a recipe, and any inputs given, without running it."""
     from burnframe.cli.summary import print_doubts
-    from burnframe.engine.cache import run_scratch
+    from burnframe.engine.scratch import run_scratch
     from burnframe.recipes.arguments import Arguments, parse_words
     from burnframe.recipes.plan import make_plan
     from burnframe.runs.steps import Work

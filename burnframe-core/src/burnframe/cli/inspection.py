@@ -34,12 +34,14 @@ def _grid(grid: Grid) -> Data:
         return {"grid": str(grid), "shape": grid.shape}
     height, width = grid.shape
     lon, lat = grid.xy([0, 0, height, height], [0, width, 0, width], LON_LAT)
+    middle = grid.xy(height / 2, width / 2, LON_LAT)[0]
+    west, east = lon[np.argsort((lon - middle + 180) % 360)[[0, -1]]]  # also across 180°
     code = grid.crs.to_epsg()
     return {
         "grid": str(grid),
         "shape": grid.shape,
         "crs": f"EPSG:{code}" if code else grid.crs.to_wkt(),
-        "bounds": np.round([lon.min(), lat.min(), lon.max(), lat.max()], 5),
+        "bounds": np.round([west, lat.min(), east, lat.max()], 5),
     }
 
 

@@ -1,10 +1,13 @@
 """What a run prints: its doubts to stderr, and its result to stdout."""
 
 import os
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 import typer
 
+from burnframe.runs.batch import SUMMARY, Outcome
 from burnframe.runs.record import sentences
 from burnframe.runs.result import Run
 from burnframe.values.findings import Findings
@@ -36,3 +39,16 @@ def print_summary(run: Run) -> None:
     typer.echo(
         f"Wrote {folder}: {', '.join([*(file.name for file in run.files.values()), *extras])}"
     )
+
+
+def print_batch(outcomes: Iterable[Outcome], out: Path) -> bool:
+    """Print each row's outcome as it comes. Return whether none failed."""
+    counts: Counter[str] = Counter()
+    with Findings.collect() as said:
+        for name, status, error in outcomes:
+            counts[status] += 1
+            typer.echo(f"{name}: {status}{error and ': '}{error}", err=True)
+    print_doubts({"table": said})
+    tally = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+    typer.echo(f"Wrote {out / SUMMARY}: {tally}.")
+    return not counts["failed"]

@@ -42,7 +42,7 @@ class Reader(Component):
         return [path, *sorted(f for f in beside if f != path and f.suffix.lower() in SIDECARS)]
 
 
-SIDECARS = {".cpg", ".dbf", ".hdr", ".prj", ".shx", ".tfw", ".xml"}
+SIDECARS = {".cpg", ".dbf", ".hdr", ".msk", ".prj", ".shx", ".tfw", ".xml"}
 
 
 class SceneOptions(Component):

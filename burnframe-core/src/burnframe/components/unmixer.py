@@ -1,5 +1,6 @@
 """The unmixer: pixels and a library in, fractions and fit out."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
@@ -73,22 +74,19 @@ class Unmixer(Component):
         ]
         if trial.rows is not None:
             bands += [Band(name, quantity="library-row") for name in classes]
-        layers = [f"layer{i}" for i in range(len(bands))]
-        fit = image.map(partial(_unmix_block, self, library, len(bands)), bands=layers).cached()
+        layers = [f"layer{i}" for i in range(len(bands) + 1)]
+        fit = image.map(partial(_unmix_block, self, library, len(layers)), bands=layers).cached()
+        failed = fit.select(layers[-1])
+        fit = fit.flagged(failed)
 
         def part(start: int, stop: int) -> Raster:
-            return fit.select(*layers[start:stop]).map(np.asarray, bands=bands[start:stop])
+            return replace(fit.select(*layers[start:stop]), bands=tuple(bands[start:stop]))
 
         count = len(shares)
-        state = image.map(_state, part(count, count + 1), bands=["state"])
-        rmse = part(count, count + 1).mask(state, Missing.NO_MODEL)
-        self._report(rmse, *np.sum(state.scan(_count, part(count, count + 1)), axis=0))
-        return Unmixed(
-            part(0, count).mask(state, Missing.NO_MODEL),
-            rmse,
-            None if trial.rows is None else part(count + 1, len(bands)),
-            library,
-        )
+        rmse = part(count, count + 1)
+        self._report(rmse, *np.sum(failed.scan(_count, rmse), axis=0))
+        models = None if trial.rows is None else part(count + 1, len(bands))
+        return Unmixed(part(0, count), rmse, models, library)
 
     def _report(self, rmse: Raster, modelled: float, failed: float, total_rmse: float) -> None:
         if not modelled + failed:
@@ -111,22 +109,23 @@ class Unmixer(Component):
 
 
 def _unmix_block(unmixer: Unmixer, library: Library, count: int, block: Singles) -> Singles:
+    """Return the layers of a `Fit`, and last the reason for a valid pixel that has no model."""
     pixels = block.reshape(len(block), -1)
-    valid = ~np.isnan(pixels).any(axis=0)
-    result = np.full((count, pixels.shape[1]), np.nan, np.float32)
+    valid = np.asarray(~np.isnan(pixels).any(axis=0))
+    result = np.empty((count, len(valid)), np.float32)
+    if not valid.all():
+        result[:-1], result[-1] = np.nan, 0
     if valid.any():
         where = slice(None) if valid.all() else valid
         chosen = pixels.copy() if valid.all() else pixels.compress(valid, axis=1)
-        fit = unmixer.unmix(chosen.T, library)
-        columns = [np.reshape(part, (chosen.shape[1], -1)).T for part in fit if part is not None]
-        for layer, values in zip(result, (row for part in columns for row in part), strict=True):
+        fit = Fit(*unmixer.unmix(chosen.T, library))
+        failed = np.isnan(fit.rmse) * np.float32(Missing.NO_MODEL)
+        parts = [
+            np.reshape(part, (chosen.shape[1], -1)).T for part in (*fit, failed) if part is not None
+        ]
+        for layer, values in zip(result, (row for part in parts for row in part), strict=True):
             layer[where] = values
     return result.reshape(count, *block.shape[1:])
-
-
-def _state(pixels: Singles, rmse: Singles) -> Singles:
-    """Return 1 where a pixel is valid but has no model."""
-    return np.asarray(np.isnan(rmse[0]) & ~np.isnan(pixels).any(axis=0), np.float32)
 
 
 def _count(failed: Singles, rmse: Singles) -> list[Any]:

@@ -13,6 +13,7 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
+from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError
 
 T = TypeVar("T")
@@ -97,7 +98,7 @@ def scan_blocks(function: Callable[..., T], arrays: Sequence[da.Array]) -> list[
     blocks = (array.rechunk((-1, *arrays[0].chunks[1:])) for array in arrays)
     pieces = [array.to_delayed(optimize_graph=False).ravel() for array in blocks]
     task = dask.delayed(partial(_quietly, function))
-    return list(dask.compute(*(task(*group) for group in zip(*pieces, strict=True))))
+    return list(compute(*(task(*group) for group in zip(*pieces, strict=True))))
 
 
 def take(array: da.Array, rows: NDArray[np.intp], cols: NDArray[np.intp]) -> Singles:
@@ -115,9 +116,9 @@ def take(array: da.Array, rows: NDArray[np.intp], cols: NDArray[np.intp]) -> Sin
     tasks = []
     for group in groups:
         i, j = down[group[0]], across[group[0]]
-        pick = partial(_pick, rows[group] - tops[i], cols[group] - lefts[j])
+        pick = partial(_pick, *np.array([rows[group] - tops[i], cols[group] - lefts[j]], np.int32))
         tasks.append(dask.delayed(pick)(blocks[i, j]))
-    for group, found in zip(groups, dask.compute(*tasks), strict=True):
+    for group, found in zip(groups, compute(*tasks), strict=True):
         values[group] = found
     return values
 
@@ -164,5 +165,5 @@ def _with_extra(function: Callable[[Singles, Any], Singles], extra: Any, block: 
     return function(block, extra)
 
 
-def _pick(rows: NDArray[np.intp], cols: NDArray[np.intp], block: Singles) -> Singles:
+def _pick(rows: NDArray[np.int32], cols: NDArray[np.int32], block: Singles) -> Singles:
     return block[:, rows, cols].T

@@ -1,13 +1,18 @@
-"""Keeping the blocks of costly steps on disk, so that none is computed twice."""
+"""The step cache: blocks of costly steps on disk, so that none is computed twice.
 
-import atexit
+A run's blocks are files in its scratch folder. Each is also hard-linked into an entry that outlasts
+the run, and a later run links it back. So evicting an entry never harms a run that is using it.
+"""
+
+import math
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, partial
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -15,67 +20,124 @@ import dask.array as da
 import numpy as np
 
 from burnframe.engine.blocks import Singles, from_windows, spans
+from burnframe.engine.scheduling import compute
+from burnframe.engine.scratch import cache_root, scratch_folder
 from burnframe.errors import BurnframeError
 
-_run_folder: ContextVar[Path | None] = ContextVar("burnframe_scratch", default=None)
+LIMIT_GB = 10
+# Blocks of masks and classes are kept in bytes, with this for NaN.
+MISSING = 255
 
 
-def scratch_folder() -> Path:
-    """Make an empty folder that lasts until the run ends, or outside a run until Python does."""
-    return Path(tempfile.mkdtemp(dir=_run_folder.get() or _process_folder()))
+@dataclass
+class Keyed:
+    """The step being called: its key, its entries so far, and how many blocks it reused."""
+
+    key: str
+    entries: list[Path] = field(default_factory=list)
+    reused: int = 0
+
+
+_step: ContextVar[Keyed | None] = ContextVar("burnframe_step", default=None)
 
 
 @contextmanager
-def run_scratch() -> Iterator[None]:
-    """Remove the scratch folders made in this block when it ends."""
-    folder = _new_folder()
-    token = _run_folder.set(folder)
+def keyed(step: Keyed | None) -> Iterator[None]:
+    """Keep what is spilled in this block for later runs of a step with the same key."""
+    token = _step.set(step)
     try:
         yield
     finally:
-        _run_folder.reset(token)
-        shutil.rmtree(folder, ignore_errors=True)
+        _step.reset(token)
 
 
 def spill(array: da.Array) -> da.Array:
     """Compute a (band, y, x) array into files, and return a lazy array that reads them."""
-    folder = scratch_folder()
-    blocks = array.to_delayed()[0]
-    dask.compute(
-        dask.delayed(partial(_save, _path(folder, rows, cols)))(blocks[i, j])
-        for i, rows in enumerate(spans(array.chunks[1]))
-        for j, cols in enumerate(spans(array.chunks[2]))
-    )
+    folder, step, entry = scratch_folder(), _step.get(), None
+    if step is not None:
+        # A step is deterministic, so its nth spill is the same in every run.
+        layout = "x".join(map(str, (*array.shape, *array.chunksize[1:])))
+        entry = cache_root() / "steps" / f"{step.key}-{len(step.entries)}-{layout}"
+        entry.mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):
+            os.utime(entry)
+        step.entries.append(entry)
+    blocks, tasks = array.to_delayed()[0], []
+    for i, rows in enumerate(spans(array.chunks[1])):
+        for j, cols in enumerate(spans(array.chunks[2])):
+            name = _name(rows, cols)
+            if step and entry and _relink(entry / name, folder / name):
+                step.reused += 1
+            else:
+                tasks.append(dask.delayed(partial(_save, folder / name, entry))(blocks[i, j]))
+    compute(*tasks)
     return from_windows(partial(_load, folder), len(array), array.chunks[1:])
 
 
-def _new_folder() -> Path:
-    root = os.environ.get("BURNFRAME_CACHE") or tempfile.gettempdir()
+def size_limit() -> float:
+    """Return the bytes that may be kept between runs: `BURNFRAME_CACHE_GB`, where 0 keeps none."""
+    text = os.environ.get("BURNFRAME_CACHE_GB", str(LIMIT_GB))
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text) * 1e9
+    raise BurnframeError(f"BURNFRAME_CACHE_GB is '{text}'", "Give a number of gigabytes.")
+
+
+def evict(limit: float) -> None:
+    """Remove the entries that were used longest ago, until the rest fit."""
+    entries = []
+    for entry in (cache_root() / "steps").glob("*-*-*x*"):
+        with suppress(OSError):  # another run is evicting too
+            size = sum(file.stat().st_size for file in os.scandir(entry))
+            entries.append((entry.stat().st_mtime_ns, size, entry))
+    kept = 0
+    for _, size, entry in sorted(entries, reverse=True):
+        if (kept := kept + size) > limit:
+            shutil.rmtree(entry, ignore_errors=True)
+
+
+def _name(rows: slice, cols: slice) -> str:
+    return f"{rows.start}-{cols.start}.npy"
+
+
+def _relink(kept: Path, path: Path) -> bool:
+    """Link a kept block into a run. One that is cut short or foreign is dropped."""
     try:
-        Path(root).mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix="burnframe-", dir=root)).resolve()
-    except OSError as error:
-        raise BurnframeError(
-            f"cannot write the step cache in {root}: {error.strerror}",
-            "Set BURNFRAME_CACHE to a folder with free space.",
-        ) from None
+        os.link(kept, path)
+        np.load(path, "r", allow_pickle=False)
+    except (OSError, ValueError, EOFError):
+        if path.exists():
+            path.unlink()
+            kept.unlink(missing_ok=True)
+        return False
+    return True
 
 
-@cache
-def _process_folder() -> Path:
-    folder = _new_folder()
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
+def _save(path: Path, entry: Path | None, block: Singles) -> None:
+    # Written under another name first, since a worker can die, or a task run twice.
+    unfinished = path.with_name(f"{uuid.uuid4().hex}.npy")
+    np.save(unfinished, _packed(block), allow_pickle=False)
+    unfinished.replace(path)
+    if entry is not None:
+        with suppress(OSError):  # evicted meanwhile, or a disk with no hard links
+            os.link(path, entry / path.name)
 
 
-def _path(folder: Path, rows: slice, cols: slice) -> Path:
-    return folder / f"{rows.start}-{cols.start}.npy"
-
-
-def _save(path: Path, block: Singles) -> None:
-    np.save(path, block, allow_pickle=False)
+def _packed(block: Singles) -> np.ndarray:
+    if len(block) == 1:
+        gaps = np.isnan(block)
+        with np.errstate(invalid="ignore"):
+            small = np.where(gaps, MISSING, block.astype(np.uint8))
+        if np.all(gaps | ((small == block) & (small < MISSING))):
+            return small
+    return np.ascontiguousarray(block)
 
 
 def _load(folder: Path, rows: slice, cols: slice) -> Singles:
-    block: Singles = np.load(_path(folder, rows, cols), allow_pickle=False)
-    return block
+    # Mapped, so that a step which wants one band reads only that one.
+    block = np.asarray(np.load(folder / _name(rows, cols), "r", allow_pickle=False))
+    return (
+        block
+        if block.dtype == np.float32
+        else np.where(block == MISSING, np.float32(np.nan), block)
+    )

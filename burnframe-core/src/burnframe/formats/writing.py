@@ -1,26 +1,31 @@
 """Writing values to files that describe themselves, so that outputs are valid inputs."""
 
 import json
-import threading
+import math
+import uuid
 from collections.abc import Mapping
-from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-import dask.array as da
+import dask
 import numpy as np
-import rasterio
-from numpy.typing import NDArray
-from rasterio.windows import Window
+from affine import Affine
+from rasterio.io import MemoryFile
 
-from burnframe.engine.blocks import BLOCK_SIZE
+from burnframe.engine.blocks import Singles, block_size
+from burnframe.engine.scheduling import compute
+from burnframe.engine.scratch import scratch_folder
 from burnframe.formats.envi_library import write_library
 from burnframe.formats.tables import write_table
+from burnframe.formats.tiles import TILE, Part, assemble, deflate
 from burnframe.formats.vectors import write_features
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.findings import Table
+from burnframe.values.grid import Grid
 from burnframe.values.legends import NO_DATA
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
@@ -32,60 +37,92 @@ SUFFIXES: dict[type, str] = {
     Library: ".sli",
     Table: ".csv",
 }
-TILE = 256
+# The most values in the thinned copy of an image.
+PREVIEW_VALUES = 6_000_000
 
 
 def write(path: str | Path, value: Raster | ClassMap | Features | Library | Table) -> Path:
     """Write one value, with the suffix of its type in place of the path's own."""
     path = Path(path)
-    return write_all(path.parent, {path.stem: value})[path.stem]
+    return write_all(path.parent, {path.stem: value})[0][path.stem]
 
 
-def write_all(folder: Path, values: Mapping[str, Any]) -> dict[str, Path]:
-    """Write values by name. The rasters are computed together, and so share their work."""
+def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path], dict[str, Any]]:
+    """Write values by name. Return their files, and a thinned copy of each image.
+
+    The images are computed together, and so share their work.
+    """
     paths = {name: folder / f"{name}{SUFFIXES[type(value)]}" for name, value in values.items()}
-    sources, targets = [], []
-    with ExitStack() as files:
-        for name, value in values.items():
-            if isinstance(value, Features):
-                write_features(paths[name], value)
-            elif isinstance(value, Library):
-                write_library(paths[name], value)
-            elif isinstance(value, Table):
-                write_table(paths[name], value.columns, value.rows)
-            else:
-                array = value.data if isinstance(value, Raster) else value.data[None]
-                # A compressed tile that is written twice leaves its first copy in the file.
-                side = BLOCK_SIZE if array.chunksize[1] >= BLOCK_SIZE else TILE
-                sources.append(array.rechunk((-1, side, side)))
-                targets.append(_Target(files.enter_context(_create(paths[name], value))))
-        da.store(sources, targets, lock=False)  # type: ignore[arg-type]
+    tasks, scratch = {}, scratch_folder()
     for name, value in values.items():
+        if isinstance(value, Features):
+            write_features(paths[name], value)
+        elif isinstance(value, Library):
+            write_library(paths[name], value)
+        elif isinstance(value, Table):
+            write_table(paths[name], value.columns, value.rows)
+        else:
+            tasks[name] = _tile_tasks(value, scratch / name)
+    previews = {}
+    for name, rows in compute(tasks)[0].items():
+        value = values[name]
+        assemble(paths[name], _header(value), [part for row in rows for part, _ in row])
+        previews[name] = _preview(
+            value, np.block([[thinned for _, thinned in row] for row in rows])
+        )
         if isinstance(value, ClassMap):
             _write_class_names(paths[name], value.legend)
-    return paths
+    return paths, previews
 
 
-class _Target:
-    """An open GeoTIFF, as the array that Dask stores blocks in."""
+def _tile_tasks(value: Raster | ClassMap, folder: Path) -> list[list[Any]]:
+    raster = value if isinstance(value, Raster) else value.codes
+    side = max(block_size(len(raster.bands)) // TILE, 1) * TILE
+    blocks = raster.data.rechunk((-1, side, side)).to_delayed(optimize_graph=False)[0]
+    folder.mkdir()
+    task = partial(_tile_block, folder, isinstance(value, ClassMap), _stride(raster))
+    return [
+        [dask.delayed(partial(task, i * side, j * side))(block) for j, block in enumerate(row)]
+        for i, row in enumerate(blocks)
+    ]
 
-    def __init__(self, image: Any) -> None:
-        self.image, self.lock = image, threading.Lock()
 
-    def __setitem__(self, where: tuple[slice, slice, slice], block: NDArray[Any]) -> None:
-        with self.lock:
-            self.image.write(block, window=Window.from_slices(*where[1:]))
+def _tile_block(
+    folder: Path, classes: bool, stride: int, top: int, left: int, block: Singles
+) -> tuple[Part, Singles]:
+    stored = np.nan_to_num(block, nan=NO_DATA).astype(np.uint8) if classes else block
+    part = deflate(stored, top, left, folder / uuid.uuid4().hex)
+    return part, block[:, -top % stride :: stride, -left % stride :: stride].copy()
 
 
-def _create(path: Path, value: Raster | ClassMap) -> Any:
+def _stride(raster: Raster) -> int:
+    height, width = raster.grid.shape
+    return math.ceil(math.sqrt(height * width * max(len(raster.bands), 4) / PREVIEW_VALUES))
+
+
+def _preview(value: Raster | ClassMap, pixels: Singles) -> Raster | ClassMap:
+    if isinstance(value, ClassMap):
+        return replace(value, codes=_preview(value.codes, pixels))  # type: ignore[arg-type]
+    t, (down, across) = value.grid.transform, np.divide(value.grid.shape, pixels.shape[1:])
+    coarser = Affine(t.a * across, t.b * down, t.c, t.d * across, t.e * down, t.f)
+    grid = Grid((pixels.shape[1], pixels.shape[2]), value.grid.crs, coarser)
+    return Raster.from_array(pixels, value.bands, grid, value.scene)
+
+
+def _header(value: Raster | ClassMap) -> bytes:
+    """Return a GeoTIFF with all that describes a value, and no tiles."""
+    with MemoryFile() as memory:
+        _create(memory, value).close()
+        return bytes(memory.read())
+
+
+def _create(memory: MemoryFile, value: Raster | ClassMap) -> Any:
     raster = value if isinstance(value, Raster) else value.codes
     grid, scene = raster.grid, raster.scene
     kind = {"dtype": "uint8", "nodata": NO_DATA}
     if isinstance(value, Raster):
-        kind = {"dtype": "float32", "nodata": np.nan, "interleave": "band"}
-    image = rasterio.open(
-        path,
-        "w",
+        kind = {"dtype": "float32", "nodata": np.nan}
+    image = memory.open(
         driver="GTiff",
         height=grid.shape[0],
         width=grid.shape[1],
@@ -96,9 +133,10 @@ def _create(path: Path, value: Raster | ClassMap) -> Any:
         blockxsize=TILE,
         blockysize=TILE,
         compress="deflate",
-        zlevel=1,
+        interleave="band",
+        endianness="little",
+        sparse_ok=True,
         bigtiff="if_safer",
-        num_threads="all_cpus",
         **kind,
     )
     quantities = {band.quantity for band in raster.bands}

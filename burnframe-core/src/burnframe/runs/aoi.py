@@ -30,6 +30,11 @@ def area_of(aoi: Aoi) -> Features:
         isinstance(aoi, str) and ("," not in aoi or Path(aoi).exists())
     ):
         features: Features = read(aoi, "features")
+        if features.crs is None:
+            raise BurnframeError(
+                f"{features.source} has no coordinate system",
+                "Save it with its CRS, or give --aoi as WEST,SOUTH,EAST,NORTH.",
+            )
         return features
     try:
         west, south, east, north = map(float, aoi.split(",") if isinstance(aoi, str) else aoi)
@@ -64,7 +69,7 @@ def crop(value: Any, area: Features) -> Any:
     if window is None:
         raise BurnframeError(
             "the area of interest is outside the image",
-            "Check that it is WEST,SOUTH,EAST,NORTH, longitude first, or that its file has a CRS.",
+            "Check that it is WEST,SOUTH,EAST,NORTH, with latitude and longitude not swapped.",
         )
     return value.window(*window)
 

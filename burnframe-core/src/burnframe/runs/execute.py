@@ -2,6 +2,8 @@
 
 import errno
 import os
+import shutil
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,19 +11,23 @@ from typing import Any
 
 from rasterio.errors import RasterioIOError
 
-from burnframe.engine.cache import run_scratch
+from burnframe.engine.cache import evict, size_limit
+from burnframe.engine.scheduling import scheduled
+from burnframe.engine.scratch import run_scratch
 from burnframe.errors import BurnframeError
 from burnframe.formats.writing import SUFFIXES, write_all
 from burnframe.recipes.arguments import Arguments
 from burnframe.recipes.plan import Plan, make_plan
 from burnframe.registry import registry
 from burnframe.runs.aoi import Aoi, area_of
+from burnframe.runs.cluster import check_workers, connected
 from burnframe.runs.folder import RECORD, RunFolder
+from burnframe.runs.keys import Keys
 from burnframe.runs.progress import stage
 from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_json
 from burnframe.runs.result import Run
 from burnframe.runs.steps import Work
-from burnframe.values.findings import Findings, Table
+from burnframe.values.findings import Findings
 
 
 def run(
@@ -30,6 +36,8 @@ def run(
     *,
     out: str | os.PathLike[str] | None = None,
     aoi: Aoi | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
     **arguments: Any,
 ) -> Run:
     """Run a recipe, and return its written outputs.
@@ -38,30 +46,35 @@ def run(
         recipe: A built-in name or a file.
         out: The run folder; by default `RECIPE-run`.
         aoi: A vector file or (west, south, east, north). Only that window is read.
+        scheduler: The address of a `dask.distributed` scheduler, in place of local threads.
+        cache: Whether to use and keep the blocks of costly steps between runs.
         arguments: A path or a value for each input. Options of a step or a reader go in a
             dictionary, as `mesma={"levels": [4]}`, or under a dotted name, as `"plots.crs"`.
     """
-    return execute(make_plan(recipe, Arguments.of(arguments)), out, aoi)
+    return execute(make_plan(recipe, Arguments.of(arguments)), out, aoi, scheduler, cache)
 
 
-def execute(plan: Plan, out: str | os.PathLike[str] | None, aoi: Aoi | None) -> Run:
-    started = datetime.now(UTC)
-    area = None if aoi is None else area_of(aoi)
+def execute(
+    plan: Plan,
+    out: str | os.PathLike[str] | None,
+    aoi: Aoi | None,
+    address: str | None = None,
+    cache: bool = True,
+    local: str = "threads",
+) -> Run:
+    """Run a checked plan on the cluster at `address`, or else with a local Dask scheduler."""
     folder = RunFolder(Path(out or f"{plan.name}-run").expanduser().resolve())
-    work = Work()
+    limit = size_limit() if cache else 0
     try:
-        with folder.building(), run_scratch():
-            work.open_inputs(plan, area)
-            for step in plan.steps:
-                work.call(step)
-            outputs = _outputs(plan, work)
-            with stage("writing"):
-                files = write_all(folder.staging, outputs)
-            record = run_record(plan, work.findings, work.skipped, started, aoi)
-            inputs = {name: work.values[name] for name in plan.inputs}
-            tables = {name: value for name, value in outputs.items() if isinstance(value, Table)}
-            result = Run(folder.staging, files, work.findings, record, inputs, tables)
-            _finish(plan, work, result, record, folder)
+        with ExitStack() as stack:
+            stack.enter_context(folder.building())
+            if limit:
+                stack.callback(evict, limit)
+            stack.enter_context(run_scratch())
+            if client := address and stack.enter_context(connected(address)):
+                check_workers(client, [plan])
+            stack.enter_context(scheduled(client.get if client else local))  # type: ignore[union-attr]
+            result = _build(plan, folder, aoi, limit > 0)
     except OSError as error:
         if _out_of_space(error):
             raise BurnframeError(
@@ -69,8 +82,32 @@ def execute(plan: Plan, out: str | os.PathLike[str] | None, aoi: Aoi | None) -> 
                 "Free some disk space, or point --out and BURNFRAME_CACHE at a larger disk.",
             ) from error
         raise
-    moved = {name: folder.final / path.name for name, path in files.items()}
+    moved = {name: folder.final / path.name for name, path in result.files.items()}
     return replace(result, folder=folder.final, files=moved)
+
+
+def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool) -> Run:
+    started, work = datetime.now(UTC), Work()
+    area = None if aoi is None else area_of(aoi)
+    work.open_inputs(plan, area)
+    keys = Keys.of(plan, area)
+    try:
+        for step in plan.steps:
+            work.call(step, keys.keys[step.name] if cache else None)
+        outputs = _outputs(plan, work)
+        with stage("writing"):
+            files, previews = write_all(folder.staging, outputs)
+    finally:
+        if changed := keys.changed():
+            for entry in (entry for step in work.cached.values() for entry in step.entries):
+                shutil.rmtree(entry, ignore_errors=True)
+            raise BurnframeError(f"{changed} changed during the run", "Run again once it is whole.")
+    record = run_record(plan, work, keys, started, aoi)
+    inputs = {name: work.values[name] for name in plan.inputs}
+    held = {name: value for name, value in outputs.items() if name not in previews}
+    result = Run(folder.staging, files, work.findings, record, inputs, previews, held)
+    _finish(work, result, record, folder, list(keys.stamps))
+    return result
 
 
 def _outputs(plan: Plan, work: Work) -> dict[str, Any]:
@@ -88,7 +125,9 @@ def _outputs(plan: Plan, work: Work) -> dict[str, Any]:
     return outputs
 
 
-def _finish(plan: Plan, work: Work, result: Run, record: dict[str, Any], folder: RunFolder) -> None:
+def _finish(
+    work: Work, result: Run, record: dict[str, Any], folder: RunFolder, sources: list[Path]
+) -> None:
     """Let the plugins add to the folder, write its record, and move it into place."""
     write_json(result.folder / "metrics.json", {"version": FORMAT_VERSION, "steps": result.metrics})
     closing = Findings()
@@ -102,12 +141,6 @@ def _finish(plan: Plan, work: Work, result: Run, record: dict[str, Any], folder:
             # The maps are whole, and worth more than what a plugin would have added to them.
             closing.warn(f"{distribution} could not add to the run folder: {error!r}.")
     record["files"] = sorted(path.name for path in result.folder.iterdir())
-    sources = [
-        file
-        for bound in plan.inputs.values()
-        if bound.reader and bound.path
-        for file in bound.reader.files(bound.path)
-    ]
     for old, new in folder.carry_over(sources).items():
         closing.warn(f"Kept your {old} as {new}, since it would clash with a new output.")
     work.findings["run folder"] = closing

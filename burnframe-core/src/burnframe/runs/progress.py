@@ -3,11 +3,11 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from dask.callbacks import Callback
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from burnframe.engine.scheduling import watched
 
 SLOW_SECONDS = 5
 
@@ -27,13 +27,11 @@ def stage(label: str) -> Iterator[None]:
     )
     task = bars.add_task(label, total=None)
 
-    def advance(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
-        done = len(state["finished"])
-        left = sum(len(state[group]) for group in ("ready", "waiting", "running"))
-        bars.update(task, completed=done, total=done + left + 1)
+    def advance(done: int, total: int) -> None:
+        bars.update(task, completed=done, total=total + 1)
 
     started = time.monotonic()
-    with Callback(posttask=advance):
+    with watched(advance):
         if console.is_terminal:
             with bars:
                 yield

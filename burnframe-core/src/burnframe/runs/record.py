@@ -1,6 +1,5 @@
 """`run.json` and `metrics.json`: what was run, on what, and what it found."""
 
-import hashlib
 import json
 import math
 from collections.abc import Mapping
@@ -15,6 +14,8 @@ from burnframe.recipes.inputs import Input
 from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
 from burnframe.registry import registry
+from burnframe.runs.keys import Keys
+from burnframe.runs.steps import Work
 from burnframe.values.findings import Findings
 
 FORMAT_VERSION = 1
@@ -22,8 +23,8 @@ FORMAT_VERSION = 1
 
 def run_record(
     plan: Plan,
-    findings: Mapping[str, Findings],
-    skipped: Mapping[str, str],
+    work: Work,
+    keys: Keys,
     started: datetime,
     aoi: object,
 ) -> dict[str, Any]:
@@ -40,10 +41,15 @@ def run_record(
             "steps": steps,
             "outputs": plan.outputs,
         },
-        "inputs": {name: _described(bound) for name, bound in plan.inputs.items()},
+        "inputs": {
+            name: _described(bound, keys.fingerprints.get(name))
+            for name, bound in plan.inputs.items()
+        },
         "aoi": aoi,
-        "skipped": skipped,
-        **{kind: sentences(findings, kind) for kind in ("assumptions", "warnings", "notes")},
+        "key": keys.whole(plan),
+        "reused_blocks": {name: step.reused for name, step in work.cached.items() if step.reused},
+        "skipped": work.skipped,
+        **{kind: sentences(work.findings, kind) for kind in ("assumptions", "warnings", "notes")},
         "files": [],
     }
     return dict(plain(record))
@@ -78,13 +84,7 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, Ref | Path | datetime) else f"<{type(value).__name__}>"
 
 
-def _described(bound: Input) -> dict[str, Any]:
+def _described(bound: Input, fingerprint: str | None) -> dict[str, Any]:
     if not (bound.reader and bound.path):
         return {"value": bound.value}
-    hashes = []
-    for path in bound.reader.files(bound.path):
-        with path.open("rb") as file:
-            hashes.append(hashlib.file_digest(file, "sha256").hexdigest())
-    # One file has its own hash, as sha256sum gives it; several have the hash of their hashes.
-    whole = hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
-    return {"path": bound.path.absolute(), "reader": dump(bound.reader), "sha256": whole}
+    return {"path": bound.path.absolute(), "reader": dump(bound.reader), "sha256": fingerprint}

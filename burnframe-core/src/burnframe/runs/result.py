@@ -11,7 +11,7 @@ from burnframe.values.findings import Findings
 
 @dataclass(frozen=True, eq=False)
 class Run(Mapping[str, Any]):
-    """The written outputs by name, each opened from its file when asked for.
+    """The written outputs by name, of which images are opened from their files when asked for.
 
     Attributes:
         folder: The run folder.
@@ -19,6 +19,8 @@ class Run(Mapping[str, Any]):
         findings: What each input and step had to say, in the order that they ran.
         record: The contents of `run.json`.
         inputs: The opened inputs. One that was unpacked from an archive lasts only for the run.
+        previews: Each raster and class map in memory, thinned to a size that can be drawn.
+        held: The outputs that are not images, and so are in memory already.
     """
 
     folder: Path
@@ -26,7 +28,8 @@ class Run(Mapping[str, Any]):
     findings: Mapping[str, Findings] = field(repr=False)
     record: Mapping[str, Any] = field(repr=False)
     inputs: Mapping[str, Any] = field(repr=False)
-    tables: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    previews: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    held: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def metrics(self) -> dict[str, dict[str, Any]]:
@@ -40,7 +43,7 @@ class Run(Mapping[str, Any]):
         return [sentence for said in ordered for sentence in said.headlines]
 
     def __getitem__(self, name: str) -> Any:
-        return self.tables[name] if name in self.tables else read(self.files[name])
+        return self.held[name] if name in self.held else read(self.files[name])
 
     def __contains__(self, name: object) -> bool:
         return name in self.files

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from burnframe.engine.cache import Keyed, keyed
 from burnframe.errors import BurnframeError, Faults, Skip, suggest
 from burnframe.formats.opening import FILE_TYPES, convert
 from burnframe.recipes.plan import Plan, Step
@@ -21,6 +22,7 @@ class Work:
     values: dict[str, Any] = field(default_factory=dict)
     findings: dict[str, Findings] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
+    cached: dict[str, Keyed] = field(default_factory=dict)
 
     def open_inputs(self, plan: Plan, area: Features | None) -> None:
         """Open every input, and raise the faults of all of them at once."""
@@ -31,11 +33,17 @@ class Work:
                 self.values[name] = crop(value, area) if area and bound.spec.aoi else value
         faults.check()
 
-    def call(self, step: Step) -> None:
-        """Call a step, unless a value that it needs is absent."""
+    def call(self, step: Step, key: str | None = None) -> None:
+        """Call a step, unless a value that it needs is absent. With a key, its blocks are kept."""
+        if key:
+            self.cached[step.name] = Keyed(key)
         place = f"step {step.name} ({step.component.name})"
         try:
-            with Findings.collect() as self.findings[step.name], stage(step.name):
+            with (
+                Findings.collect() as self.findings[step.name],
+                stage(step.name),
+                keyed(self.cached.get(step.name)),
+            ):
                 self.values[step.name] = step.component(**self._arguments(step))  # type: ignore[operator]
         except Skip as reason:
             self.skipped[step.name] = str(reason)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from burnframe.engine.blocks import Singles
+from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import Missing
 from burnframe.values.grid import Grid
@@ -72,7 +73,7 @@ class ClassMap:
 
     def read(self) -> NDArray[np.uint8]:
         """Compute the whole (y, x) array in memory."""
-        return np.array(self.data.compute())
+        return np.array(compute(self.data)[0])
 
     def on(self, grid: Grid) -> ClassMap:
         """Bring to another grid, by the commonest class where that is much coarser."""

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from burnframe.engine import blocks
 from burnframe.engine.blocks import Singles
 from burnframe.engine.cache import spill
+from burnframe.engine.scheduling import compute
 from burnframe.engine.warp import Method, warp
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import REFLECTIVE, Band, Missing, Scene
@@ -104,7 +105,7 @@ class Raster:
         if lacking := [name for name in names if name not in self.names]:
             raise BurnframeError(
                 f"the image has no band {listing(lacking)}; it has {listing(self.names)}",
-                "Use an image that has it, or name the bands with the reader's option bands.",
+                "Use an image that has it, or name them with the reader's option bands or sensor.",
             )
         if names == self.names:
             return self
@@ -170,7 +171,13 @@ class Raster:
         Without a `reason`, that raster's own values are taken as `Missing` codes.
         """
         codes = where.on(self.grid, "nearest").map(partial(_reasons, reason))
-        return self.map(_masked, replace(codes, flags=codes.data))
+        return self.map(_masked, codes).flagged(codes)
+
+    def flagged(self, codes: Raster) -> Raster:
+        """Give `Missing` codes, on the same grid, as the reason for pixels that have none yet."""
+        if self.flags is None:
+            return replace(self, flags=codes.data)
+        return replace(self, flags=blocks.map_blocks(_first_reason, [self.flags, codes.data], 1))
 
     def dilate(self, pixels: int) -> Raster:
         """Return 1 within so many pixels of a value above 0, diagonals too, and elsewhere 0."""
@@ -214,7 +221,7 @@ class Raster:
 
     def read(self) -> Singles:
         """Compute the whole (band, y, x) array in memory."""
-        return np.array(self.data.compute())
+        return np.array(compute(self.data)[0])
 
     def at(self, rows: ArrayLike, cols: ArrayLike) -> Singles:
         """Return the (n, bands) values of the pixels at these positions, NaN off the grid."""

@@ -43,6 +43,9 @@ class Coregister(Transform):
             return image
         # Detail that only the finer of the two has cannot be matched.
         factor = max(round(base.grid.pixel_size / image.grid.pixel_size), 1)
+        if min(_coarsened(image.grid, factor).shape) < SMALLEST_WINDOW:
+            self.findings.assume("Took the image as registered, since it is too small to match.")
+            return image
         shifts, tried = self._window_shifts(image, base, factor)
         agreed = agreeing(shifts)
         self.findings.record(windows=tried, windows_agreeing=len(agreed))

@@ -59,14 +59,16 @@ class Section(NamedTuple):
 
 def write_report(run: Run) -> None:
     """Write `report.html` into a run's folder."""
-    outputs = dict(run)
+    outputs = {name: run.previews.get(name) or run[name] for name in run}
     values = {**outputs, **{name: v for name, v in run.inputs.items() if v is not None}}
     leading = sorted(run.findings.values(), key=lambda said: not said.leads)
     key = [exhibit for said in leading for exhibit in said.key_exhibits]
     picture = _main_picture(key, outputs, run.inputs)
     main, scenes = None, []
     if picture is not None:
-        overlays = {n: values[n] for n in OVERLAYS if isinstance(values.get(n), Features)}
+        overlays = {
+            n: values[n] for n in OVERLAYS if isinstance(values.get(n), Features) and len(values[n])
+        }
         if picture.overlay is not None:
             overlays = {n: f for n, f in overlays.items() if not _alike(f, picture.overlay)}
         main = draw_picture(picture, LARGE).under(overlays)
@@ -88,7 +90,10 @@ def write_report(run: Run) -> None:
         scenes=scenes,
         key=[_draw(exhibit) for exhibit in key if exhibit is not picture],
         steps=list(_steps(run.findings)),
-        outputs=[_output(run.files[name].name, value, picture) for name, value in outputs.items()],
+        outputs=[
+            _output(run.files[name].name, value, picture, name in run.previews and run[name].grid)
+            for name, value in outputs.items()
+        ],
         provenance=provenance(run.record),
     )
     # A file name that is not valid Unicode must not cost the user the run.
@@ -138,16 +143,16 @@ def _steps(findings: Mapping[str, Findings]) -> Iterator[Section]:
             yield Section(name, "", [draw_table(numbers)])
 
 
-def _output(file: str, value: Any, main: Picture | None) -> Section:
+def _output(file: str, value: Any, main: Picture | None, grid: object) -> Section:
     if isinstance(value, ClassMap):
         if main is not None and value is main.image:
-            return Section(file, f"The map at the top: {value.grid}.", [])
-        return Section(file, f"{value.grid}.", [draw_picture(Picture("", value))])
+            return Section(file, f"The map at the top: {grid}.", [])
+        return Section(file, f"{grid}.", [draw_picture(Picture("", value))])
     if isinstance(value, Raster):
         panels = draw_bands(value)
         some = len(panels) < len(value.bands)
         choice = f" {len(panels)} of its {len(value.bands)} bands are shown." if some else ""
-        return Section(file, f"{value.grid}.{choice}", panels)
+        return Section(file, f"{grid}.{choice}", panels)
     if isinstance(value, Library):
         return Section(file, "", [_draw(spectra_chart("", value))])
     if isinstance(value, Features):
