@@ -32,8 +32,14 @@ def validate(model: type[M], values: Mapping[str, Any], place: str = "") -> M:
 
 def build(component: type[M], options: Mapping[str, Any]) -> M:
     """Make a component. An option may be a component too: `{use = "name", ...}`, or its name."""
-    values = dict(options)
+    values: dict[str, Any] = {}
     for name, value in options.items():
+        table, dot, key = name.partition(".")  # columns.cbi=total, as `inspect` is given it
+        earlier = values.get(table)
+        values[table] = (
+            {**(earlier if isinstance(earlier, dict) else {}), key: value} if dot else value
+        )
+    for name, value in list(values.items()):
         if (field := component.model_fields.get(name)) is None:
             continue
         types = list(_types(field.annotation))

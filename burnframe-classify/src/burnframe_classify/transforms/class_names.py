@@ -6,26 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import BURN_CLASSES, BurnframeError, Features, listing, suggest
-
-FILLERS = {"severity", "burn", "to"}
-SYNONYMS = {"burnt": "burned", "unburnt": "unburned", "medium": "moderate", "mod": "moderate"}
-NEGATED = re.compile(r"^(un|not|non)-burned$")
-
-
-def plain_name(label: str) -> str:
-    """Undo differences of spelling alone: "Low to moderate severity" is `low-moderate`."""
-    # Only separators go: a sign or a question mark may change what was meant.
-    words = re.split(r"[\s_/–-]+", label.strip().lower())
-    name = "-".join(SYNONYMS.get(word, word) for word in words if word not in FILLERS)
-    return NEGATED.sub("unburned", name) or label
+from burnframe import BURN_CLASSES, BurnframeError, Features, listing, plain_class, suggest
 
 
 def burn_classes(
     labels: NDArray[np.str_], plots: Features, extra: Sequence[str] = ()
 ) -> NDArray[np.str_]:
     """Return each plot's label as a name in `BURN_CLASSES` or `extra`; an empty one stays empty."""
-    names = np.array([plain_name(label) for label in labels.tolist()], np.str_)
+    names = np.array([plain_class(label) for label in labels.tolist()], np.str_)
     unknown = np.unique(labels[~np.isin(names, ["", *BURN_CLASSES, *extra])]).tolist()
     if not unknown:
         return names
@@ -40,7 +28,7 @@ def burn_classes(
         BurnframeError(
             f"{plots.source} has the unknown class '{label}' at "
             f"{listing(plots.take(labels == label).names)}",
-            suggest(plain_name(label), [*BURN_CLASSES, *extra])
+            suggest(plain_class(label), [*BURN_CLASSES, *extra])
             + " If it is a kind of unburned ground, list it in the option unburned.",
         )
         for label in unknown

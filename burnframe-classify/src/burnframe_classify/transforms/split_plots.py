@@ -19,10 +19,11 @@ from burnframe import (
     legend_for,
     listing,
     pixels_under,
+    plain_class,
     plot_classes,
     stratified_split,
 )
-from burnframe_classify.transforms.class_names import burn_classes, plain_name
+from burnframe_classify.transforms.class_names import burn_classes
 
 # With fewer held-out plots, one plot moves a class's accuracy by more than 20 points.
 FEW_TO_VALIDATE = 5
@@ -74,7 +75,7 @@ class SplitPlots(Transform):
     @field_validator("unburned")
     @classmethod
     def _not_burned(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        plain = tuple(name for name in map(plain_name, names) if name != "unburned")
+        plain = tuple(name for name in map(plain_class, names) if name != "unburned")
         if burned := [name for name in plain if name in BURN_CLASSES]:
             raise ValueError(f"should not list {listing(burned)}, which is burned ground")
         return plain

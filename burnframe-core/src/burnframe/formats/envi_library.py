@@ -4,18 +4,21 @@ import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from burnframe.errors import BurnframeError
-from burnframe.formats.libraries import LibraryReader, bands_at
+from burnframe.formats.libraries import LibraryReader, bands_at, check_library_size
 from burnframe.formats.tables import read_table, write_table
+from burnframe.formats.text import read_text
 from burnframe.values.bands import Band
 from burnframe.values.library import Library
 
 FORMAT_VERSION = 1
 NAME_COLUMNS = ("spectra names", "name")
+DAMAGE = (LookupError, ValueError, TypeError, AttributeError, OverflowError, OSError)
 
 
 class EnviLibrary(LibraryReader):
@@ -36,21 +39,25 @@ class EnviLibrary(LibraryReader):
         if (header_path := _beside(path, ".hdr")) is None:
             raise BurnframeError(f"{path} has no header", f"Put {path.stem}.hdr beside it.")
         try:
-            with warnings.catch_warnings(action="ignore"):
-                header = envi.read_envi_header(str(header_path))
+            header = _read_header(header_path)
             if int(header.get("burnframe format", 1)) > FORMAT_VERSION:
                 raise BurnframeError(f"{path} is from a later burnframe", "Upgrade burnframe.")
             shape = int(header["lines"]), int(header["samples"])
+            if min(shape) < 1:
+                raise ValueError("no lines or no samples")
+            check_library_size(path, *shape)
             kind = np.dtype(envi.envi_to_dtype[header["data type"]])
             kind = kind.newbyteorder(">" if header.get("byte order") == "1" else "<")
-            flat = np.fromfile(path, kind, offset=int(header.get("header offset", 0)))
-            stored = flat[: shape[0] * shape[1]].reshape(shape).astype(np.float64)
+            flat = np.fromfile(
+                path, kind, shape[0] * shape[1], offset=int(header.get("header offset", 0))
+            )
+            stored = flat.reshape(shape).astype(np.float64)
             ignored = float(header.get("data ignore value", "nan"))
             stored[np.isclose(stored, ignored, rtol=1e-6, atol=0)] = np.nan
             stored[:, np.array(header.get("bbl", [1] * shape[1]), float) == 0] = np.nan
             bands = _bands(header, shape[1])
             factor = float(header.get("reflectance scale factor", 0))
-        except (envi.EnviException, KeyError, ValueError, IndexError, OverflowError) as error:
+        except (envi.EnviException, *DAMAGE) as error:
             raise BurnframeError(
                 f"{path} does not match its header {header_path.name}: {error!r}",
                 "Check that both are whole and belong together.",
@@ -91,6 +98,15 @@ def write_library(path: Path, library: Library) -> None:
             columns["former class"] = columns["class"]
         columns["class"] = library.classes
     write_table(path.with_suffix(".csv"), list(columns), zip(*columns.values(), strict=True))
+
+
+def _read_header(path: Path) -> dict[str, Any]:
+    from spectral.io import envi
+
+    # Spectral Python takes only a path, in the locale's encoding and with no byte-order mark.
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        (copy := Path(folder, path.name)).write_text(read_text(path), errors="replace")
+        return dict(envi.read_envi_header(str(copy)))
 
 
 def _braced(items: Any) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.formats.libraries import is_band
 from burnframe.options import build, located
 from burnframe.registry import registry
 from burnframe.values.classmap import ClassMap
@@ -33,8 +34,17 @@ def read(path: str | os.PathLike[str], type: str | None = None, **options: Any) 
     """
     path = Path(path).expanduser()
     if type is not None:
-        return convert(reader_for(path, [type], options).open(path), [type])
+        return convert(open_with(reader_for(path, [type], options), path), [type])
     return open_any(path, options)[1]
+
+
+def open_with(reader: Reader, path: Path) -> Any:
+    try:
+        return reader.open(path)
+    except MemoryError:
+        raise BurnframeError(
+            f"there is not enough memory to read {path}", "Keep only what the run needs."
+        ) from None
 
 
 def open_any(path: Path, options: Mapping[str, Any]) -> tuple[Reader, Any]:
@@ -44,11 +54,11 @@ def open_any(path: Path, options: Mapping[str, Any]) -> tuple[Reader, Any]:
     for reader in sorted(readers, key=lambda reader: list(FILE_TYPES).index(reader.gives[0])):
         try:
             chosen = build(reader, {key: options[key] for key in options if key != "use"})
-            value = chosen.open(path)
+            value = open_with(chosen, path)
         except BurnframeError as error:
             errors.append(error)
             continue
-        if not (errors and isinstance(value, Library)) or value.attributes.keys() & {"class"}:
+        if not (errors and isinstance(value, Library)) or _plainly_spectra(value):
             return chosen, value
     raise errors[0]
 
@@ -103,6 +113,11 @@ def convert(value: Any, types: Sequence[str]) -> Any:
     raise BurnframeError(
         f"it is a {type(value).__name__}", f"This input takes {' or '.join(types)}."
     )
+
+
+def _plainly_spectra(library: Library) -> bool:
+    """Tell a library from a table of plots that has a fault, whose numbers would pass as bands."""
+    return all(band.wavelength or is_band(band.name) for band in library.bands)
 
 
 def _knows(reader: type[Reader], path: Path) -> bool:

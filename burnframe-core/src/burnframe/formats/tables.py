@@ -4,46 +4,57 @@ import csv
 import io
 import math
 import re
-import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from burnframe.errors import BurnframeError, suggest
+from burnframe.errors import BurnframeError, listing
+from burnframe.formats.rows import Rows, bounded, check_size
 from burnframe.formats.text import read_text
+from burnframe.formats.workbooks import read_sheets
 from burnframe.values.cells import as_label, as_number
+from burnframe.values.findings import Findings
 
-Rows = list[list[str]]
+HeadingTest = Callable[[Collection[str]], bool]
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 SEPARATORS = ("\t", ";", "|", ",")
-MOST_ROWS = 1_000_000
-MOST_CELLS = 20_000_000
-# What a spreadsheet would run as a formula.
-FORMULA = re.compile(r"[=+\-@\t\r]")
+# What a spreadsheet would run as a formula, and what would read back as that.
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+UNIT = re.compile(r"\(\D*\)|\[\D*\]|-?")
 
 
 def read_table(
-    path: Path, sheet: str | None = None, encoding: str | None = None
+    path: Path,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    is_heading: HeadingTest = lambda names: False,
 ) -> dict[str, list[str]]:
     """Return the cells of each column, by its trimmed lower-case heading.
 
-    Titles above the heading and empty rows are passed over.
+    Titles above the heading, a row of units below it and empty rows are passed over.
+    `is_heading` knows the heading that is wanted, and so the sheet.
     """
-    excel = path.suffix.lower() in (".xlsx", ".xlsm")
-    rows = _sheet_rows(path, sheet) if excel else _text_rows(path, read_text(path, encoding))
-    filled = [sum(map(bool, row)) for row in rows]
-    start = next((i for i, n in enumerate(filled) if n > max(filled[:200]) / 2), len(rows))
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        rows = _best_sheet(path, read_sheets(path, sheet), is_heading)
+    else:
+        rows = _text_rows(path, read_text(path, encoding))
+    if (start := _heading_row(rows, is_heading)) is None:
+        filled = [sum(map(bool, row)) for row in rows[:200]]
+        start = next((i for i, n in enumerate(filled) if n > max(filled) / 2), 0)
+    if len(rows) > start + 2 and all(map(UNIT.fullmatch, rows[start + 1])):
+        del rows[start + 1]
     if len(rows) < start + 2:
         raise BurnframeError(
             f"{path} has no rows of data", "Give it a heading and a row for each item."
         )
     heading, *body = rows[start:]
-    names = [as_label(cell) for cell in heading]
+    names = [as_label(_unguarded(cell)) for cell in heading]
     while names and not names[-1]:
         names.pop()
+    check_size(path, len(body), len(body) * len(names))
     for row in body:
         if any(row[len(heading) :]):
             raise BurnframeError(
@@ -79,13 +90,34 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell, 1) else cell
 
 
+def _heading_row(rows: Rows, is_heading: HeadingTest) -> int | None:
+    """Find the heading near the top; of one in two tiers, the lower."""
+    fits = [is_heading([as_label(cell) for cell in row]) for row in rows[:20]]
+    return next((i for i, fit in enumerate(fits) if fit and not any(fits[i + 1 : i + 2])), None)
+
+
+def _best_sheet(path: Path, sheets: dict[str, Rows], is_heading: HeadingTest) -> Rows:
+    filled = [title for title, rows in sheets.items() if len(rows) > 1]
+    titles = [t for t in filled if _heading_row(sheets[t], is_heading) is not None] or filled
+    if len(titles) > 1:
+        Findings.current().assume(
+            f"Read the sheet {titles[0]} of {path.name}, and not {listing(titles[1:])}. "
+            "The reader's option sheet chooses another."
+        )
+    rows = sheets[titles[0]] if titles else []
+    width = max(map(len, rows), default=0)
+    check_size(path, len(rows), len(rows) * width)
+    return [row + [""] * (width - len(row)) for row in rows]
+
+
 def _text_rows(path: Path, text: str) -> Rows:
     try:
         if hint := re.match(r'"?sep=(.)"?[^\n]*\n', text):
             separator, text = hint[1], text[hint.end() :]
         else:
             separator = max(SEPARATORS, key=lambda mark: _fitness(text, mark))
-        return _bounded(
+        check_size(path, text.count("\n"), text.count(separator))
+        return bounded(
             path, csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         )
     except (csv.Error, ValueError, TypeError) as error:
@@ -98,39 +130,3 @@ def _fitness(text: str, separator: str) -> tuple[int, int]:
     widths = Counter(len(row) for row in rows if len(row) > 1)
     width, count = widths.most_common(1)[0] if widths else (0, 0)
     return count, width > 1
-
-
-def _sheet_rows(path: Path, sheet: str | None) -> Rows:
-    from openpyxl import load_workbook
-
-    try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-            book = load_workbook(file, read_only=True, data_only=True)
-            sheets = {page.title.lower(): page for page in book.worksheets}
-            if sheet is not None and sheet.lower() not in sheets:
-                raise BurnframeError(f"{path} has no sheet '{sheet}'", suggest(sheet, sheets))
-            for page in sheets.values() if sheet is None else [sheets[sheet.lower()]]:
-                if len(rows := _bounded(path, page.iter_rows(values_only=True))) > 1:
-                    return rows
-            return []
-    except BurnframeError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise BurnframeError(
-            f"{path} is not a workbook: {error}", "Save it again as xlsx."
-        ) from None
-
-
-def _bounded(path: Path, source: Iterable[Sequence[Any]]) -> Rows:
-    rows: Rows = []
-    cells = 0
-    for row in source:
-        cells += len(row)
-        if any(texts := ["" if cell is None else str(cell).strip() for cell in row]):
-            rows.append(texts)
-        if len(rows) > MOST_ROWS or cells > MOST_CELLS:
-            raise BurnframeError(
-                f"{path} is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells",
-                "Keep only the rows and columns that the run needs.",
-            )
-    return rows

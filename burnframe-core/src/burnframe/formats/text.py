@@ -20,16 +20,22 @@ MARKS = (
 INVISIBLE = str.maketrans({"\r": "\n", "\xa0": " ", "\0": None, "\ufeff": None, "\u200b": None})
 # No text file that burnframe reads is anywhere near this size.
 MOST_BYTES = 200_000_000
-# A double-quoted path with single backslashes, which TOML would refuse or read as escapes.
-WINDOWS_PATH = re.compile(r'"((?:[^"\'\\\n]*\\(?![\\"]))+[^"\'\\\n]*\.\w{1,8})"')
+MOST_TOML_BYTES = 1_000_000
+# A path in double quotes, known by its key, its drive or its suffix.
+PATH = re.compile(
+    r"""(?:(?<=path = ")|(?<=default = ")|(?<=")(?=[A-Za-z]:\\))[^"\n]+(?="[ \t]*(?:[,}\]#]|$))"""
+    r"""|(?<=")[^"\n]+\.[A-Za-z]\w{0,7}(?=")""",
+    re.MULTILINE,
+)
+MEANT_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(path: Path, encoding: str | None = None, most_bytes: int = MOST_BYTES) -> str:
     """Read a file in any usual encoding, with its line ends made `\\n`."""
     try:
-        if path.stat().st_size > MOST_BYTES:
+        if path.stat().st_size > most_bytes:
             raise BurnframeError(
-                f"{path} is over the limit of {MOST_BYTES // 10**6} MB for a text file",
+                f"{path} is over the limit of {most_bytes // 10**6} MB for such a file",
                 "Check that it is the right file, or split it.",
             )
         raw = path.read_bytes()
@@ -42,7 +48,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = WINDOWS_PATH.sub(r"'\1'", read_text(path))
+    text = PATH.sub(_escaped, read_text(path, most_bytes=MOST_TOML_BYTES))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -55,6 +61,11 @@ def read_toml(path: Path) -> dict[str, Any]:
 def path_from(folder: Path, text: str | Path) -> Path:
     """Resolve a path that is written in a file in `folder`, perhaps on Windows."""
     return folder / Path(str(text).replace("\\", "/")).expanduser()
+
+
+def _escaped(path: re.Match[str]) -> str:
+    """Double a Windows path's single backslashes, which TOML would refuse or read as escapes."""
+    return path[0].replace("\\", "\\\\") if "\\" in MEANT_ESCAPE.sub("", path[0]) else path[0]
 
 
 def _decode(raw: bytes, name: str) -> str:

@@ -1,81 +1,160 @@
-"""Reading and writing vector files, through GDAL."""
+"""Reading and writing vector files."""
 
+import re
+import shutil
 import warnings
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import shapely
 
-from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.formats.archives import open_zip
+from burnframe.formats.plot_files import FeatureReader, checked
+from burnframe.formats.text_vectors import Layer, read_geojson, read_kml
 from burnframe.values.cells import as_label
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 from burnframe.values.grid import parse_crs
 
-SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".gpx")
+TEXT = {".geojson": read_geojson, ".json": read_geojson, ".kml": read_kml}
+# GDAL goes by content, not by suffix, and some of its formats point to other files or to servers.
+SIGNATURES = {
+    ".gpkg": rb"SQLite format 3\x00",
+    ".shp": rb"\x00\x00\x27\x0a",
+    ".fgb": rb"fgb\x03fgb",
+    ".gpx": rb"(\xef\xbb\xbf)?\s*(<\?xml[^<>]*>)?\s*<gpx\s",
+}
+POINTERS = re.compile(
+    rb"<OGR\w+DataSource|gdal_streamed_alg|WFS_Capabilities|opengis.net/gml", re.I
+)
+ARCHIVES = (".zip", ".kmz")
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+MOST_UNPACKED = 2_000_000_000
 
 
-class VectorFile(Reader):
+class VectorFile(FeatureReader):
     """Points or polygons in a GeoPackage, shapefile (zipped too), GeoJSON or KML file."""
 
     name = "vector-file"
-    gives = ("features",)
-    generic = True
 
     layer: str | None = None
-    """The layer to read, where the file has several."""
+    """The layer to read, where the file has several; in a KML file, the one folder to keep."""
     crs: str | int | None = None
     """The coordinate system, if the file lacks it or has it wrong."""
 
     @classmethod
     def knows(cls, path: Path) -> bool:
-        return path.is_file() and path.suffix.lower() in SUFFIXES
+        return path.is_file() and path.suffix.lower() in (*TEXT, *SIGNATURES, *ARCHIVES)
 
     def open(self, path: Path) -> Features:
-        import pyogrio
+        if path.suffix.lower() in ARCHIVES:
+            with TemporaryDirectory() as folder:
+                layer = _read(*_unpack(path, Path(folder), self.layer))
+        else:
+            layer = _read(path, self.layer)
+        crs = parse_crs(given) if (given := self.crs or layer.crs) else None
+        # A GeoPackage has to name a CRS, even where there is none.
+        if crs and (crs.is_engineering or crs.name.lower().startswith("undefined")):
+            crs = None
+        geometry = np.array([_mended(shape) for shape in layer.geometry], object)
+        return checked(Features(geometry, crs, self.renamed(layer.columns, path.name), path.name))
 
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                layer = self._layer(path, [n for n, kind in pyogrio.list_layers(path) if kind])
-                meta, _, wkb, columns = pyogrio.raw.read(path, layer=layer, force_2d=True)
-        except RuntimeError as error:
-            raise BurnframeError(
-                f"cannot read {path}: {error}",
-                "Check that it is whole; a shapefile needs its .shx and .dbf beside it.",
-            ) from None
-        geometry = shapely.make_valid(shapely.from_wkb(wkb, on_invalid="ignore"))
-        crs = self.crs or meta["crs"]
-        attributes = dict(zip(map(as_label, meta["fields"]), columns, strict=True))
-        features = Features(geometry, parse_crs(crs) if crs else None, attributes, path.name)
-        drawn = ~(shapely.is_missing(geometry) | shapely.is_empty(geometry))
-        if not drawn.any():
-            raise BurnframeError(
-                f"{path} has no points or polygons", "Check the file and its layer."
-            )
-        if not drawn.all():
-            blank = listing(features.take(~drawn).names)
-            Findings.current().warn(f"Left out features of {path.name} with no geometry: {blank}.")
-        if (
-            features.crs
-            and features.crs.is_geographic
-            and np.abs(shapely.total_bounds(geometry)).max() > 360
+
+def _read(path: Path, layer: str | None) -> Layer:
+    if (suffix := path.suffix.lower()) not in TEXT:
+        return _read_with_gdal(path, layer)
+    whole = TEXT[suffix](path)
+    if layer is None or suffix != ".kml" or not whole.geometry:
+        return whole
+    folders = whole.columns["folder"]
+    keep = np.array(folders) == _chosen(path, list(dict.fromkeys(folders)), layer)
+    columns = {name: np.array(cells)[keep] for name, cells in whole.columns.items()}
+    return Layer(list(np.array(whole.geometry)[keep]), columns, whole.crs)
+
+
+def _read_with_gdal(path: Path, layer: str | None) -> Layer:
+    import pyogrio
+
+    try:
+        with path.open("rb") as file:
+            head = file.read(8192)
+        suffix = path.suffix.lower()
+        if not re.match(SIGNATURES.get(suffix, b"(?!)"), head) or POINTERS.search(
+            head.split(b"\0")[0]
         ):
             raise BurnframeError(
-                f"{path} has projected coordinates but no CRS for them",
-                "Name it with the reader's option, as in perimeter.crs=EPSG:32610.",
+                f"{path.name} is not the {suffix} file that its name says",
+                "Export it again as a GeoPackage.",
             )
-        return features.take(drawn)
-
-    def _layer(self, path: Path, layers: list[str]) -> str:
-        if self.layer in layers or (self.layer is None and len(layers) == 1):
-            return self.layer or layers[0]
-        if self.layer:
-            raise BurnframeError(f"{path} has no layer '{self.layer}'", suggest(self.layer, layers))
+        with warnings.catch_warnings(action="ignore"):
+            names = [name for name, kind in pyogrio.list_layers(path.absolute()) if kind]
+            layer = _chosen(path, names, layer)
+            meta, _, wkb, columns = pyogrio.raw.read(path.absolute(), layer=layer, force_2d=True)
+    except (RuntimeError, OSError, ValueError) as error:
         raise BurnframeError(
-            f"{path} has {len(layers)} layers of features",
-            f"Choose one with the reader's option layer: {listing(layers)}.",
-        )
+            f"cannot read {path.name}: {error}",
+            "Check that it is whole; a shapefile needs its .shx and .dbf beside it.",
+        ) from None
+    named = dict(zip(map(as_label, meta["fields"]), columns, strict=True))
+    return Layer(list(shapely.from_wkb(wkb, on_invalid="ignore")), named, meta["crs"])
+
+
+def _unpack(path: Path, folder: Path, layer: str | None) -> tuple[Path, str | None]:
+    """Copy one dataset from any folder of an archive; return it, and the layer still to choose."""
+    with open_zip(path, MOST_UNPACKED) as archive:
+        members = {PurePosixPath(name.replace("\\", "/")): name for name in archive.namelist()}
+        # macOS adds a hidden twin of each file.
+        found = [
+            member
+            for member in members
+            if member.suffix.lower() in (*TEXT, *SIGNATURES) and not member.name.startswith(".")
+        ]
+        found = [member for member in found if member.suffix.lower() != ".json"] or found
+        unique = len({member.stem for member in found}) == len(found)
+        datasets = {member.stem if unique else str(member): member for member in found}
+        main = found[0] if len(found) == 1 else datasets[_chosen(path, list(datasets), layer)]
+        stem = re.sub(r"[^\w -]", "_", main.stem)
+        for member, name in members.items():
+            suffix = member.suffix.lower()
+            beside = member.parent == main.parent and member.stem.lower() == main.stem.lower()
+            if member == main or (beside and suffix in SIDECARS):
+                with archive.open(name) as source, (folder / f"{stem}{suffix}").open("wb") as copy:
+                    shutil.copyfileobj(source, copy)
+    return folder / f"{stem}{main.suffix.lower()}", None if layer in datasets else layer
+
+
+def _chosen(path: Path, layers: list[str], layer: str | None) -> str:
+    if not layers:
+        raise BurnframeError(f"{path.name} has no points or polygons", "Check the file.")
+    if layer in layers or (layer is None and len(layers) == 1):
+        return layer or layers[0]
+    if layer:
+        raise BurnframeError(f"{path.name} has no layer '{layer}'", suggest(layer, layers))
+    raise BurnframeError(
+        f"{path.name} has {len(layers)} layers of features",
+        f"Choose one with the reader's option layer: {listing(layers)}.",
+    )
+
+
+def _mended(shape: Any) -> Any:
+    """Return a valid flat geometry of one kind: a collection's polygons, if it has any."""
+    if shape is None or shape.is_empty or not np.isfinite(shapely.get_coordinates(shape)).all():
+        return None
+    shape = shapely.force_2d(shape)
+    if shape.is_valid and shape.geom_type != "GeometryCollection":
+        return shape
+    # Part by part, since mending the whole would cut out the places where two parts overlap.
+    parts = _parts(shapely.make_valid(_parts(shape)))
+    dimensions = shapely.get_dimensions(parts)
+    return shapely.union_all(parts[dimensions == dimensions.max()])
+
+
+def _parts(shapes: Any) -> Any:
+    parts = shapely.get_parts(shapes)
+    nested = (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any()
+    return _parts(parts) if nested else parts[~shapely.is_empty(parts)]
 
 
 def write_features(path: Path, features: Features) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
+from burnframe.values.spelling import with_burn_names
 
 # The CBI at which low, moderate and high severity begin (Quintano et al. 2017).
 CBI_BREAKS = (0.10, 1.25, 2.25)
@@ -24,7 +25,7 @@ def plot_classes(
     if column is None:
         column = "cbi" if "cbi" in plots.attributes and "class" not in plots.attributes else "class"
     if "cbi" not in column.lower():
-        return plots.labels(column)
+        return with_burn_names(plots.labels(column))
     cbi = plot_cbi(plots, column)
     Findings.current().note(f"Cut the CBI of {plots.source} into classes at {listing(breaks)}.")
     # Rounded, so that a CBI stored in single precision still falls on its break.

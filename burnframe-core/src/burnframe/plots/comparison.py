@@ -17,6 +17,7 @@ from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, legend_for, shared_names
+from burnframe.values.spelling import burn_name
 
 CODES = NO_DATA + 1
 
@@ -69,7 +70,8 @@ def aligned_legends(
     ours: Mapping[int, str], theirs: Mapping[int, str], mapping: Mapping[str, str]
 ) -> tuple[dict[int, str], dict[int, str]]:
     """Rename the classes of a map and of its reference so that they can be set side by side."""
-    mapping = {as_label(old): as_label(new) for old, new in mapping.items()}
+    mapping = {burn_name(as_label(old)): burn_name(as_label(new)) for old, new in mapping.items()}
+    ours, theirs = ({code: burn_name(n) for code, n in side.items()} for side in (ours, theirs))
     numbered = [all(name.isdigit() for name in side.values()) for side in (ours, theirs)]
     codes, their_codes = set(ours.values()), set(theirs.values())
     if all(numbered) and not mapping and codes >= their_codes and not codes <= set("0123"):

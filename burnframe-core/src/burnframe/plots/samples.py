@@ -14,6 +14,7 @@ from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.legends import legend_for
 from burnframe.values.raster import Raster
+from burnframe.values.spelling import refuse_misspelt
 
 Indices = NDArray[np.intp]
 
@@ -40,6 +41,7 @@ class Samples:
     def of(cls, image: Raster, features: Features, column: str = "class") -> Samples:
         """Sample an image. Features that give no pixel are named and left out."""
         labels = features.labels(column)
+        refuse_misspelt(labels, features.names, features.source)
         values, owners = pixels_under(image, features, labels != "")
         found = labels[owners]
         if lost := sorted(set(labels) - set(found) - {""}):

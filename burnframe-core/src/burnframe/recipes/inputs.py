@@ -9,7 +9,7 @@ from typing import Any
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError
-from burnframe.formats.opening import FILE_TYPES, convert, reader_for
+from burnframe.formats.opening import FILE_TYPES, convert, open_with, reader_for
 from burnframe.recipes.model import InputSpec
 from burnframe.values.cells import as_number
 
@@ -30,7 +30,7 @@ class Input:
     def open(self) -> Any:
         if self.scalar:
             return self.value
-        opened = self.reader.open(self.path) if self.reader and self.path else self.value
+        opened = open_with(self.reader, self.path) if self.reader and self.path else self.value
         return convert(opened, self.spec.types)
 
 

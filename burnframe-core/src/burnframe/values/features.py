@@ -16,8 +16,10 @@ from rasterio.features import rasterize
 
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.values.cells import as_label, as_labels, as_numbers
+from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid, project
 from burnframe.values.raster import Raster
+from burnframe.values.spelling import classes_in_names, refuse_misspelt
 
 Indices = NDArray[np.intp]
 
@@ -58,12 +60,18 @@ class Features:
         return len(self.geometry)
 
     def column(self, name: str) -> NDArray[Any]:
-        if (key := name.strip().lower()) not in self.attributes:
-            raise BurnframeError(
-                f"{self.source} has no column '{name}'",
-                f"Add it, or name another with the step's option. {suggest(key, self.attributes)}",
-            )
-        return np.asarray(self.attributes[key])
+        if (key := as_label(name)) in self.attributes:
+            return np.asarray(self.attributes[key])
+        if key == "class" and len(found := classes_in_names(self.attributes)) == 1:
+            column, labels = found.popitem()
+            refuse_misspelt(labels, self.names, self.source)
+            Findings.current().assume(f"Took each {column} in {self.source} as its class.")
+            return labels
+        raise BurnframeError(
+            f"{self.source} has no column '{name}'",
+            f"Add it, or name its own with the reader's option columns.{key}=NAME. "
+            + suggest(key, self.attributes),
+        )
 
     def labels(self, column: str = "class") -> NDArray[np.str_]:
         """Return a column as trimmed lower-case text, empty where there is no value."""
