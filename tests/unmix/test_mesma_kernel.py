@@ -1,12 +1,18 @@
 """MESMA on arrays: against the port of VIPER Tools, hand calculation and plain least squares."""
 
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
+from pathlib import Path
+from shutil import copytree, ignore_patterns
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import burnframe_unmix
 from burnframe_unmix.mesma.models import build_models, count_models
 from burnframe_unmix.mesma.solve import Limits, mesma
 
@@ -109,6 +115,27 @@ def test_shade_is_taken_off_the_pixel_and_the_spectra():
 def test_a_model_just_beyond_a_limit_is_rejected_not_clamped(inside, outside):
     assert is_modelled(inside, levels=[4])
     assert all(np.isnan(part).all() for part in unmix(outside, levels=[4]))
+
+
+def test_the_runner_up_wins_when_the_best_model_misses_a_limit_by_a_hair():
+    # The first spectrum fits exactly, but with a shade fraction of -0.000005.
+    spectra = [[0.5, 0, 0, 0], [0.6, 0.01, 0, 0]]
+    assert unmix([0.5000025, 0, 0, 0], spectra, [0, 0], [2])[2].item() == 1
+
+
+@pytest.mark.parametrize("floor", [-1e4, -np.inf])
+def test_a_limit_holds_when_the_opposite_one_is_lifted(floor):
+    options = {"levels": [4], "min_fraction": floor, "min_shade": floor, "max_rmse": np.inf}
+    assert is_modelled([0.524, -0.3, 0, 0.2], **options)
+    assert not is_modelled([0.526, -0.3, 0, 0.2], **options)
+
+
+def test_a_model_of_four_spectra_recovers_their_fractions():
+    spectra = np.random.default_rng(0).uniform(0.02, 0.6, (8, 6))
+    pixel = np.array([0.1, 0.2, 0.3, 0.25]) @ spectra[[4, 1, 6, 3]]
+    fractions, _, rows = unmix(pixel, spectra, np.arange(8) % 4, [5])
+    assert_allclose(fractions, [[0.1, 0.2, 0.3, 0.25, 0.15]], atol=1e-5)
+    assert_array_equal(rows, [[4, 1, 6, 3]])
 
 
 @pytest.mark.parametrize(("second_band", "rows"), [(0.013, [0, -1, -1]), (0.015, [0, 1, -1])])
@@ -215,6 +242,28 @@ def test_results_do_not_depend_on_how_pixels_are_split_between_threads(simulated
         parts = list(pool.map(lambda block: mesma(block, models, Limits(**limits)), blocks))
     for i, whole in enumerate(mesma(pixels, models, Limits(**limits))):
         assert_array_equal(np.concatenate([part[i] for part in parts]), whole)
+
+
+def test_the_kernel_works_on_a_plain_processor_where_no_cache_can_be_written(tmp_path):
+    package = tmp_path / "burnframe_unmix"
+    copytree(Path(burnframe_unmix.__file__).parent, package, ignore=ignore_patterns("__pycache__"))
+    # A file in the place of each folder stops even a user whom permissions do not.
+    blocked = package / "mesma" / "__pycache__"
+    blocked.touch()
+    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    script = """
+import numpy as np
+from burnframe_unmix.mesma import kernel, models, solve
+candidates = models.build_models(0.5 * np.eye(3, 4), [0, 1, 2], [4])
+fractions, _, _ = solve.mesma(np.float32([[0.1, 0.15, 0.2, 0.02]]), candidates, solve.Limits())
+print(kernel._unmix_tiles.stats.cache_path, *fractions[0])
+"""
+    environment = os.environ | folders | {"NUMBA_CPU_NAME": "generic"}
+    command = [sys.executable, "-c", script]
+    output = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+    cache, *fractions = output.split()
+    assert cache == "None"
+    assert_allclose(np.array(fractions, dtype=float), [0.2, 0.3, 0.4, 0.1], atol=1e-6)
 
 
 def test_inputs_are_left_as_they_were(simulated):

@@ -5,96 +5,42 @@ the band count. With the model's inverse Cholesky factor W,
 
     z = W d,    fractions = Wᵀ z,    squared error = x·x - z·z.
 
-W is triangular, so models that differ only in their last spectrum share all of z but its last term.
-That shared part is the stem. Small differences of large sums are taken in float64, and the rest of
-the search in float32, which fits twice as many pixels in a vector. A winner is refitted in float64.
+W is triangular, so models that begin with the same spectra share the first terms of z. All of a
+model's spectra but the last are its stem, and all but the last two its root. Small differences of
+large sums are taken in float64. The rest is screened in float32, with twice as many pixels in a
+vector, against limits that are a little too wide. The winner is refitted in float64 and held to the
+true limits. If it fails them, that pixel tries every model in float64.
 
-Inner loops run over a tile of pixels without branching, so that they vectorise. A tile is always
-worked in full, so a pixel meets the same instructions wherever it lies.
+Pixels are screened a group at a time, one in each lane of a vector. Lanes never mix, and a group is
+always worked in full, so a pixel meets the same instructions wherever it lies.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import DTypeLike, NDArray
 
+from burnframe_unmix.mesma.compiling import compiled, inlined
+from burnframe_unmix.mesma.confirm import confirm
+from burnframe_unmix.mesma.lanes import LANES, convert, load, store, where
 from burnframe_unmix.mesma.models import Level
+from burnframe_unmix.mesma.screen import Screen, screen_group, widen
+from burnframe_unmix.mesma.state import (
+    Answer,
+    Bounds,
+    Doubles,
+    Indices,
+    Library,
+    Singles,
+    Slots,
+    Work,
+)
 
-# Small enough for a model's working rows to stay in the first-level cache.
-TILE = 256
-BEST, CHECKED = 0, 1
-# Nothing here allocates, so numba's reference counting (`_nrt`) would only slow each call.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-
-P = ParamSpec("P")
-R = TypeVar("R")
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Indices = NDArray[np.intp]
-Slots = tuple[int, ...]
-
-
-class Library(NamedTuple):
-    """Spectra less shade, the shade spectrum, and class codes."""
-
-    spectra: Doubles
-    shade: Doubles
-    classes: Indices
-
-
-class Bounds(NamedTuple):
-    """Limits on each fraction, on their total, and on the summed squared error."""
-
-    min_fraction: float
-    max_fraction: float
-    min_total: float
-    max_total: float
-    max_error: float
-    min_gain: float
-    max_residual: float
-    residual_bands: int
-
-
-class Answer(NamedTuple):
-    """The winners so far, bands first, and the best RMSE of the last level searched."""
-
-    fractions: Singles
-    rmse: Singles
-    rows: Singles
-    lower_rmse: Singles
-
-
-class Tile(NamedTuple):
-    """Working space, with a column for each pixel.
-
-    Attributes:
-        pixels: Reflectance less shade, a row for each band.
-        energy: Each pixel's dot product with itself.
-        dots: Its dot product with each spectrum.
-        z: One term of the stem's z.
-        stem: The stem's fractions, then its squared error.
-        rounded: `stem` in float32.
-        rest: The dot product of the stem's residual with a model's last spectrum.
-        errors: The lowest squared error so far (BEST), and as of the last residual check (CHECKED).
-        winners: The models that gave those errors; -1 for none.
-        fractions: Those of a single pixel, so not a row of the tile.
-    """
-
-    pixels: Doubles
-    energy: Doubles
-    dots: Doubles
-    z: Doubles
-    stem: Doubles
-    rounded: Singles
-    rest: Singles
-    errors: Singles
-    winners: NDArray[np.int32]
-    fractions: Doubles
+# Groups are copied from the image a tile at a time, because long runs are read faster. An odd
+# number of them spreads the bands over the cache's sets.
+GROUPS = 512 // LANES + 1
+TILE = GROUPS * LANES
 
 
 def unmix_level(
@@ -103,224 +49,114 @@ def unmix_level(
     """Search one level for a (bands, n) image, and update the answer where that level wins."""
     # A tuple's length is part of its type, so the loops over a model's spectra are unrolled.
     slots = (0,) * level.members.shape[1]
-    tile = Tile(
-        pixels=_rows(len(image)),
-        energy=_rows(1)[0],
-        dots=_rows(len(library.spectra)),
-        z=_rows(1)[0],
-        stem=_rows(len(slots)),
-        rounded=_rows(len(slots), np.float32),
-        rest=_rows(1, np.float32)[0],
-        errors=_rows(2, np.float32),
-        winners=_rows(2, np.int32),
+    work = Work(
+        tile=_aligned((len(image), TILE), np.float32),
+        pixels=_aligned((len(image), LANES)),
+        energy=_aligned((LANES,)),
+        dots=_aligned((len(library.spectra), LANES)),
+        root=_aligned((len(slots), LANES)),
+        rest=_aligned((len(library.spectra), LANES)),
+        base=_aligned((len(slots) + 1, LANES), np.float32),
+        stem=_aligned((len(slots) + 1, LANES), np.float32),
+        winners=_aligned((LANES,), np.int32),
         fractions=np.empty(len(slots)),
     )
-    _unmix_tiles(image, library, level, bounds, tile, answer, slots)
+    screen = widen(bounds)
+    _unmix_tiles(image, library, level, bounds, screen, work, answer, slots)
 
 
-def _rows(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Allocate rows of a tile on a 64-byte boundary, so that no vector spans two cache lines."""
-    space = np.zeros(count * TILE + 64, dtype)
+def _aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Allocate zeros on a 64-byte boundary, so that no vector spans two cache lines."""
+    size = math.prod(shape)
+    space = np.zeros(size + 64, dtype)
     skip = -space.ctypes.data % 64 // space.itemsize
-    return space[skip : skip + count * TILE].reshape(count, TILE)
+    return space[skip : skip + size].reshape(shape)
 
 
-def _compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile without the GIL, cached on disk if numba finds a folder that it can write."""
-    jit = partial(numba.njit, nogil=True, **OPTIONS)
-    try:
-        return cast("Callable[P, R]", jit(cache=True)(function))
-    except RuntimeError:
-        return cast("Callable[P, R]", jit(cache=False)(function))
-
-
-def _step(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function into its callers, with no Python entry point of its own."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)
-
-
-@_compiled
+@compiled
 def _unmix_tiles(
     image: Singles,
     library: Library,
     level: Level,
     bounds: Bounds,
-    tile: Tile,
+    screen: Screen,
+    work: Work,
     answer: Answer,
     slots: Slots,
 ) -> None:
     for start in range(0, image.shape[1], TILE):
-        _load(image, start, library, tile)
-        for j in range(TILE):
-            tile.errors[BEST, j] = tile.errors[CHECKED, j] = bounds.max_error
-            tile.winners[BEST, j] = tile.winners[CHECKED, j] = -1
-        for model in range(len(level.members)):
-            new_stem = model == 0
-            for i in range(len(slots) - 1):
-                new_stem |= level.members[model, i] != level.members[model - 1, i]
-            if new_stem:
-                _fit_stem(level, model, tile, slots)
-            _try_model(level, model, bounds, tile, slots)
-            if bounds.residual_bands:
-                _check_residuals(library, level, model, bounds, tile, slots)
-        _store(start, library, level, bounds, tile, answer, slots)
-
-
-@_step
-def _load(image: Singles, start: int, library: Library, tile: Tile) -> None:
-    """Fill the tile with pixels less shade, and their dot products."""
-    pixels, energy, dots = tile.pixels, tile.energy, tile.dots
-    # A pixel with no band other than zero is fill, and its NaN energy fails every model.
-    for j in range(TILE):
-        energy[j] = np.nan
-    for band in range(len(image)):
-        values, shade = image[band, start : start + TILE], library.shade[band]
-        for j in range(len(values)):
-            pixels[band, j] = values[j] - shade
-            energy[j] = 0 if values[j] else energy[j]
-    for band in range(len(image)):
-        for j in range(TILE):
-            energy[j] += pixels[band, j] * pixels[band, j]
-    for row in range(len(dots)):
-        for j in range(TILE):
-            dots[row, j] = 0
+        count = min(TILE, image.shape[1] - start)
         for band in range(len(image)):
-            reflectance = library.spectra[row, band]
-            for j in range(TILE):
-                dots[row, j] += reflectance * pixels[band, j]
+            values = image[band, start : start + count]
+            for j in range(count):
+                work.tile[band, j] = values[j]
+        for group in range((count + LANES - 1) // LANES):
+            _load_group(group, library.shade, work)
+            _project(library.spectra, work.pixels, work.dots)
+            screen_group(library.gram, level, screen, work, slots)
+            for j in range(min(LANES, count - group * LANES)):
+                model, error = confirm(library.spectra, level, bounds, work, j, slots)
+                pixel = start + group * LANES + j
+                if model < 0:
+                    answer.lower_rmse[pixel] = np.inf
+                elif _level_wins(error / len(image), bounds.min_gain, answer, pixel):
+                    _store(library.classes, level.members[model], work.fractions, answer, pixel)
 
 
-@_step
-def _fit_stem(level: Level, model: int, tile: Tile, slots: Slots) -> None:
-    """Fit all of a model's spectra but the last."""
-    last = len(slots) - 1
-    stem, dots, z = tile.stem, tile.dots, tile.z
-    for j in range(TILE):
-        stem[last, j] = tile.energy[j]
-    for i in range(last):
-        row, weight = level.members[model, i], level.factors[model, i, i]
-        for j in range(TILE):
-            z[j] = weight * dots[row, j]
-        for k in range(i):
-            row, earlier = level.members[model, k], level.factors[model, i, k]
-            for j in range(TILE):
-                z[j] += earlier * dots[row, j]
-        for k in range(i):
-            earlier = level.factors[model, i, k]
-            for j in range(TILE):
-                stem[k, j] += earlier * z[j]
-        for j in range(TILE):
-            stem[i, j] = weight * z[j]
-            stem[last, j] -= z[j] * z[j]
-    for i in range(len(slots)):
-        for j in range(TILE):
-            tile.rounded[i, j] = stem[i, j]
+@inlined
+def _load_group(group: int, shade: Doubles, work: Work) -> None:
+    """Take shade off a group of the tile's pixels, and find their energy."""
+    energy = brightness = convert(0, np.float64)
+    for band in range(len(shade)):
+        values = convert(load(work.tile, band * GROUPS + group), np.float64)
+        pixels = values - shade[band]
+        store(work.pixels, band, pixels)
+        energy = energy + pixels * pixels
+        brightness = brightness + values * values
+    # A pixel with no band other than zero is fill, and its NaN energy fails every model.
+    store(work.energy, 0, where(brightness <= 0, np.nan, energy))
 
 
-@_step
-def _try_model(level: Level, model: int, bounds: Bounds, tile: Tile, slots: Slots) -> None:
-    """Add the last spectrum to the stem, and keep the model where it passes and fits best."""
-    last = len(slots) - 1
-    weights, overlaps = level.last_weights[model], level.overlaps[model]
-    dots, stem, rounded = tile.dots[level.members[model, last]], tile.stem, tile.rounded
-    errors, winners = tile.errors[BEST], tile.winners[BEST]
-    for j in range(TILE):
-        unexplained = dots[j]
-        for i in range(last):
-            unexplained -= overlaps[i] * stem[i, j]
-        tile.rest[j] = unexplained
-    # A loop of its own, because any float64 in it would halve the pixels in a vector.
-    for j in range(TILE):
-        z = weights[last] * tile.rest[j]
-        error = rounded[last, j] - z * z
-        lowest = highest = total = weights[last] * z
-        for i in range(last):
-            fraction = rounded[i, j] + weights[i] * z
-            lowest = fraction if fraction < lowest else lowest
-            highest = fraction if fraction > highest else highest
-            total += fraction
-        best_error, winner = errors[j], winners[j]
-        better = (
-            (error < best_error)
-            & (lowest >= np.float32(bounds.min_fraction))
-            & (highest <= np.float32(bounds.max_fraction))
-            & (total >= np.float32(bounds.min_total))
-            & (total <= np.float32(bounds.max_total))
-        )
-        errors[j] = error if better else best_error
-        winners[j] = np.int32(model) if better else winner
+@inlined
+def _project(spectra: Doubles, pixels: Doubles, dots: Doubles) -> None:
+    """Find the dot products, with three spectra at once so that no sum waits for its last term."""
+    last = len(spectra) - 1
+    for a in range(0, len(spectra), 3):
+        b, c = min(a + 1, last), min(a + 2, last)
+        dot_a = dot_b = dot_c = convert(0, np.float64)
+        for band in range(len(pixels)):
+            values = load(pixels, band)
+            dot_a = dot_a + values * spectra[a, band]
+            dot_b = dot_b + values * spectra[b, band]
+            dot_c = dot_c + values * spectra[c, band]
+        store(dots, a, dot_a)
+        store(dots, b, dot_b)
+        store(dots, c, dot_c)
 
 
-@_step
-def _fit_pixel(level: Level, model: int, tile: Tile, j: int, slots: Slots) -> float:
-    """Write the fractions of one pixel under one model to the tile, and return its RMSE."""
-    error = tile.energy[j]
-    for i in range(len(slots)):
-        z = 0.0
-        for k in range(i + 1):
-            z += level.factors[model, i, k] * tile.dots[level.members[model, k], j]
-        for k in range(i):
-            tile.fractions[k] += level.factors[model, i, k] * z
-        tile.fractions[i] = level.factors[model, i, i] * z
-        error -= z * z
-    return math.sqrt(max(error, 0.0) / len(tile.pixels))
+@inlined
+def _level_wins(mean_square: float, min_gain: float, answer: Answer, pixel: int) -> bool:
+    """Record a level's RMSE, and tell whether it gains enough and beats the lower levels."""
+    rmse = np.float32(math.sqrt(max(mean_square, 0.0)))
+    gain = answer.lower_rmse[pixel] - rmse
+    answer.lower_rmse[pixel] = rmse
+    if gain < min_gain or rmse >= answer.rmse[pixel]:
+        return False
+    answer.rmse[pixel] = rmse
+    return True
 
 
-@_step
-def _check_residuals(
-    library: Library, level: Level, model: int, bounds: Bounds, tile: Tile, slots: Slots
-) -> None:
-    """Undo a model's wins where it leaves a run of large residuals.
-
-    This costs a pass over the bands, so it is only paid where the model has just taken the lead.
-    """
-    errors, winners, fractions = tile.errors, tile.winners, tile.fractions
-    for j in range(TILE):
-        if winners[BEST, j] != model:
-            continue
-        _fit_pixel(level, model, tile, j, slots)
-        run = 0
-        for band in range(len(tile.pixels)):
-            residual = tile.pixels[band, j]
-            for i in range(len(slots)):
-                residual -= fractions[i] * library.spectra[level.members[model, i], band]
-            run = run + 1 if abs(residual) >= bounds.max_residual else 0
-            if run == bounds.residual_bands:
-                errors[BEST, j], winners[BEST, j] = errors[CHECKED, j], winners[CHECKED, j]
-                break
-        errors[CHECKED, j], winners[CHECKED, j] = errors[BEST, j], winners[BEST, j]
-
-
-@_step
+@inlined
 def _store(
-    start: int,
-    library: Library,
-    level: Level,
-    bounds: Bounds,
-    tile: Tile,
-    answer: Answer,
-    slots: Slots,
+    classes: Indices, members: Indices, fractions: Doubles, answer: Answer, pixel: int
 ) -> None:
-    """Write the tile's best models where they gain enough and beat the lower levels."""
-    n_classes, fractions = len(answer.rows), tile.fractions
-    for j in range(min(TILE, len(answer.rmse) - start)):
-        pixel, model = start + j, tile.winners[BEST, j]
-        if model < 0:
-            answer.lower_rmse[pixel] = np.inf
-            continue
-        rmse = np.float32(_fit_pixel(level, model, tile, j, slots))
-        gain = answer.lower_rmse[pixel] - rmse
-        answer.lower_rmse[pixel] = rmse
-        if gain < bounds.min_gain or rmse >= answer.rmse[pixel]:
-            continue
-        for code in range(n_classes):
-            answer.fractions[code, pixel] = 0
-            answer.rows[code, pixel] = -1
-        shade = 1.0
-        for i in range(len(slots)):
-            row = level.members[model, i]
-            answer.fractions[library.classes[row], pixel] = fractions[i]
-            answer.rows[library.classes[row], pixel] = row
-            shade -= fractions[i]
-        answer.fractions[n_classes, pixel] = shade
-        answer.rmse[pixel] = rmse
+    """Write a pixel's model and fractions by class."""
+    for code in range(len(answer.rows)):
+        answer.fractions[code, pixel] = 0
+        answer.rows[code, pixel] = -1
+    shade = 1.0
+    for i in range(len(members)):
+        answer.fractions[classes[members[i]], pixel] = fractions[i]
+        answer.rows[classes[members[i]], pixel] = members[i]
+        shade -= fractions[i]
+    answer.fractions[len(answer.rows), pixel] = shade

@@ -22,14 +22,24 @@ class Level(NamedTuple):
     Attributes:
         members: (models, size) library rows, in class order.
         factors: (models, size, size) inverse Cholesky factors W of the Gram matrices EᵀE.
-        overlaps: (models, size) dot products of each member with the last one.
-        last_weights: (models, size) the last row of each factor, rounded for the search.
+        weights: (models, 2, size + 1) the last two rows of each factor, each followed by its sum.
+            A model of one spectrum has zeros for the first.
+        pivots: (models, 2) in float64, the factor's last diagonal term but one, and the term
+            below that over the last diagonal term. Zeros for a model of one spectrum.
+        stems: The first of each run of models that share all members but the last, then the
+            number of models.
+        roots: Likewise, the first of each run of stems that share all but the last two.
+        tips: The library rows that are among the last two members of any model.
     """
 
-    members: NDArray[np.intp]
+    # Unsigned indices spare numba a test for negative ones.
+    members: NDArray[np.uintp]
     factors: NDArray[np.float64]
-    overlaps: NDArray[np.float64]
-    last_weights: NDArray[np.float32]
+    weights: NDArray[np.float32]
+    pivots: NDArray[np.float64]
+    stems: NDArray[np.uintp]
+    roots: NDArray[np.uintp]
+    tips: NDArray[np.uintp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +48,7 @@ class Models:
 
     Attributes:
         spectra: (spectra, bands) reflectance, less the shade spectrum.
+        gram: (spectra, spectra) their dot products.
         shade: (bands,) reflectance of shade.
         classes: (spectra,) class codes.
         levels: The models of each level, simplest first.
@@ -45,6 +56,7 @@ class Models:
     """
 
     spectra: NDArray[np.float64]
+    gram: NDArray[np.float64]
     shade: NDArray[np.float64]
     classes: NDArray[np.intp]
     levels: tuple[Level, ...]
@@ -109,7 +121,7 @@ def build_models(
             "every model is singular, its spectra being mixtures of one another and shade: "
             "use a lower level, more bands or more distinct spectra"
         )
-    return Models(library, dark, codes, usable, sum(map(len, candidates)) - count)
+    return Models(library, gram, dark, codes, usable, sum(map(len, candidates)) - count)
 
 
 def _sizes(levels: Iterable[int]) -> list[int]:
@@ -143,5 +155,21 @@ def _factorise(gram: NDArray[np.float64], members: NDArray[np.intp]) -> Level:
         weights = -np.einsum("mi,mij->mj", along, factors)
         weights[:, i] = 1
         factors[:, i] = weights / np.sqrt(np.where(regular, remainder, np.inf))[:, None]
-    last_weights = factors[regular, -1].astype(np.float32)
-    return Level(members[regular], factors[regular], overlaps[regular], last_weights)
+    return _level(members[regular].astype(np.uintp), factors[regular])
+
+
+def _level(members: NDArray[np.uintp], factors: NDArray[np.float64]) -> Level:
+    """Lay out models for the search, which shares work between those that begin alike."""
+    padded = np.pad(factors, ((0, 0), (1, 0), (1, 0)))
+    rows = padded[:, -2:, 1:]
+    weights = np.dstack([rows, rows.sum(axis=2)]).astype(np.float32, order="C")
+    pivots = np.column_stack([padded[:, -2, -2], padded[:, -1, -2] / padded[:, -1, -1]])
+    stems = _runs(members[:, :-1])
+    roots = _runs(members[stems[:-1], :-2])
+    return Level(members, factors, weights, pivots, stems, roots, np.unique(members[:, -2:]))
+
+
+def _runs(rows: NDArray[np.uintp]) -> NDArray[np.uintp]:
+    """Return where each run of equal rows starts, and then the number of rows."""
+    changes = np.flatnonzero((rows[1:] != rows[:-1]).any(axis=1)) + 1
+    return np.unique(np.r_[0, changes, len(rows)]).astype(np.uintp)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burnframe_unmix.mesma.models import Models
+from burnframe_unmix.mesma.state import Answer, Bounds, Library
 
 # Limits are widened by this much: a pixel equal to an endmember lies exactly on the shade limit,
 # and rounding must not decide its fate.
@@ -91,7 +92,7 @@ def mesma(
     rmse = np.full(n, np.nan, dtype=np.float32)
     rows = np.full((models.n_classes, n), np.nan, dtype=np.float32)
     lower_rmse = np.full(n, np.inf, dtype=np.float32)
-    bounds = kernel.Bounds(
+    bounds = Bounds(
         min_fraction=limits.min_fraction - SLACK,
         max_fraction=limits.max_fraction + SLACK,
         min_total=1 - limits.max_shade - SLACK,
@@ -101,8 +102,8 @@ def mesma(
         max_residual=float(limits.max_residual or 0),
         residual_bands=0 if limits.max_residual is None else int(limits.residual_bands),
     )
-    library = kernel.Library(models.spectra, models.shade, models.classes)
-    answer = kernel.Answer(fractions, rmse, rows, lower_rmse)
+    library = Library(models.spectra, models.gram, models.shade, models.classes)
+    answer = Answer(fractions, rmse, rows, lower_rmse)
     for level in models.levels:
         kernel.unmix_level(image, library, level, bounds, answer)
     return fractions.T, rmse, rows.T

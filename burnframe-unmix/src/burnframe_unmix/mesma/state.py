@@ -1,0 +1,70 @@
+"""The values that the parts of the compiled kernel hand to one another."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Doubles = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.intp]
+Slots = tuple[int, ...]
+
+
+class Library(NamedTuple):
+    """Spectra less shade, their dot products, the shade spectrum, and class codes."""
+
+    spectra: Doubles
+    gram: Doubles
+    shade: Doubles
+    classes: Indices
+
+
+class Bounds(NamedTuple):
+    """Limits on each fraction, on their total, and on the summed squared error."""
+
+    min_fraction: float
+    max_fraction: float
+    min_total: float
+    max_total: float
+    max_error: float
+    min_gain: float
+    max_residual: float
+    residual_bands: int
+
+
+class Answer(NamedTuple):
+    """The winners so far, bands first, and the best RMSE of the last level searched."""
+
+    fractions: Singles
+    rmse: Singles
+    rows: Singles
+    lower_rmse: Singles
+
+
+class Work(NamedTuple):
+    """Working space. From `pixels` to `winners`, there is a column for each pixel of a group.
+
+    Attributes:
+        tile: (bands, TILE) reflectance.
+        pixels: Reflectance less shade, a row for each band.
+        energy: Each pixel's dot product with itself.
+        dots: Its dot product with each spectrum.
+        root: The root's fractions.
+        rest: The dot product of the root's residual with each spectrum.
+        base: The root's fractions and their total, less the screen's floors.
+        stem: The same for the stem.
+        winners: The best model; -1 for none.
+        fractions: Those of a single pixel.
+    """
+
+    tile: Singles
+    pixels: Doubles
+    energy: Doubles
+    dots: Doubles
+    root: Doubles
+    rest: Doubles
+    base: Singles
+    stem: Singles
+    winners: NDArray[np.int32]
+    fractions: Doubles
