@@ -17,7 +17,7 @@ def moving_mean(pixels: NDArray[np.float32], size: int) -> NDArray[np.float32]:
     means = np.full(pixels.shape, np.nan, np.float32)
     for band, mean in zip(pixels, means, strict=True):
         valid = ~np.isnan(band)
-        total = window_sum(np.where(valid, band, 0).astype(np.float64), size)
+        total = window_sum(np.where(valid, band, 0), size)
         np.divide(total, window_sum(valid.astype(np.float32), size), out=mean, where=valid)
     return means
 

@@ -57,9 +57,15 @@ def _probabilities(model: Any, codes: Singles, block: Singles) -> Singles:
     if valid.any():
         x = pixels.compress(valid, axis=1).T.astype(np.float64)
         soft = hasattr(model, "predict_proba")
-        result[:, valid] = model.predict_proba(x).T if soft else model.predict(x) == codes[:, None]
+        found = model.predict_proba(x).T if soft else model.predict(x) == codes[:, None]
+        for layer, values in zip(result, found, strict=True):
+            layer[valid] = values
     return result.reshape(-1, *block.shape[1:])
 
 
 def _likeliest(codes: Singles, probability: Singles) -> Singles:
-    return np.where(np.isnan(probability[0]), np.float32(np.nan), codes[probability.argmax(axis=0)])
+    # Several times as fast as argmax along the first axis. The first of equals wins.
+    best, found = probability[0], probability[0] * 0 + codes[0]
+    for code, band in zip(codes[1:], probability[1:], strict=True):
+        best, found = np.maximum(best, band), np.where(band > best, code, found)
+    return found

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate, pairwise, product
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import dask
@@ -77,6 +78,14 @@ def map_blocks(
     )
     height, width = arrays[0].shape[1:]
     return result[:, :height, :width].rechunk((-1, *chunks))  # type: ignore[no-any-return]
+
+
+def pick_bands(array: da.Array, order: Sequence[int]) -> da.Array:
+    """Take bands of each block; adjacent ones without a copy."""
+    adjacent = list(order) == list(range(order[0], order[-1] + 1))
+    pick = itemgetter(slice(order[0], order[-1] + 1) if adjacent else list(order))
+    chunks = ((len(order),), *array.chunks[1:])
+    return da.map_blocks(pick, array, chunks=chunks, meta=np.empty((0, 0, 0), np.float32))  # type: ignore[no-any-return]
 
 
 def map_each(

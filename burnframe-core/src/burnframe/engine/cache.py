@@ -8,7 +8,7 @@ import math
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ import numpy as np
 
 from burnframe.engine.blocks import Singles, from_windows, spans
 from burnframe.engine.scheduling import compute
-from burnframe.engine.scratch import cache_root, scratch_folder
+from burnframe.engine.scratch import cache_root, in_run, scratch_folder
 from burnframe.errors import BurnframeError
 
 LIMIT_GB = 10
@@ -74,6 +74,11 @@ def spill(array: da.Array) -> da.Array:
     return from_windows(partial(_load, folder), len(array), array.chunks[1:])
 
 
+def read_once(read: Callable[[slice, slice], Singles]) -> Callable[[slice, slice], Singles]:
+    """During a run, keep each block of a file once it is read: decoding costs more than disk."""
+    return partial(_through, scratch_folder(), read) if in_run() else read
+
+
 def size_limit() -> float:
     """Return the bytes that may be kept between runs: `BURNFRAME_CACHE_GB`, where 0 keeps none."""
     text = os.environ.get("BURNFRAME_CACHE_GB", str(LIMIT_GB))
@@ -121,6 +126,17 @@ def _save(path: Path, entry: Path | None, block: Singles) -> None:
     if entry is not None:
         with suppress(OSError):  # evicted meanwhile, or a disk with no hard links
             os.link(path, entry / path.name)
+
+
+def _through(
+    folder: Path, read: Callable[[slice, slice], Singles], rows: slice, cols: slice
+) -> Singles:
+    with suppress(FileNotFoundError):
+        return _load(folder, rows, cols)
+    block = read(rows, cols)
+    with suppress(FileNotFoundError):  # the run has ended
+        _save(folder / _name(rows, cols), None, block)
+    return block
 
 
 def _packed(block: Singles) -> np.ndarray:

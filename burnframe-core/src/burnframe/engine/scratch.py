@@ -32,6 +32,10 @@ def cache_root() -> Path:
     raise BurnframeError(str(failure), "Set BURNFRAME_CACHE to a folder with free disk space.")
 
 
+def in_run() -> bool:
+    return _run_folder.get() is not None
+
+
 def scratch_folder() -> Path:
     """Make an empty folder that lasts until the run ends, or outside a run until Python does."""
     return Path(tempfile.mkdtemp(dir=_run_folder.get() or _process_folder()))

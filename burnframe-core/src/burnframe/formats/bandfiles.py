@@ -20,6 +20,7 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from burnframe.engine import blocks
+from burnframe.engine.cache import read_once
 from burnframe.errors import BurnframeError
 from burnframe.values.bands import Band, Scene
 from burnframe.values.grid import Grid
@@ -122,7 +123,7 @@ def _lazy(grid: Grid, striped: bool, files: list[BandFile]) -> Raster:
     side = blocks.block_size(len(files))
     # A strip is decompressed whole, so a striped file is read across its width, once.
     chunks = blocks.cut(grid.shape, side, grid.shape[1] if striped else side)
-    data = blocks.from_windows(partial(_read, tuple(files)), len(files), chunks)
+    data = blocks.from_windows(read_once(partial(_read, tuple(files))), len(files), chunks)
     return Raster(data, tuple(file.band for file in files), grid)
 
 

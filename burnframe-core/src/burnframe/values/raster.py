@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -111,11 +111,7 @@ class Raster:
             return self
         order = [self.names.index(name) for name in names]
         bands = tuple(self.bands[i] for i in order)
-        return replace(
-            self,
-            data=blocks.map_blocks(partial(_take, order), [self.data], len(order)),
-            bands=bands,
-        )
+        return replace(self, data=blocks.pick_bands(self.data, order), bands=bands)
 
     def reflective(self) -> Raster:
         """Return the bands of reflected sunlight, by rising wavelength."""
@@ -251,11 +247,6 @@ class Raster:
 
 def _described(bands: Bands) -> tuple[Band, ...]:
     return tuple(Band(band) if isinstance(band, str) else band for band in bands)
-
-
-def _take(order: Sequence[int], block: Singles) -> Singles:
-    adjacent = list(order) == list(range(order[0], order[-1] + 1))
-    return block[order[0] : order[-1] + 1] if adjacent else block[list(order)]
 
 
 def _concatenate(*parts: Singles) -> Singles:

@@ -61,7 +61,7 @@ class Coregister(Transform):
             return image
         moved = replace(image, grid=_shifted(image.grid, rows, cols))
         # Images that share a grid are compared pixel by pixel, so one must be resampled anyway.
-        return moved.on(image.grid, "cubic") if image.grid.matches(base.grid) else moved
+        return moved.on(image.grid, "cubic").cached() if image.grid.matches(base.grid) else moved
 
     def _window_shifts(self, image: Raster, base: Raster, factor: int) -> tuple[Doubles, int]:
         """Return the (n, 2) shifts of the windows with a clear peak, and how many were tried."""

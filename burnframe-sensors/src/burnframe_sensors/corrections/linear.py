@@ -21,4 +21,6 @@ def rescale(image: Raster, lines: Mapping[str, tuple[float, float]], quantity: s
 
 def linear(gains: Singles, biases: Singles, pixels: Singles) -> Singles:
     """Return gain × pixel + bias, with a gain and a bias for each band."""
-    return pixels * gains[:, None, None] + biases[:, None, None]
+    scaled = pixels * gains[:, None, None]
+    scaled += biases[:, None, None]
+    return scaled

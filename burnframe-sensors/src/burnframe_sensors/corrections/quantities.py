@@ -8,7 +8,7 @@ from burnframe import BurnframeError, Findings, Raster, listing
 
 # A median outside these is not a reflectance, even of snow under a low sun.
 REFLECTANCE_RANGE = (-0.2, 1.6)
-RESCALE = "Give the reader's options scale, offset and quantity, or set them in a scene file."
+RESCALE = "Give the reader's options scale (as post.scale=0.0001), offset and quantity."
 
 
 def typical_values(image: Raster) -> dict[str, float]:
