@@ -12,6 +12,7 @@ from .components.unmixer import Fit as Fit
 from .components.unmixer import Unmixed as Unmixed
 from .components.unmixer import Unmixer as Unmixer
 from .components.validator import Validator as Validator
+from .conformance.check import check_component as check_component
 from .engine.scratch import scratch_folder as scratch_folder
 from .errors import BurnframeError as BurnframeError
 from .errors import Skip as Skip
@@ -36,6 +37,7 @@ from .plots.samples import stratified_split as stratified_split
 from .plots.samples import window_means as window_means
 from .runs.execute import run as run
 from .runs.result import Run as Run
+from .values.bands import SIX_BANDS as SIX_BANDS
 from .values.bands import Band as Band
 from .values.bands import Missing as Missing
 from .values.bands import Scene as Scene

@@ -2,13 +2,11 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyproj import CRS, Geod
+from pyproj import Geod
 
-from burnframe import Grid
+from burnframe import LON_LAT, Grid
 
 Doubles = NDArray[np.float64]
-
-LON_LAT = CRS("EPSG:4326")
 
 
 def pixel_steps(grid: Grid, rows: ArrayLike, cols: ArrayLike) -> Doubles:

@@ -64,8 +64,10 @@ class Expectation:
         found = pixels[:count] - self.intercept.astype(pixels.dtype).reshape(shape)
         if not self.two_dates:
             return np.concatenate([found, cues.char_score(*reflectance(pixels[:4]))[None]])
-        for band, slopes in zip(pixels[count:], self.slopes.astype(pixels.dtype).T, strict=True):
-            found -= slopes.reshape(shape) * band
+        for residual, slopes in zip(found, self.slopes.astype(pixels.dtype), strict=True):
+            # Not a matrix product, whose rounding can depend on the size of the block.
+            for slope, band in zip(slopes, pixels[count:], strict=True):
+                residual -= slope * band
         return found
 
 
@@ -184,10 +186,14 @@ def _sums(expected: Expectation, pixels: Singles, where: Singles) -> Doubles:
 
 
 def _score(expected: Expectation, centre: Doubles, weights: Doubles, pixels: Singles) -> Singles:
-    terms = (
-        np.float32(w) * band for w, band in zip(weights, expected.residuals(pixels), strict=True)
-    )
-    return np.asarray(sum(terms) - np.float32(weights @ centre))
+    offset = weights @ centre
+    if expected.two_dates:  # the regression and the filter are both linear, and so are one sum
+        offset += weights @ expected.intercept
+        weights = np.append(weights, -weights @ expected.slopes)
+    else:
+        pixels = np.asarray(expected.residuals(pixels), np.float32)
+    terms = (np.float32(weight) * band for weight, band in zip(weights, pixels, strict=True))
+    return np.asarray(sum(terms) - np.float32(offset))
 
 
 def _nothing(pixels: Singles) -> Singles:

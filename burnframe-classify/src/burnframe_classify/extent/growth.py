@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from burnframe import ClassMap, Features, Raster, Regions, Transform
-from burnframe_classify.extent.smoothing import reach, smooth
+from burnframe_classify.extent.smoothing import box_count, reach, smooth
 
 Singles = NDArray[np.float32]
 
 # How sharply a score turns into a vote around the threshold of 1.
 STEEPNESS = 3
-# Faint ground is likelier burned among clear burns: those that score CLEAR within about WIDE
+# Faint ground is likelier burned among clear burns: those that score CLEAR within WIDE
 # pixels. Their share moves the vote by up to ±CONTEXT, and is full at CROWDED.
-CLEAR, WIDE, CROWDED, CONTEXT = 2.5, 8, 0.2, 0.15
+CLEAR, WIDE, CROWDED, CONTEXT = 2.5, 13, 0.2, 0.15
 # Blur spreads a strong burn past its edge. Up to EDGE pixels are taken off again where they score
 # under this share of the best near them.
 EDGE, EDGE_SHARE = 3, 0.35
@@ -28,7 +28,7 @@ CUT_OFF = 8
 def vote(score: Singles, sigma: float) -> NDArray[np.bool_]:
     """Say where most of the neighbourhood is burned, bridging small gaps to keep fires whole."""
     votes = 1 / (1 + np.exp(STEEPNESS * (1 - score.clip(-5, 5))))
-    crowd = smooth(np.where(np.isnan(score), score, score > CLEAR), WIDE)
+    crowd = box_count(score[0] > CLEAR, WIDE) / box_count(~np.isnan(score[0]), WIDE).clip(1)
     context = CONTEXT * (2 * (crowd / CROWDED).clip(0, 1) - 1)
     return np.asarray(smooth(votes, sigma) + context > 0.5)
 
@@ -58,7 +58,7 @@ class GrowBurn(Transform):
     """Whether to report what was left out. A first pass need not."""
 
     def __call__(self, score: Raster, seeds: Raster, perimeter: Features | None = None) -> ClassMap:
-        halo = reach(max(self.smoothing, WIDE))
+        halo = max(reach(self.smoothing), WIDE)
         patches = Regions.of(score.map(partial(vote, sigma=self.smoothing), halo=halo))
         burned = patches.paint(self._fires(patches, score, seeds, choose=perimeter is None))
         islands = Regions.of(burned.map(partial(np.equal, 0)), diagonal=False)

@@ -13,14 +13,12 @@ from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import BurnframeError, listing
 from burnframe.formats.bandfiles import BandFile, alpha_band, open_image, read_bands
 from burnframe.formats.vetting import vet
-from burnframe.values.bands import REFLECTANCES, THERMAL, Band, Scene
+from burnframe.values.bands import REFLECTANCES, SIX_BANDS, THERMAL, Band, Scene
 from burnframe.values.cells import as_label
 from burnframe.values.classmap import ClassMap
 from burnframe.values.findings import Findings
 from burnframe.values.grid import parse_crs
 from burnframe.values.raster import Raster
-
-SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 
 
 class GeoTiff(Reader, SceneOptions):

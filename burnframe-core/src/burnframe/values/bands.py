@@ -15,6 +15,8 @@ REFLECTIVE = (
     *("coastal", "blue", "green", "red", "rededge1", "rededge2", "rededge3"),
     *("nir", "nir2", "cirrus", "swir1", "swir2"),
 )
+# Those that Landsat TM and every later sensor of its kind have.
+SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 THERMAL = ("mir", "tir", "tir2", "lst")
 REFLECTANCES = ("reflectance", "toa-reflectance")
 # A median above this is not a reflectance, even of snow under a low sun.

@@ -268,7 +268,9 @@ def _reasons(reason: Missing | None, where: Singles) -> Singles:
 
 
 def _masked(pixels: Singles, codes: Singles) -> Singles:
-    return np.where(codes > 0, np.float32(np.nan), pixels)
+    if not (hidden := codes > 0).any():
+        return pixels
+    return pixels * np.where(hidden, np.float32(np.nan), np.float32(1))
 
 
 def _first_reason(first: Singles, *later: Singles) -> Singles:

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import Band, BurnframeError, Raster, Table, Transform
+from burnframe import SIX_BANDS, Band, BurnframeError, Raster, Table, Transform
 from burnframe_sensors.corrections.linear import rescale
 from burnframe_sensors.corrections.quantities import require_reflectance
 from burnframe_sensors.corrections.sun import require_daylight
 from burnframe_sensors.corrections.toa import ToaReflectance, cos_sun_zenith
 from burnframe_sensors.instruments.avhrr import is_avhrr
-from burnframe_sensors.instruments.landsat import SIX_BANDS, Landsat5
+from burnframe_sensors.instruments.landsat import Landsat5
 from burnframe_sensors.instruments.sentinel2 import Sentinel2
 
 Doubles = NDArray[np.float64]

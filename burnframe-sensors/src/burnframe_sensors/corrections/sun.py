@@ -3,9 +3,8 @@
 import math
 from datetime import time as clock
 
-from burnframe import BurnframeError, Findings, Raster, Scene, listing
+from burnframe import LON_LAT, BurnframeError, Findings, Raster, Scene, listing
 from burnframe_sensors.corrections.toa import J2000
-from burnframe_sensors.ground import LON_LAT
 
 # Under a sun lower than this, in degrees, dividing by cos θz gives no usable reflectance.
 LOWEST_SUN = 5.0

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from pydantic import PositiveFloat, field_validator
 from pyproj import CRS, Transformer
 
-from burnframe import BurnframeError, Features, Grid, Missing, Raster, Scene, Transform
+from burnframe import LON_LAT, BurnframeError, Features, Grid, Missing, Raster, Scene, Transform
 from burnframe_sensors.corrections import footprints
 from burnframe_sensors.corrections.footprints import EARTH_RADIUS, lon_lat, unit_vectors
 from burnframe_sensors.corrections.sun import sun_position
 from burnframe_sensors.corrections.toa import J2000
-from burnframe_sensors.ground import LON_LAT
 from burnframe_sensors.instruments.avhrr import is_avhrr
 
 Doubles = NDArray[np.float64]

@@ -7,10 +7,9 @@ where ESUN = π d² RADIANCE_MAXIMUM / REFLECTANCE_MAXIMUM.
 
 from typing import ClassVar
 
-from burnframe import Channel
+from burnframe import SIX_BANDS, Channel
 from burnframe_sensors.instruments.measured import Measured
 
-SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 OLI_BANDS = ("coastal", *SIX_BANDS, "cirrus")
 
 

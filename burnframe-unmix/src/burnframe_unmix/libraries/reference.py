@@ -8,13 +8,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from burnframe import Library, Raster, Scene, Selector, read
+from burnframe import SIX_BANDS, Library, Raster, Scene, Selector, read
 
 Cover = Literal["char", "gv", "npv", "soil"]
 
 # Our classes, and earthlib's names for them in its second level.
 EARTHLIB_CLASSES = {"char": "burned", "gv": "vegetation", "npv": "npv", "soil": "bare"}
-SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 
 
 @cache

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
-from burnframe import Band, BandFile, BurnframeError, Findings, Grid, Raster, read_bands
+from burnframe import LON_LAT, Band, BandFile, BurnframeError, Findings, Grid, Raster, read_bands
 from burnframe_sensors.readers.envi.header import Header
 
 Singles = NDArray[np.float32]
 
 COORDINATES = (Band("lon", quantity="coordinate"), Band("lat", quantity="coordinate"))
-LON_LAT = "EPSG:4326"
 
 
 def read_igm(path: Path, shape: tuple[int, int], crs: CRS | None) -> Raster:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from burnframe import (
+    SIX_BANDS,
     Band,
     BandFile,
     BurnframeError,
@@ -21,7 +22,6 @@ from burnframe import (
     suggest,
 )
 from burnframe_sensors.corrections.linear import linear
-from burnframe_sensors.instruments.landsat import SIX_BANDS
 from burnframe_sensors.readers import bundles
 from burnframe_sensors.readers.landsat import checks, names, quality, radiometry
 from burnframe_sensors.readers.landsat.mtl import ROOT

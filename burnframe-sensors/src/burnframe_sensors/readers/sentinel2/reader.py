@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from burnframe import (
+    SIX_BANDS,
     Band,
     BandFile,
     BurnframeError,
@@ -28,7 +29,6 @@ from burnframe import (
     suggest,
 )
 from burnframe_sensors.corrections.linear import linear
-from burnframe_sensors.instruments.landsat import SIX_BANDS
 from burnframe_sensors.instruments.sentinel2 import Sentinel2
 from burnframe_sensors.readers import bundles
 from burnframe_sensors.readers.landsat.checks import middle
