@@ -79,7 +79,8 @@ class ChangeExtent(Transform):
         floor = [LEAST_SPREAD[name] for name in change.names]
         place = self._place(change)
         burned = None if place is None else change.at(*place)[0]
-        unburned, sizes = sample.values, []
+        unburned = sample.values.astype(np.float64)
+        sizes: list[int] = []
         while len(sizes) < MOST_ROUNDS and len(set(sizes)) == len(sizes):
             mean, scale = np.median(unburned, axis=0), np.maximum(spread(unburned), floor)
             toward = (
@@ -96,7 +97,7 @@ class ChangeExtent(Transform):
             outside = core.dilate(self.edge).at(sample.rows, sample.cols)[:, 0] == 0
             if outside.sum() < 10:
                 break
-            unburned = sample.values[outside]
+            unburned = sample.values[outside].astype(np.float64)
         self.findings.record(rounds=len(sizes), core_pixels=sizes[-1], bands=change.names)
         return core
 
@@ -130,7 +131,7 @@ class ChangeExtent(Transform):
             return regions.paint(np.arange(len(regions)) + 1 == number)
         # The highest of n normal scores stays under about √(2 ln n), so a fire must pass that.
         chance = np.sqrt(2 * np.log(sum(score.scan(_count_valid))))
-        peaks = regions.sums(score.map(partial(np.less, chance)))[:, 0]
+        peaks = regions.sums(score.map(partial(np.less, chance)))[:, 0] > 0
         if not peaks.any() and (peaks := regions.pixels() >= FEWEST_FAINT).any():
             self.findings.warn(
                 "No change clearly stands out, so the extent may not be a fire. Check it in the "
@@ -142,7 +143,7 @@ class ChangeExtent(Transform):
                 "It may be under cloud or too small. Check the dates, or give burned_point or a "
                 "perimeter.",
             )
-        strength = regions.sums(score)[:, 0] * (peaks > 0)
+        strength = regions.sums(score)[:, 0] * peaks
         self.findings.assume("Took the strongest changes as the fire; burned_point would name it.")
         return regions.paint(strength >= SHARE * strength.max())
 
@@ -152,7 +153,7 @@ class ChangeExtent(Transform):
         self.findings.record(hidden_share=hidden)
         if not hidden:
             return
-        why = Missing(np.bincount(reasons[reasons > 0].astype(int)).argmax()).label
+        why = Missing(int(np.bincount(reasons[reasons > 0].astype(int)).argmax())).label
         cause = f"{hidden:.0%} of the fire's extent has no value on one of the dates ({why})"
         if hidden > 0.5:
             raise BurnframeError(cause, "Use a pass from a clear day.")

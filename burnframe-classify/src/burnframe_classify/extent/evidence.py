@@ -68,7 +68,7 @@ class Expectation:
             # Not a matrix product, whose rounding can depend on the size of the block.
             for slope, band in zip(slopes, pixels[count:], strict=True):
                 residual -= slope * band
-        return found
+        return np.asarray(found)
 
 
 class Evidence(NamedTuple):
@@ -166,7 +166,8 @@ class BurnEvidence(Transform):
 def _sure(expected: Expectation, noise: float, pixels: Singles) -> Singles:
     residuals, gaps = expected.residuals(pixels), np.isnan(pixels[:1])
     if expected.two_dates:
-        found = cues.burned_since(reflectance(pixels[RED]), *residuals[NIR : SWIR2 + 1], noise)
+        nir, swir1, swir2 = residuals[NIR : SWIR2 + 1]
+        found = cues.burned_since(reflectance(pixels[RED]), nir, swir1, swir2, noise)
     else:
         found = residuals[-1] > cues.CHAR
     share = smooth(np.where(gaps, pixels[:1], found), SEED_SIGMA)

@@ -19,7 +19,7 @@ SIGMA = 0.7
 
 
 def reflectance(logs: NDArray[np.floating]) -> NDArray[np.floating]:
-    return np.exp(logs) - FLOOR
+    return np.asarray(np.exp(logs) - FLOOR)
 
 
 class LogReflectance(Transform):

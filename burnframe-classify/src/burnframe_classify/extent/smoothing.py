@@ -23,15 +23,15 @@ def smooth(pixels: Singles, sigma: float) -> Singles:
     valid = ~np.isnan(pixels[:1])
     if valid.all():  # as most blocks are, whose weight is the same wherever the halo is whole
         side = 2 * reach(sigma) + 1
-        return blur(pixels) / blur(np.ones((1, side, side), np.float32)).max()
+        return np.asarray(blur(pixels) / blur(np.ones((1, side, side), np.float32)).max())
     weight = blur(valid.astype(np.float32))
-    return blur(np.where(valid, pixels, np.float32(0))) / np.where(
-        weight > 0.02, weight, np.float32(np.nan)
-    )
+    total = blur(np.where(valid, pixels, np.float32(0)))
+    return np.asarray(total / np.where(weight > 0.02, weight, np.float32(np.nan)))
 
 
 def box_count(flags: NDArray[np.bool_], radius: int) -> NDArray[np.int32]:
     """Count the flags of a (y, x) array that are within a radius of each pixel, diagonals too."""
     side = 2 * radius + 1
     sums = np.pad(flags, (radius + 1, radius)).cumsum(0, np.int32).cumsum(1, np.int32)
-    return sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side] + sums[:-side, :-side]
+    down = sums[side:] - sums[:-side]
+    return np.asarray(down[:, side:] - down[:, :-side])

@@ -55,7 +55,8 @@ class NbrChange(Transform):
         burned: ClassMap | None = None,
         perimeter: Features | None = None,
     ) -> BurnRatios:
-        fire = burned.on(post.grid).burned() if burned else perimeter and perimeter.cover(post.grid)
+        fire = None if perimeter is None else perimeter.cover(post.grid)
+        fire = fire if burned is None else burned.on(post.grid).burned()
         if pre is None:
             usual = float(np.median(_around(post, fire) if fire else post.sample().values))
             self.findings.assume(

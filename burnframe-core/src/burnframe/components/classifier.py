@@ -68,4 +68,4 @@ def _likeliest(codes: Singles, probability: Singles) -> Singles:
     best, found = probability[0], probability[0] * 0 + codes[0]
     for code, band in zip(codes[1:], probability[1:], strict=True):
         best, found = np.maximum(best, band), np.where(band > best, code, found)
-    return found
+    return np.asarray(found)

@@ -94,7 +94,7 @@ def map_each(
     """Apply a function to each block and its own extra, which are listed row by row."""
     name = f"each-{tokenize(function, array.name, extras)}"
     places = product(*map(range, array.numblocks))
-    tasks = {
+    tasks: dict[Any, Any] = {
         (name, *place): (partial(_with_extra, function, extra), (array.name, *place))
         for place, extra in zip(places, extras, strict=True)
     }

@@ -177,7 +177,7 @@ def _figures(folder: Path) -> dict[str, float]:
         json.loads((folder / name).read_bytes()) for name in (RECORD, "metrics.json")
     )
     steps = sorted(metrics["steps"].values(), key=lambda step: "unmapped_hectares" not in step)
-    areas = next((step for step in steps if "hectares" in step), {})
+    areas: dict[str, Any] = next((step for step in steps if "hectares" in step), {})
     by_class = areas.get("hectares", {})
     by_class = dict(by_class) if isinstance(by_class, dict) else {"burned": by_class}
     if "unburned" in by_class:

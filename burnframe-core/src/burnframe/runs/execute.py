@@ -73,7 +73,7 @@ def execute(
             stack.enter_context(run_scratch())
             if client := address and stack.enter_context(connected(address)):
                 check_workers(client, [plan])
-            stack.enter_context(scheduled(client.get if client else local))  # type: ignore[union-attr]
+            stack.enter_context(scheduled(client.get if client else local))
             result = _build(plan, folder, aoi, limit > 0)
     except OSError as error:
         if _out_of_space(error):

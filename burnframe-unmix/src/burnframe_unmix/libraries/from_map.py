@@ -41,8 +41,8 @@ class BurnEndmembers(Selector):
             found["char"] = purest(fire, fire[:, swir2] - 2 * fire[:, nir])
         if len(rest):
             found["gv"] = purest(rest, rest[:, nir] - 2 * rest[:, red])
-            found["npvs"] = purest(rest, rest[:, swir1] - rest[:, nir] / 2)
-        spectra = {}
+            found["npvs"] = purest(rest, 2 * rest[:, swir1] - rest[:, nir])
+        spectra: dict[str, Singles] = {}
         for name, spectrum in found.items():
             others = np.array([*spectra.values(), 0 * spectrum], np.float64).T
             misfit = spectrum - others @ np.linalg.lstsq(others, spectrum)[0]
