@@ -17,6 +17,8 @@ from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 import pluggy
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from burnframe import hooks
 from burnframe.components.base import Component
@@ -35,6 +37,7 @@ HOOKS = {
 }
 STEP_KINDS = ("index", "selector", "unmixer", "classifier", "transform", "validator")
 
+PARTS = tuple(f"burnframe-{part}" for part in ("core", "sensors", "unmix", "classify", "validate"))
 # Where each built-in recipe ships, to say what to install when it is not there.
 BUILT_IN_RECIPES = {
     "calibrate": "burnframe-sensors",
@@ -119,7 +122,7 @@ class Registry:
         """Refuse to go on if a distribution is broken or not installed."""
         missing = []
         for name in distributions:
-            if error := self.broken.get(_normal(name)):
+            if error := self.broken.get(canonicalize_name(name)):
                 raise BurnframeError(
                     f"{user} needs {name}, which failed to load: {error}", "Mend or reinstall it."
                 )
@@ -140,11 +143,33 @@ def registry() -> Registry:
     found = Registry()
     for point in metadata.entry_points(group="burnframe"):
         name, version = (point.dist.name, point.dist.version) if point.dist else (point.name, "")
+        name = canonicalize_name(name)
         try:
-            found.add(point.load(), _normal(name), version)
+            if point.dist and (mismatch := _core_mismatch(point.dist)):
+                found.broken[name] = mismatch
+            else:
+                found.add(point.load(), name, version)
         except (Exception, SystemExit) as error:
-            found.broken[_normal(name)] = f"{type(error).__name__}: {error}"
+            found.broken[name] = f"{type(error).__name__}: {error}"
     return found
+
+
+def _core_mismatch(plugin: metadata.Distribution) -> str | None:
+    """Say so if a plugin was made for another core: it might import, and then map wrongly."""
+    for line in plugin.requires or ():
+        if not line.lower().startswith("burnframe"):
+            continue
+        needed = Requirement(line)
+        if canonicalize_name(needed.name) not in ("burnframe", "burnframe-core"):
+            continue
+        installed = metadata.version("burnframe-core")
+        applies = needed.marker is None or needed.marker.evaluate({"extra": ""})
+        if applies and not needed.specifier.contains(installed, prereleases=True):
+            return (
+                f"it needs {needed.name}{needed.specifier}, and {installed} is installed. "
+                "Install versions that match."
+            )
+    return None
 
 
 def _entry(kind: str, item: Any, distribution: str) -> Entry:
@@ -157,18 +182,9 @@ def _entry(kind: str, item: Any, distribution: str) -> Entry:
     return Entry(kind, item.name, distribution, item)
 
 
-def _normal(distribution: str) -> str:
-    return distribution.lower().replace("_", "-").replace(".", "-")
-
-
 def _install_source(name: str) -> str:
     """Say where a sibling is, going by where core came from: none of them is in an index."""
-    if name not in (
-        "burnframe-sensors",
-        "burnframe-unmix",
-        "burnframe-classify",
-        "burnframe-validate",
-    ):
+    if name not in PARTS:
         return name
     core = metadata.distribution("burnframe-core")
     origin = json.loads(core.read_text("direct_url.json") or "{}")

@@ -188,6 +188,32 @@ def schema() -> None:
     typer.echo(json.dumps(recipe_schema(), indent=2))
 
 
+@app.command()
+def new_plugin(
+    name: Annotated[str, typer.Argument(help="What recipes will call it, such as my-index.")],
+    kind: Annotated[
+        str,
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="instrument, reader, index, selector, unmixer, classifier, transform, validator "
+            "or recipe.",
+        ),
+    ] = "index",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The package's folder; by default NAME.")
+    ] = None,
+) -> None:
+    """Write a plugin package with a working example and its tests."""
+    from burnframe.scaffold.package import new_plugin as write_package
+
+    with _user_errors():
+        folder, names = write_package(name, kind, out)
+    typer.echo(f"Wrote the {kind} {names.name} in {folder / 'src' / names.module}. Next:")
+    typer.echo(f'  cd "{folder}"\n  pip install -e ".[test]"\n  pytest')
+    typer.echo(f"  burnframe plugins {names.distribution}")
+
+
 def _show(content: Any, lay_out: Any, as_json: bool) -> None:
     from burnframe.runs.record import plain
 
