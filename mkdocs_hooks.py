@@ -1,0 +1,134 @@
+"""Generate the manual's reference from the installed code, while MkDocs builds."""
+
+import html
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import typer
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
+
+from burnframe.cli import catalogue
+from burnframe.cli.app import app
+from burnframe.recipes.schema import recipe_schema
+
+Data = dict[str, Any]
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    schema = recipe_schema()
+    pages = {
+        "commands.md": commands(),
+        "components.md": components(),
+        "recipes.md": recipes(),
+        "schema.md": schema_keys(schema),
+        "recipe.schema.json": [json.dumps(schema, indent=2)],
+    }
+    for name, paragraphs in pages.items():
+        files.append(File.generated(config, f"reference/{name}", content="\n\n".join(paragraphs)))
+    return files
+
+
+def commands() -> Iterator[str]:
+    yield "# Commands"
+    group: Any = typer.main.get_command(app)
+    root = typer.Context(group, info_name="burnframe")
+    for name, command in group.commands.items():
+        yield f"## `{name}`"
+        yield f"```text\n{command.get_help(typer.Context(command, root, name))}\n```"
+
+
+def components() -> Iterator[str]:
+    yield "# Components"
+    yield "`burnframe plugins NAME` prints the same for any installed component."
+    for kind, members in groupby(catalogue.plugins()["components"], itemgetter("kind")):
+        yield f"## {'Indices' if kind == 'index' else kind.title() + 's'}"
+        for member in members:
+            for described in catalogue.components(f"{member['distribution']}:{member['name']}"):
+                yield from _component(described)
+
+
+def recipes() -> Iterator[str]:
+    yield "# Built-in recipes"
+    for listed in catalogue.recipes():
+        yield f"## `{listed['name']}`"
+        yield f"{listed['description']}. In `{listed['distribution']}`."
+        text = catalogue.recipe(listed["name"])["file"].read_text(encoding="utf-8")
+        yield f"```toml\n{text}```"
+
+
+def schema_keys(schema: Data) -> Iterator[str]:
+    yield "# Recipe schema"
+    yield (
+        "[recipe.schema.json](recipe.schema.json) has these keys, and the ports and options of "
+        "each [component](components.md). `burnframe schema` prints it with your own plugins'."
+    )
+    definitions = schema["$defs"]
+    for title, model in {
+        "The file": schema,
+        "`inputs.NAME`": definitions["InputSpec"],
+        "`steps.NAME`": definitions["StepSpec"],
+    }.items():
+        yield f"## {title}"
+        yield model["description"]
+        yield _table(
+            ("Key", "Type", "Required", "Meaning"),
+            (
+                (
+                    f"`{name}`",
+                    _schema_type(key),
+                    "yes" if name in model.get("required", ()) else "",
+                    key.get("description", ""),
+                )
+                for name, key in model["properties"].items()
+            ),
+        )
+
+
+def _component(described: Data) -> Iterator[str]:
+    yield f"### `{described['name']}`"
+    yield described["help"]
+    facts = [f"In `{described['distribution']}`."]
+    if ports := described.get("ports"):
+        facts.append(f"Ports: {', '.join(_port(name, port) for name, port in ports.items())}.")
+    if parts := described.get("parts"):
+        facts.append(f"Parts: {', '.join(f'`{name}` ({kind})' for name, kind in parts.items())}.")
+    if channels := described.get("channels"):
+        facts.append(f"Bands: {', '.join(channel['name'] for channel in channels)}.")
+    yield " ".join(facts)
+    if options := described["options"]:
+        yield _table(
+            ("Option", "Type", "Default", "Meaning"),
+            (
+                (f"`{name}`", html.escape(option["type"]), _default(option), option["help"])
+                for name, option in options.items()
+            ),
+        )
+
+
+def _port(name: str, port: Data) -> str:
+    optional = "" if port["required"] else "optional "
+    return f"`{name}` ({optional}{'list of ' if port['list'] else ''}{port['type']})"
+
+
+def _default(option: Data) -> str:
+    if option["required"]:
+        return "required"
+    return "" if option["default"] is None else html.escape(json.dumps(option["default"]))
+
+
+def _schema_type(key: Data) -> str:
+    if "anyOf" in key:
+        return " or ".join(dict.fromkeys(map(_schema_type, key["anyOf"])))
+    if choices := key.get("enum") or ("const" in key and [key["const"]]):
+        return ", ".join(f"`{choice}`" for choice in choices)
+    return {"object": "table", "array": "list"}.get(key.get("type", ""), key.get("type", "any"))
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [heading, ["---"] * len(heading), *rows]
+    cells = ([" ".join(cell.split()).replace("|", "&#124;") for cell in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
