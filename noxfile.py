@@ -40,6 +40,22 @@ def types(session: nox.Session) -> None:
 
 
 @nox.session
+def docs(session: nox.Session) -> None:
+    """Build the manual into site/; any broken link is an error."""
+    install(session, "docs")
+    session.run("mkdocs", "build", "--strict")
+
+
+@nox.session
+def parts(session: nox.Session) -> None:
+    """Install core alone, and with each sibling, into clean environments, and use them."""
+    session.install(*nox.project.dependency_groups(PROJECT, "parts"), "pytest>=8")
+    # The suite's fixtures and warning filters need burnframe, which is not installed here.
+    alone = ("--noconftest", "--override-ini=filterwarnings=")
+    session.run("pytest", *alone, "tests/packaging/clean_installs.py", *session.posargs)
+
+
+@nox.session
 def build(session: nox.Session) -> None:
     """Build the six distributions into dist/."""
     session.install("build")

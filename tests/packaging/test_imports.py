@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,7 @@ def used_in(source):
                 yield f"burnframe.{name}"
 
 
+@cache
 def used_by(part):
     files = list((ROOT / f"burnframe-{part}" / "src").rglob("*.py"))
     assert files
