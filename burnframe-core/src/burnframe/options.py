@@ -95,7 +95,7 @@ def _as_list(component: type[BaseModel], name: str, value: Any) -> Any:
         return [word.strip(" '\"") for word in value.strip("[]").split(",") if word.strip()]
     if isinstance(value, str | int | float):
         annotation = component.model_fields[name].annotation
-        alone = [k for k in get_args(annotation) if k in (str, int, float)]
+        alone = [k for k in get_args(annotation) if k in (str, int, float) or value in get_args(k)]
         return (
             value
             if alone and getattr(annotation, "__origin__", None) not in (tuple, list)
