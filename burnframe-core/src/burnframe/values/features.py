@@ -165,10 +165,10 @@ def _pixels_of(shape: Any, grid: Grid) -> tuple[Indices, Indices]:
 def _rasterise(
     shapes: NDArray[Any], rows: slice, cols: slice, touched: bool = False
 ) -> NDArray[np.uint8]:
-    out = np.zeros((rows.stop - rows.start, cols.stop - cols.start), np.uint8)
-    near = shapes[
-        shapely.intersects(shapes, shapely.box(cols.start, rows.start, cols.stop, rows.stop))
-    ]
+    # A margin, since GDAL treats an outline on the window's edge otherwise than one inside it.
+    top, left, bottom, right = rows.start - 1, cols.start - 1, rows.stop + 1, cols.stop + 1
+    out = np.zeros((bottom - top, right - left), np.uint8)
+    near = shapes[shapely.intersects(shapes, shapely.box(left, top, right, bottom))]
     if len(near):
         # Rows count downwards from 1, because rasterio takes an identity transform for none.
         moved = shapely.transform(near, lambda xy: xy * (1, -1) + (0, 1))
@@ -176,6 +176,6 @@ def _rasterise(
             moved,
             out=out,
             all_touched=touched,
-            transform=Affine(1, 0, cols.start, 0, -1, 1 - rows.start),
+            transform=Affine(1, 0, left, 0, -1, 1 - top),
         )
-    return out
+    return out[1:-1, 1:-1]
