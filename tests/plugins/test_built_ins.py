@@ -1,0 +1,215 @@
+"""Every built-in component passes the conformance kit. Steps get simulated inputs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from affine import Affine
+from scipy.ndimage import gaussian_filter
+
+import burnframe
+from burnframe import Band, Classifier, ClassMap, Index, Raster, Unmixer, check_component
+from burnframe.conformance import simulated
+from burnframe.conformance.simulated import GRID, SIDE, burn_map, image, perimeter, plots
+from burnframe.options import build
+from burnframe.registry import PARTS, registry
+from simulated.ahs import SPECTRA, write_cube
+
+BUILT_IN = {
+    entry.name: entry.item
+    for entry in registry().entries
+    if entry.distribution in PARTS and entry.kind != "recipe"
+}
+STEPS = [name for name, component in BUILT_IN.items() if component.kind != "reader"]
+READERS = [name for name in BUILT_IN if name not in STEPS]
+
+# The checks that cannot apply, and why.
+EXEMPT = {
+    "check-dates": ("effect", "it only vets its inputs"),
+    "coregister": ("missing", "a gap moves with the image"),
+    "grid-swath": ("missing", "a swath has no grid on which to look for the gap"),
+}
+
+OPTIONS = {
+    "group-classes": {"groups": {"ground": ["char", "soil"]}},
+    "mask-threshold": {"band": "nir", "below": 0.1},
+    "mask-water": {"buffer": 1},
+    "merge-classes": {"names": {"burned": "high"}},
+    "select-bands": {"bands": ["nir", "red"]},
+    "simulate-fire": {"size": 64, "plots": 40},
+    "reference-spectra": {"per_class": 5},
+    "grid-swath": {"centre": [-123, 39.75], "radius": 15, "pixel_size": 1000},
+    "cover-endmembers": {"directions": 300, "threshold": 1},
+    "purest-pixels": {"directions": 300},
+    "cover-search": {
+        "thresholds": [1, 2],
+        "selector": {"use": "cover-endmembers", "directions": 300},
+    },
+}
+
+
+def layer(name, values, quantity=None):
+    return Raster.from_array(values, [Band(name, quantity=quantity)], GRID)
+
+
+def texture(seed=0):
+    return gaussian_filter(np.random.default_rng(seed).normal(size=GRID.shape), 2)
+
+
+def measured_as(quantity, scale=1, source=None):
+    source = source or image()
+    bands = [replace(band, quantity=quantity) if band.reflective else band for band in source.bands]
+    return source.map(lambda block: block * scale, bands=bands)
+
+
+def thermal(sensor="landsat-8"):
+    source = image("tir", "tir2")
+    return replace(source, scene=replace(source.scene, sensor=sensor))
+
+
+def with_patch(spectrum, *extra):
+    """The scene, with other ground or a cloud across the corner of four small blocks."""
+    source = image(*extra)
+    pixels = source.read()
+    pixels[:, 33:43, 33:43] = np.array(spectrum)[:, None, None]
+    return Raster.from_array(pixels, source.bands, GRID, source.scene)
+
+
+def index(name, burned=True):
+    return Index.named(name)(image(burned=burned))
+
+
+def unmixed(name="sma", classes=("char", "gv", "soil")):
+    spectra = list(simulated.SPECTRA.values())
+    return Unmixer.named(name)(image(), burnframe.Library.from_pixels(image(), spectra, classes))
+
+
+def fraction(name="char"):
+    return layer(name, unmixed().fractions.select("char").read().clip(0, 1), "fraction")
+
+
+def score():
+    return layer("score", 8 * fraction().read()[0] - 2 + texture())
+
+
+def burn():
+    return ClassMap.from_array(np.uint8(fraction().read()[0] > 0.4), burn_map().legend, GRID)
+
+
+def cover_plots():
+    return plots().with_column("cover", np.where(plots().labels() == "burned", 0.1, 0.7))
+
+
+def swath():
+    rows, cols = np.indices(GRID.shape) - SIDE / 2
+    place = [-123 + 0.012 * cols + 0.001 * rows, 39.75 - 0.009 * rows]
+    return Raster.from_array([*place, image().read()[2]], ["lon", "lat", "red"])
+
+
+def shifted_pair():
+    ground = 0.3 + gaussian_filter(np.random.default_rng(0).normal(size=(132, 132)), 1.5) / 5
+    grid = replace(GRID, shape=(128, 128))
+    bands = [Band("nir", quantity="reflectance")]
+    views = {"image": ground[1:129, :128], "base": ground[:128, :128]}
+    return {port: Raster.from_array(view, bands, grid) for port, view in views.items()}
+
+
+def dates(name):
+    return {"pre": index(name, burned=False), "post": index(name)}
+
+
+def ports(result, *names):
+    return {name: getattr(result, name) for name in names}
+
+
+CLOUD = (0.6, 0.6, 0.6, 0.65, 0.5, 0.35, 270)
+COVER = ("dark", "vegetation", "soil")
+INPUTS = {
+    "single-channel-lst": lambda: {"image": thermal()},
+    "split-window-lst": lambda: {"image": thermal("noaa-16")},
+    "surface-temperature": lambda: {"image": thermal()},
+    "cover-polygons": lambda: {
+        "areas": plots().with_column("class", np.resize(["vegetation", "soil", "shade"], 144))
+    },
+    "cover-search": lambda: {"plots": cover_plots()},
+    "burned-mask": lambda: ports(unmixed("mesma"), "fractions", "models", "library"),
+    "burn-map": lambda: {"mask": burn()},
+    "c-correction": lambda: {"dem": layer("elevation", 300 * texture())},
+    "change-extent": lambda: dates("ndvi") | {"perimeter": perimeter()},
+    "coregister": shifted_pair,
+    "evidence-grades": lambda: {"score": score()},
+    "grade-severity": lambda: {"index": layer("dnbr", 900 * fraction().read())},
+    "grid-swath": lambda: {"image": swath()},
+    "grow-burn": lambda: {"score": score(), "seeds": layer("seeds", fraction().read() > 0.8)},
+    "mask-clouds": lambda: {"image": with_patch(CLOUD, "tir")},
+    "mask-polygon": lambda: {"polygons": perimeter()},
+    "mask-snow": lambda: {"image": with_patch((0.9, 0.9, 0.85, 0.75, 0.08, 0.06))},
+    "mask-water": lambda: {"image": with_patch((0.05, 0.05, 0.03, 0.01, 0.005, 0.003))},
+    "saunders-kriebel": lambda: {"image": with_patch(CLOUD, "tir")},
+    "msma": lambda: dates("ndvi") | {"extent": burn()},
+    "nbr-change": lambda: dates("nbr") | {"perimeter": perimeter()},
+    "reflective-bands": lambda: {"image": thermal()},
+    "remove-haze": lambda: {"image": measured_as("toa-reflectance")},
+    "shade-normalise": lambda: ports(unmixed("mesma"), "fractions"),
+    "simulate-fire": lambda: {"library": burnframe.Selector.named("reference-spectra")()},
+    "stack": lambda: {"images": [image(), index("nbr")]},
+    "threshold": lambda: {"image": index("bai")},
+    "toa-reflectance": lambda: {"image": measured_as("radiance", 100)},
+    "vegetation-cover": lambda: ports(unmixed(classes=COVER), "fractions", "rmse"),
+    "change-views": lambda: {f"{date}_index": value for date, value in dates("ndvi").items()},
+    "compare-fractions": lambda: {"fraction": fraction(), "reference": perimeter()},
+    "compare-predictors": lambda: {"method": Classifier.named("logistic"), "image": image("lst")},
+    "cover-accuracy": lambda: {"cover": fraction("cover"), "plots": cover_plots()},
+    "cross-validate": lambda: {"method": Classifier.named("maximum-likelihood")},
+    "differences": lambda: {"image": index("ndvi"), "reference": index("ndvi", burned=False)},
+    "fires-found": lambda: {"reference": perimeter()},
+}
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_a_step_or_instrument_conforms(name):
+    with burnframe.Findings.collect():
+        inputs = INPUTS.get(name, dict)()
+    skip = EXEMPT[name][0] if name in EXEMPT else ()
+    check_component(build(BUILT_IN[name], OPTIONS.get(name, {})), skip=skip, **inputs)
+
+
+REAL_FILES = {
+    "hrpt": "avhrr/hrpt/*NOAA_18.hmf",
+    "landsat": "landsat/oli-2016",
+    "level-1b": "avhrr/gac/*.GC",
+    "sentinel-2": "sentinel2/*.zip",
+}
+
+
+def written(path, text):
+    path.write_text(text)
+    return path
+
+
+def simulated_file(name, folder):
+    tif = burnframe.write(folder / "red", image().select("red"))
+    return {
+        "envi": lambda: write_cube(
+            folder, np.eye(12, dtype=int), list(SPECTRA.values()), Affine(5, 0, 5e5, 0, -5, 4e6)
+        ),
+        "envi-library": lambda: burnframe.write(folder / "library", simulated.library()),
+        "geotiff": lambda: tif,
+        "library-table": lambda: written(folder / "a.csv", "class,red,nir\nchar,0.05,0.07\n"),
+        "point-table": lambda: written(folder / "a.csv", "lon,lat,class\n-123,39.7,burned\n"),
+        "scene-file": lambda: written(folder / "a.toml", '[bands]\nred = { path = "red.tif" }'),
+        "vector-file": lambda: burnframe.write(folder / "plots", plots()),
+    }[name]()
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_a_reader_conforms(name, request, tmp_path):
+    options = {}
+    if name in REAL_FILES:
+        data = request.getfixturevalue("data")
+        path = next(data.glob(REAL_FILES[name]))
+        if name == "hrpt":
+            options = {"tle": data / "avhrr/hrpt/noaa18_STALE_2011-10-11.tle", "max_tle_age": 120}
+    else:
+        path = simulated_file(name, tmp_path)
+    check_component(build(BUILT_IN[name], options), path=path)
