@@ -188,7 +188,7 @@ def _install_source(name: str) -> str:
         return name
     core = metadata.distribution("burnframe-core")
     origin = json.loads(core.read_text("direct_url.json") or "{}")
-    url = origin.get("url", "")
+    url = origin.get("url", "").replace(" ", "%20")  # pip records spaces that it cannot read back
     if vcs := origin.get("vcs_info"):
         return f'"{name} @ {vcs["vcs"]}+{url}@{vcs["commit_id"]}#subdirectory={name}"'
     if "subdirectory" in origin:
