@@ -3,7 +3,8 @@
 import inspect
 import re
 from dataclasses import asdict
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, get_type_hints
 
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
@@ -90,7 +91,8 @@ def _full(entry: Entry) -> Data:
 
 
 def _option(field: FieldInfo) -> Data:
-    kind = field.annotation
+    # This strips `Annotated` at any depth, whose validators mean nothing to a user.
+    kind = get_type_hints(SimpleNamespace(__annotations__={"it": field.annotation}))["it"]
     text = kind.__name__ if isinstance(kind, type) else str(kind)
     text = re.sub(r"Literal\[(.*?)\]", lambda match: match[1].replace(", ", " | "), text)
     default = None if field.is_required() else field.get_default(call_default_factory=True)
