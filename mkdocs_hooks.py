@@ -48,7 +48,8 @@ def components() -> Iterator[str]:
         yield f"## {'Indices' if kind == 'index' else kind.title() + 's'}"
         for member in members:
             for described in catalogue.components(f"{member['distribution']}:{member['name']}"):
-                yield from _component(described)
+                if described["kind"] == kind:  # a reader and an instrument may share a name
+                    yield from _component(described)
 
 
 def recipes() -> Iterator[str]:

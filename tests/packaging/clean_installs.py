@@ -15,6 +15,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 # 20 × 20 pixels of char on the left and green leaves on the right, with 16 plots on each.
+# Against the library, each pixel is a fifth shade.
 INPUTS = """
 import numpy as np
 from affine import Affine
@@ -33,7 +34,7 @@ pixels = np.concatenate([pixels, np.where(burned, 315, 295)[None]])
 bf.write("post.tif", bf.Raster.from_array(pixels, bands, grid, bf.Scene("landsat-8")))
 bf.write("map.tif", bf.ClassMap.from_array(burned * 1, {0: "unburned", 1: "burned"}, grid))
 with open("library.csv", "w") as file:
-    for row in (["class", *names], ["char", *char], ["gv", *gv]):
+    for row in (["class", *names], ["char", *np.divide(char, 0.8)], ["gv", *np.divide(gv, 0.8)]):
         print(*row, sep=",", file=file)
 with open("plots.csv", "w") as file:
     print("x,y,class", file=file)
@@ -161,7 +162,7 @@ def test_sensors_alone_calibrates(core_with):
 def test_unmix_alone_unmixes(core_with):
     env = core_with("unmix")
     env.shell("burnframe run unmix image=post.tif library=library.csv 'mesma.levels=[2]' --out out")
-    assert env.first_band("fractions") == pytest.approx([1, 0], abs=0.02)
+    assert env.first_band("fractions") == pytest.approx([0.8, 0], abs=0.02)
 
 
 def test_classify_alone_runs_a_recipe_of_its_steps(core_with, tmp_path):
