@@ -97,7 +97,7 @@ def test_broken_plugins_are_listed_with_their_errors(folder, command):
     assert done.returncode == 0
     assert "my-mirbi" in sound
     assert "No module named 'a_module_that_is_not_there'" in failed
-    assert "it needs Burnframe_Core>=99, and 0." in failed
+    assert "it needs burnframe-core>=99, and 0." in failed
 
 
 def test_a_plugin_for_another_core_gives_nothing_and_both_twins_are_kept(folder, command):

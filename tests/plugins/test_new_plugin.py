@@ -6,7 +6,7 @@ import pytest
 
 from burnframe.registry import HOOKS
 
-LONGEST = "a" * 20 + "-" + "b" * 19
+LONGEST = "a" * 32
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +89,7 @@ def test_an_odd_name_gives_a_working_package(cli, tmp_path, typed, name):
         (["burnframe"], "cannot name a plugin"),
         (["?"], "cannot name a plugin"),
         (["a/b"], "--out"),
-        ([LONGEST + "c"], "up to 40"),
+        ([LONGEST + "c"], "up to 32"),
         (["mine", "--kind", "unmixr"], "Did you mean 'unmixer'?"),
     ],
 )

@@ -9,7 +9,7 @@ from burnframe.errors import BurnframeError
 from burnframe.registry import BUILT_IN_RECIPES, HOOKS, PARTS, registry
 
 # A longer name would push the generated lines past their limit.
-LONGEST = 40
+LONGEST = 32
 
 
 @dataclass(frozen=True)
