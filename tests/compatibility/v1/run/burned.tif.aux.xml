@@ -1,0 +1,1 @@
+<PAMDataset><PAMRasterBand band="1"><CategoryNames><Category>unburned</Category><Category>burned</Category></CategoryNames></PAMRasterBand></PAMDataset>
