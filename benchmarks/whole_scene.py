@@ -142,7 +142,7 @@ def main() -> None:
         print("|---|---|---|---|---|")
         for recipe in commands(folder, "whole"):
             (tenth, _), (whole, peak) = (timed(folder, recipe, size) for size in ("tenth", "whole"))
-            ratio = f"{peer / whole:.0f}" if recipe in ("unmix", "mesma-lst") else ""
+            ratio = f"{peer / whole:.1f}" if recipe in ("unmix", "mesma-lst") else ""
             print(f"| `{recipe}` | {tenth:.1f} | {whole:.1f} | {peak:.2f} | {ratio} |", flush=True)
 
 

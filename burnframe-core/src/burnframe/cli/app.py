@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
+import ctypes
 import io
 import json
 import signal
@@ -48,7 +49,16 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every terminal has κ or ±
+    _keep_freed_memory()
     app()
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc reuse the memory of one block for the next, which spares faulting it in anew."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt(trim_threshold, 96 << 20)
+        mallopt(mmap_threshold, 32 << 20)
 
 
 def _print_version(asked: bool) -> None:

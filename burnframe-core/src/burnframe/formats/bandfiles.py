@@ -138,8 +138,12 @@ def _read(files: Sequence[BandFile], rows: slice, cols: slice) -> blocks.Singles
         for file, counts, empty in zip(members, stored, gaps, strict=True):
             layer = next(layers)
             with np.errstate(all="ignore"):
-                layer[:] = counts * np.float64(file.scale) + np.float64(file.offset)
-            layer[empty | np.isinf(layer)] = np.nan
+                if file.offset:
+                    layer[:] = counts * np.float64(file.scale) + file.offset
+                else:
+                    np.multiply(counts, np.float64(file.scale), out=layer, casting="unsafe")
+            if (empty := empty | np.isinf(layer)).any():
+                layer[empty] = np.nan
     return result
 
 

@@ -4,9 +4,9 @@ GDAL writes the header, and the tiles are deflated where their blocks are comput
 compression over all workers, and a full disk is an error, which through GDAL it is not.
 """
 
-import shutil
 import struct
 from collections.abc import Sequence
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -55,8 +55,12 @@ def assemble(path: Path, header: bytes, parts: Sequence[Part]) -> None:
     with path.open("wb") as file:
         file.write(header)
         for part in parts:
-            with part.path.open("rb") as source:
-                shutil.copyfileobj(source, file, 1 << 20)
+            # Mapped, which saves one copy of every byte.
+            with (
+                part.path.open("rb") as source,
+                mmap(source.fileno(), 0, access=ACCESS_READ) as view,
+            ):
+                file.write(view)
             part.path.unlink()
         _set_tag(file, header, TILE_OFFSETS, (ends - tiles[:, 3])[order])
         _set_tag(file, header, TILE_BYTE_COUNTS, tiles[order, 3])

@@ -4,6 +4,7 @@ import json
 import math
 import uuid
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -63,16 +64,21 @@ def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path],
             write_table(paths[name], value.columns, value.rows)
         else:
             tasks[name] = _tile_tasks(value, scratch / name)
-    previews = {}
-    for name, rows in compute(tasks)[0].items():
-        value = values[name]
-        assemble(paths[name], _header(value), [part for row in rows for part, _ in row])
-        previews[name] = _preview(
-            value, np.block([[thinned for _, thinned in row] for row in rows])
-        )
-        if isinstance(value, ClassMap):
-            _write_class_names(paths[name], value.legend)
+    blocks = compute(tasks)[0]
+    with ThreadPoolExecutor() as pool:
+        joined = {n: pool.submit(_join, paths[n], values[n], rows) for n, rows in blocks.items()}
+    previews = {name: future.result() for name, future in joined.items()}
     return paths, previews
+
+
+def _join(
+    path: Path, value: Raster | ClassMap, rows: list[list[tuple[Part, Singles]]]
+) -> Raster | ClassMap:
+    """Make the file of an image from its deflated blocks, and return its thinned copy."""
+    assemble(path, _header(value), [part for row in rows for part, _ in row])
+    if isinstance(value, ClassMap):
+        _write_class_names(path, value.legend)
+    return _preview(value, np.block([[thinned for _, thinned in row] for row in rows]))
 
 
 def _tile_tasks(value: Raster | ClassMap, folder: Path) -> list[list[Any]]:
