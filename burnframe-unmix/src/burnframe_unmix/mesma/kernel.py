@@ -6,10 +6,10 @@ the band count. With the model's inverse Cholesky factor W,
     z = W d,    fractions = Wᵀ z,    squared error = x·x - z·z.
 
 W is triangular, so models that begin with the same spectra share the first terms of z. All of a
-model's spectra but the last are its stem, and all but the last two its root. Small differences of
-large sums are taken in float64. The rest is screened in float32, with twice as many pixels in a
-vector, against limits that are a little too wide. The winner is refitted in float64 and held to the
-true limits. If it fails them, that pixel tries every model in float64.
+model's spectra but the last are its stem, and all but the last two its root. A stem's error, a
+small difference of large sums, is taken in float64. The last spectrum is screened in float32, with
+twice as many pixels in a vector, against limits that are a little too wide. The winner is refitted
+in float64 and held to the true limits. If it fails them, that pixel tries every model in float64.
 
 Pixels are screened a group at a time, one in each lane of a vector. Lanes never mix, and a group is
 always worked in full, so a pixel meets the same instructions wherever it lies.
@@ -25,7 +25,7 @@ from burnframe_unmix.mesma.compiling import compiled, inlined
 from burnframe_unmix.mesma.confirm import confirm
 from burnframe_unmix.mesma.lanes import LANES, convert, load, store, where
 from burnframe_unmix.mesma.models import Level
-from burnframe_unmix.mesma.screen import Screen, screen_group, widen
+from burnframe_unmix.mesma.screen import Screen, screen_for, screen_group
 from burnframe_unmix.mesma.state import (
     Answer,
     Bounds,
@@ -55,13 +55,14 @@ def unmix_level(
         energy=_aligned((LANES,)),
         dots=_aligned((len(library.spectra), LANES)),
         root=_aligned((len(slots), LANES)),
-        rest=_aligned((len(library.spectra), LANES)),
+        exact_rest=_aligned((len(library.spectra), LANES)),
+        rest=_aligned((len(library.spectra), LANES), np.float32),
         base=_aligned((len(slots) + 1, LANES), np.float32),
         stem=_aligned((len(slots) + 1, LANES), np.float32),
         winners=_aligned((LANES,), np.int32),
         fractions=np.empty(len(slots)),
     )
-    screen = widen(bounds)
+    screen = screen_for(level, bounds)
     _unmix_tiles(image, library, level, bounds, screen, work, answer, slots)
 
 

@@ -4,7 +4,7 @@ LLVM vectorises only innermost loops, whose values pass through memory, and pick
 itself. With this type a whole search stays in registers. LLVM splits each operation into the widest
 instructions that the processor has, so nothing here is tied to one kind.
 
-Floats take `+ - * < <=`, unsigned integers `< <=`, and masks `&`. A plain number on the right is
+Floats take `+ - * < <=`, unsigned integers `< <= |`, and masks `&`. A plain number on the right is
 given the type of the lanes and repeated in each. All of it works only inside compiled functions.
 """
 
@@ -23,6 +23,7 @@ FEATURES = get_host_cpu_features() if _CHOSEN is None else _CHOSEN
 # As many as let a search's state fit in the processor's vector registers.
 LANES = 32 if "+avx512f" in FEATURES else 8
 ARITHMETIC = {operator.add: "fadd", operator.sub: "fsub", operator.mul: "fmul"}
+LOGIC = {operator.and_: "and_", operator.or_: "or_"}
 COMPARISONS = {operator.lt: "<", operator.le: "<="}
 
 # Lanes exist only in compiled code, where numba checks their types.
@@ -92,11 +93,7 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
 
 @_instruction
 def bits(_: Any, lanes: Any) -> Any:
-    """Read float32 lanes as unsigned integers.
-
-    Positive floats keep their order, and negative ones and NaN lie above them all. So one
-    comparison of these tells whether 0 <= x <= limit.
-    """
+    """Read float32 lanes as unsigned integers."""
     result = LanesType(types.uint32)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -138,13 +135,13 @@ def _operate(operation: Any, context: Any, builder: Any, signature: Any, args: A
         unsigned = signature.args[0].dtype == types.uint32
         compare = builder.icmp_unsigned if unsigned else builder.fcmp_ordered
         return compare(COMPARISONS[operation], left, right)
-    if operation is operator.and_:
-        return builder.and_(left, right)
+    if operation in LOGIC:
+        return getattr(builder, LOGIC[operation])(left, right)
     return getattr(builder, ARITHMETIC[operation])(left, right, flags=["contract"])
 
 
 register_model(LanesType)(_LanesModel)
-for _operation in (*ARITHMETIC, *COMPARISONS, operator.and_):
+for _operation in (*ARITHMETIC, *COMPARISONS, *LOGIC):
     type_callable(_operation)(partial(_operator_type, _operation))
     for _right in (LanesType, types.Number):
         lower_builtin(_operation, LanesType, _right)(partial(_operate, _operation))

@@ -20,12 +20,8 @@ class Level(NamedTuple):
     """The models of one level, the last spectrum varying fastest.
 
     Attributes:
-        members: (models, size) library rows, in class order.
+        members: (models, size) library rows.
         factors: (models, size, size) inverse Cholesky factors W of the Gram matrices EᵀE.
-        weights: (models, 2, size + 1) the last two rows of each factor, each followed by its sum.
-            A model of one spectrum has zeros for the first.
-        pivots: (models, 2) in float64, the factor's last diagonal term but one, and the term
-            below that over the last diagonal term. Zeros for a model of one spectrum.
         stems: The first of each run of models that share all members but the last, then the
             number of models.
         roots: Likewise, the first of each run of stems that share all but the last two.
@@ -35,8 +31,6 @@ class Level(NamedTuple):
     # Unsigned indices spare numba a test for negative ones.
     members: NDArray[np.uintp]
     factors: NDArray[np.float64]
-    weights: NDArray[np.float32]
-    pivots: NDArray[np.float64]
     stems: NDArray[np.uintp]
     roots: NDArray[np.uintp]
     tips: NDArray[np.uintp]
@@ -133,8 +127,12 @@ def _sizes(levels: Iterable[int]) -> list[int]:
 
 
 def _members(groups: list[NDArray[np.intp]], size: int) -> NDArray[np.intp]:
-    """List every way to take one row from each of `size` groups."""
-    grids = (np.meshgrid(*chosen, indexing="ij") for chosen in combinations(groups, size))
+    """List every way to take one row from each of `size` groups.
+
+    The largest group comes last, so that the models share as few beginnings as they can.
+    """
+    ordered = (sorted(chosen, key=len) for chosen in combinations(groups, size))
+    grids = (np.meshgrid(*chosen, indexing="ij") for chosen in ordered)
     return np.concatenate([np.stack(grid, axis=-1).reshape(-1, size) for grid in grids])
 
 
@@ -160,13 +158,9 @@ def _factorise(gram: NDArray[np.float64], members: NDArray[np.intp]) -> Level:
 
 def _level(members: NDArray[np.uintp], factors: NDArray[np.float64]) -> Level:
     """Lay out models for the search, which shares work between those that begin alike."""
-    padded = np.pad(factors, ((0, 0), (1, 0), (1, 0)))
-    rows = padded[:, -2:, 1:]
-    weights = np.dstack([rows, rows.sum(axis=2)]).astype(np.float32, order="C")
-    pivots = np.column_stack([padded[:, -2, -2], padded[:, -1, -2] / padded[:, -1, -1]])
     stems = _runs(members[:, :-1])
     roots = _runs(members[stems[:-1], :-2])
-    return Level(members, factors, weights, pivots, stems, roots, np.unique(members[:, -2:]))
+    return Level(members, factors, stems, roots, np.unique(members[:, -2:]))
 
 
 def _runs(rows: NDArray[np.uintp]) -> NDArray[np.uintp]:

@@ -1,4 +1,8 @@
-"""The fast pass over all models, for a group of pixels at once."""
+"""The fast pass over all models, for a group of pixels at once.
+
+Each fraction, and their total, is scaled so that its limits lie at 0 and 2. A float32 in that range
+has neither of its top two bits set, so one test of all their bits together checks every limit.
+"""
 
 from typing import NamedTuple
 
@@ -10,66 +14,88 @@ from burnframe_unmix.mesma.models import Level
 from burnframe_unmix.mesma.state import Bounds, Doubles, Singles, Slots, Work
 
 # Well above float32 rounding in a fraction, yet so narrow that a second search is rare.
-MARGIN = 1e-5
+MARGIN = 2e-5
+BITS_OF_TWO = 0x4000_0000
 
 
 class Screen(NamedTuple):
-    """Widened limits on each fraction and on their total, as a floor and the span above it."""
+    """A level's weights and limits, with a column for each fraction and one for their total.
 
-    floor: np.float32
-    span: np.float32
-    total_floor: np.float32
-    total_span: np.float32
+    A spectrum's `rest` is its dot product with what the spectra before it leave of a pixel. Adding
+    that spectrum changes each fraction by a weight × rest, and the error by -norm × rest².
+
+    Attributes:
+        gains: What scales each column so that its limits are 2 apart.
+        offsets: What then puts its lower limit at 0.
+        stem_weights: (stems, columns) those of a stem's last spectrum, scaled.
+        stem_norms: (stems,) its norm.
+        terms: (models, columns + 2) the weights and the norm of a model's last spectrum, and the
+            multiple of the stem's rest that it takes to find its own.
+        max_error: The highest squared error.
+    """
+
+    gains: Doubles
+    offsets: Doubles
+    stem_weights: Singles
+    stem_norms: Doubles
+    terms: Singles
     max_error: np.float32
 
 
-def widen(bounds: Bounds) -> Screen:
+def screen_for(level: Level, bounds: Bounds) -> Screen:
     """Widen the limits, so that rounding in float32 does not reject a model that meets them."""
-    limits = [[bounds.min_fraction, bounds.max_fraction], [bounds.min_total, bounds.max_total]]
-    low, high = np.clip(limits, -1e30, 1e30).T
+    limits = [(bounds.min_fraction, bounds.max_fraction)] * level.members.shape[1]
+    low, high = np.clip([*limits, (bounds.min_total, bounds.max_total)], -1e20, 1e20).T
     margin = MARGIN * (1 + abs(low))
-    floors, spans = low - margin, high - low + 2 * margin
-    max_error = min(bounds.max_error, 1e30)
-    return Screen(*np.array([floors[0], spans[0], floors[1], spans[1], max_error], np.float32))
+    gains = 2 / (high - low + 2 * margin)
+
+    # The padding gives a model of one spectrum a stem that changes nothing.
+    factors = np.pad(level.factors, ((0, 0), (1, 0), (1, 0)))
+    diagonal = factors[:, [-2, -1], [-2, -1]]
+    weights = factors[:, -2:, 1:] * diagonal[:, :, None]
+    weights = gains * np.dstack([weights, weights.sum(axis=2)])
+    terms = np.c_[weights[:, 1], diagonal[:, 1] ** 2, factors[:, -1, -2] / diagonal[:, 1]]
+    first = level.stems[:-1]
+    return Screen(
+        gains,
+        gains * (margin - low),
+        np.ascontiguousarray(weights[first, 0], np.float32),
+        diagonal[first, 0] ** 2,
+        np.ascontiguousarray(terms, np.float32),
+        np.float32(min(bounds.max_error, 1e30)),
+    )
 
 
 @inlined
 def screen_group(gram: Doubles, level: Level, screen: Screen, work: Work, slots: Slots) -> None:
     """Find the model that passes the screen and fits best, for each pixel of the group."""
     size, middle = len(slots), max(len(slots) - 2, 0)
-    members, weights, pivots = level.members, level.weights, level.pivots
     best, winners = convert(screen.max_error, np.float32), convert(-1, np.int32)
-    failed = convert(np.inf, np.float32)
     for root in range(len(level.roots) - 1):
         root_error = _fit_root(gram, level, level.stems[level.roots[root]], screen, work, slots)
         for stem in range(level.roots[root], level.roots[root + 1]):
             first = level.stems[stem]
-            rest = load(work.rest, members[first, middle])
-            z = rest * pivots[first, 0]
-            stem_error = convert(root_error - z * z, np.float32)
+            row = level.members[first, middle]
+            exact, stem_rest = load(work.exact_rest, row), load(work.rest, row)
+            stem_error = convert(root_error - exact * screen.stem_norms[stem] * exact, np.float32)
             for i in range(size + 1):
-                step = convert(z, np.float32) * weights[first, 0, i]
-                store(work.stem, i, load(work.base, i) + step)
+                store(work.stem, i, load(work.base, i) + stem_rest * screen.stem_weights[stem, i])
             for model in range(first, level.stems[np.intp(stem) + 1]):
-                unexplained = load(work.rest, members[model, size - 1]) + rest * pivots[model, 1]
-                last_z = convert(unexplained, np.float32) * weights[model, 1, size - 1]
-                passes = _within(last_z, weights[model, 1], screen, work.stem, slots)
-                error = where(passes, stem_error - last_z * last_z, failed)
-                winners = where(error < best, model, winners)
-                best = where(best < error, best, error)
+                terms = screen.terms[model]
+                rest = load(work.rest, level.members[model, size - 1]) + stem_rest * terms[size + 2]
+                error = stem_error - rest * terms[size + 1] * rest
+                better = _within(rest, terms, work.stem, slots) & (error < best)
+                winners, best = where(better, model, winners), where(better, error, best)
     store(work.winners, 0, winners)
 
 
 @inlined
-def _within(z: Lanes, weights: Singles, screen: Screen, stem: Singles, slots: Slots) -> Lanes:
-    """Tell where a model's fractions and their total pass, given the last term of its z."""
-    worst = bits(load(stem, 0) + z * weights[0])
-    for i in range(1, len(slots)):
-        fraction = bits(load(stem, i) + z * weights[i])
-        worst = where(worst < fraction, fraction, worst)
-    total = bits(load(stem, len(slots)) + z * weights[len(slots)])
-    span, total_span = convert(screen.span, np.float32), convert(screen.total_span, np.float32)
-    return (worst <= bits(span)) & (total <= bits(total_span))
+def _within(rest: Lanes, weights: Singles, stem: Singles, slots: Slots) -> Lanes:
+    """Tell where a model's fractions and their total pass."""
+    together = bits(load(stem, 0) + rest * weights[0])
+    for i in range(1, len(slots) + 1):
+        together = together | bits(load(stem, i) + rest * weights[i])
+    return together < BITS_OF_TWO
 
 
 @inlined
@@ -93,9 +119,10 @@ def _fit_root(
         rest = load(work.dots, row)
         for i in range(size - 2):
             rest = rest - load(work.root, i) * gram[members[i], row]
-        store(work.rest, row, rest)
-    for i in range(size):
-        total = total + load(work.root, i)
-        store(work.base, i, convert(load(work.root, i), np.float32) - screen.floor)
-    store(work.base, size, convert(total, np.float32) - screen.total_floor)
+        store(work.exact_rest, row, rest)
+        store(work.rest, row, convert(rest, np.float32))
+    for i in range(size + 1):
+        share = load(work.root, i) if i < size else total
+        store(work.base, i, convert(share * screen.gains[i] + screen.offsets[i], np.float32))
+        total = total + share
     return error

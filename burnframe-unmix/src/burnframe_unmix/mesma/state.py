@@ -51,8 +51,9 @@ class Work(NamedTuple):
         energy: Each pixel's dot product with itself.
         dots: Its dot product with each spectrum.
         root: The root's fractions.
-        rest: The dot product of the root's residual with each spectrum.
-        base: The root's fractions and their total, less the screen's floors.
+        exact_rest: The dot product of the root's residual with each spectrum.
+        rest: The same in float32.
+        base: The root's fractions and their total, on the screen's scale.
         stem: The same for the stem.
         winners: The best model; -1 for none.
         fractions: Those of a single pixel.
@@ -63,7 +64,8 @@ class Work(NamedTuple):
     energy: Doubles
     dots: Doubles
     root: Doubles
-    rest: Doubles
+    exact_rest: Doubles
+    rest: Singles
     base: Singles
     stem: Singles
     winners: NDArray[np.int32]
