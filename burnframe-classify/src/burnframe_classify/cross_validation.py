@@ -6,7 +6,6 @@ Pixels of one polygon are near copies of each other, so whole polygons are held 
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from burnframe import (
@@ -16,6 +15,7 @@ from burnframe import (
     ErrorMatrix,
     Features,
     Findings,
+    Indices,
     Raster,
     Samples,
     Skip,
@@ -23,8 +23,6 @@ from burnframe import (
     legend_for,
     listing,
 )
-
-Indices = NDArray[np.intp]
 
 UNTESTED = -1
 

@@ -7,13 +7,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Classifier, Samples, Table
+from burnframe import BurnframeError, Classifier, Doubles, Samples, Table
 from burnframe_classify.training import class_counts
-
-Doubles = NDArray[np.float64]
 
 # Pixels are scored this many at a time, so that the work arrays stay in the processor's cache.
 BATCH = 4096

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from burnframe import Doubles
 
-def spread(values: NDArray[np.floating]) -> NDArray[np.float64]:
+
+def spread(values: NDArray[np.floating]) -> Doubles:
     """Return the standard deviation of each column, from its median absolute deviation."""
     return np.asarray(1.4826 * np.median(np.abs(values - np.median(values, axis=0)), axis=0))
 

@@ -4,25 +4,22 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Classifier, Samples, Table, Text, listing
+from burnframe import BurnframeError, Classifier, Doubles, Indices, Samples, Table, Text, listing
 
 # Quintano et al. (2013) train on at least this many pixels of each class.
 PIXELS_PER_CLASS = 20
 LEAF = -1
 
 
-def deviance(counts: NDArray[np.intp]) -> float:
+def deviance(counts: Indices) -> float:
     """Return D = −2 Σ n ln(n / N) of (leaf, class) counts n, where N is the total of n's leaf."""
     shares = np.where(counts > 0, counts / counts.sum(axis=-1, keepdims=True), 1)
     return float(2 * (counts * np.log(1 / shares)).sum())
 
 
-def grow(
-    x: NDArray[np.float64], y: NDArray[np.intp], min_leaf: int, min_node: int, min_gain: float
-) -> Any:
+def grow(x: Doubles, y: Indices, min_leaf: int, min_node: int, min_gain: float) -> Any:
     """Fit a scikit-learn tree whose every split removes `min_gain` of the root's deviance."""
     from sklearn.tree import DecisionTreeClassifier
 
@@ -37,7 +34,7 @@ def grow(
     ).fit(x, y)
 
 
-def node_counts(tree: Any) -> NDArray[np.intp]:
+def node_counts(tree: Any) -> Indices:
     """Return the (node, class) counts of the training samples."""
     return np.asarray(np.rint(tree.value[:, 0] * tree.n_node_samples[:, None]), np.intp)
 
@@ -107,7 +104,7 @@ class Tree(Classifier):
             )
         return model
 
-    def _report(self, leaves: NDArray[np.intp], lines: list[str]) -> None:
+    def _report(self, leaves: Indices, lines: list[str]) -> None:
         samples, residual = int(leaves.sum()), deviance(leaves)
         wrong, freedom = samples - int(leaves.max(axis=1).sum()), samples - len(leaves)
         mean = residual / max(freedom, 1)

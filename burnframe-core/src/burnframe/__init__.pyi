@@ -1,3 +1,8 @@
+from .arrays import Booleans as Booleans
+from .arrays import Doubles as Doubles
+from .arrays import Indices as Indices
+from .arrays import Labels as Labels
+from .arrays import Singles as Singles
 from .components.base import Component as Component
 from .components.classifier import Classified as Classified
 from .components.classifier import Classifier as Classifier

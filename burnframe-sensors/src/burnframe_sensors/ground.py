@@ -1,12 +1,10 @@
 """How a grid's rows and columns run on the ground, in any CRS."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pyproj import Geod
 
-from burnframe import LON_LAT, Grid
-
-Doubles = NDArray[np.float64]
+from burnframe import LON_LAT, Doubles, Grid
 
 
 def pixel_steps(grid: Grid, rows: ArrayLike, cols: ArrayLike) -> Doubles:

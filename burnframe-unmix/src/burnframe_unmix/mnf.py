@@ -3,10 +3,9 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import Band, Raster, Table, Transform
+from burnframe import Band, Doubles, Raster, Singles, Table, Transform
 from burnframe_unmix.selectors.mnf import Rotation
 from burnframe_unmix.selectors.purity import sampled_mnf
 
@@ -35,7 +34,5 @@ class Mnf(Transform):
         return image.map(partial(_scores, rotation, self.components), bands=bands)
 
 
-def _scores(
-    rotation: Rotation, components: int | None, block: NDArray[np.float32]
-) -> NDArray[np.float64]:
+def _scores(rotation: Rotation, components: int | None, block: Singles) -> Doubles:
     return np.moveaxis(rotation.scores(np.moveaxis(block, 0, -1), components), -1, 0)

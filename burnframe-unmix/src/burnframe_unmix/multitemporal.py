@@ -5,13 +5,20 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import LON_LAT, Band, BurnframeError, ClassMap, Picture, Raster, Table, Transform
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
+from burnframe import (
+    LON_LAT,
+    Band,
+    BurnframeError,
+    ClassMap,
+    Doubles,
+    Picture,
+    Raster,
+    Singles,
+    Table,
+    Transform,
+)
 
 Z_95 = 1.96
 # The least spread that is believed of each band's change, and the fewest pixels to measure it on.

@@ -3,12 +3,11 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Raster, Transform
+from burnframe import Raster, Singles, Transform
 
 
-def shade_normalise(fractions: NDArray[np.float32], clip: bool = False) -> NDArray[np.float32]:
+def shade_normalise(fractions: Singles, clip: bool = False) -> Singles:
     """Divide (class, ...) fractions, shade not among them, by their sum: f' = f / Σ f.
 
     With `clip`, each is first held to 0-1. Where nothing is lit, the result is NaN.

@@ -8,23 +8,21 @@ ground's spread, and the pixels must connect to the fire.
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from burnframe import (
     LON_LAT,
     BurnframeError,
     ClassMap,
+    Doubles,
     Features,
     Missing,
     Raster,
     Regions,
+    Singles,
     Transform,
 )
 from burnframe_classify.robust import spread
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 
 # The way that burning moves each band, and the least spread that is believed of its change.
 SIGNS = {"ndvi": -1.0, "lst": 1.0}

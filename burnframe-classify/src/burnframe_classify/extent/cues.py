@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from burnframe import Booleans
+
 Values = NDArray[np.floating]
 
 # Above this, ground is fresh char.
@@ -23,9 +25,7 @@ def char_score(red: Values, nir: Values, swir1: Values, swir2: Values) -> Values
     return np.where((swir2 > 0.025) & (swir2 > red), score, np.fmin(score, -0.4))
 
 
-def burned_since(
-    red: Values, nir: Values, swir1: Values, swir2: Values, noise: float
-) -> NDArray[np.bool_]:
+def burned_since(red: Values, nir: Values, swir1: Values, swir2: Values, noise: float) -> Booleans:
     """Say where the change is that of a fire, by all of four cues.
 
     `red` is the post-fire reflectance. The others are changes in logarithm beyond those of unburned

@@ -15,14 +15,20 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, ClassMap, Features, Raster, Regions, Transform
+from burnframe import (
+    BurnframeError,
+    ClassMap,
+    Doubles,
+    Features,
+    Raster,
+    Regions,
+    Singles,
+    Transform,
+)
 from burnframe_classify.extent import cues
 from burnframe_classify.extent.features import reflectance
 from burnframe_classify.extent.smoothing import reach, smooth
 from burnframe_classify.robust import spread, unburned_mode
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 
 RED, NIR, SWIR1, SWIR2 = range(4)
 SAMPLE, FEWEST_UNBURNED = 100_000, 50

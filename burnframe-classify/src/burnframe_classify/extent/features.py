@@ -3,10 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Missing, Raster, Transform
+from burnframe import Booleans, Missing, Raster, Singles, Transform
 from burnframe_classify.extent.smoothing import reach, smooth
-
-Singles = NDArray[np.float32]
 
 NEEDED = ("red", "nir", "swir1", "swir2")
 USEFUL = ("blue", "green")
@@ -39,7 +37,7 @@ class LogReflectance(Transform):
         return first.map(_logs, *rest, bands=bands, halo=reach(SIGMA)).cached()
 
 
-def _unlit(*dates: Singles) -> NDArray[np.bool_]:
+def _unlit(*dates: Singles) -> Booleans:
     return np.asarray(np.any([date[NEEDED.index("nir")] < UNLIT for date in dates], axis=0))
 
 

@@ -3,13 +3,10 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import ClassMap, Features, Raster, Regions, Transform
+from burnframe import Booleans, ClassMap, Features, Raster, Regions, Singles, Transform
 from burnframe_classify.extent.smoothing import box_count, reach, smooth
-
-Singles = NDArray[np.float32]
 
 # How sharply a score turns into a vote around the threshold of 1.
 STEEPNESS = 3
@@ -25,7 +22,7 @@ OWN_FIRE_HECTARES = 100
 CUT_OFF = 8
 
 
-def vote(score: Singles, sigma: float) -> NDArray[np.bool_]:
+def vote(score: Singles, sigma: float) -> Booleans:
     """Say where most of the neighbourhood is burned, bridging small gaps to keep fires whole."""
     votes = 1 / (1 + np.exp(STEEPNESS * (1 - score.clip(-5, 5))))
     crowd = box_count(score[0] > CLEAR, WIDE) / box_count(~np.isnan(score[0]), WIDE).clip(1)
@@ -68,9 +65,7 @@ class GrowBurn(Transform):
             codes = codes.map(np.multiply, perimeter.cover(score.grid))
         return ClassMap(codes.cached(), {0: "unburned", 1: "burned"})
 
-    def _fires(
-        self, patches: Regions, score: Raster, seeds: Raster, choose: bool
-    ) -> NDArray[np.bool_]:
+    def _fires(self, patches: Regions, score: Raster, seeds: Raster, choose: bool) -> Booleans:
         """Say which patches are fires: those with seeds, less the minor ones if it is to choose."""
         border = Raster.from_windows(partial(_border, *score.grid.shape), ["border"], score.grid)
         weights = seeds.map(
@@ -96,7 +91,7 @@ class GrowBurn(Transform):
         return np.asarray(fires)
 
 
-def _border(height: int, width: int, rows: slice, cols: slice) -> NDArray[np.bool_]:
+def _border(height: int, width: int, rows: slice, cols: slice) -> Booleans:
     down, across = np.ogrid[rows, cols]
     return np.asarray((down == 0) | (down == height - 1) | (across == 0) | (across == width - 1))
 

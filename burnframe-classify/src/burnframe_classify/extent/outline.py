@@ -1,12 +1,19 @@
 """The perimeter of a burn map, and how firm its evidence is."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import ClassMap, Features, Missing, Raster, Regions, Table, Transform
+from burnframe import (
+    Booleans,
+    ClassMap,
+    Features,
+    Missing,
+    Raster,
+    Regions,
+    Singles,
+    Table,
+    Transform,
+)
 from burnframe_classify.extent.growth import CLEAR
-
-Singles = NDArray[np.float32]
 
 # The widest gap in the image, in pixels each side, that a perimeter is drawn across.
 BRIDGE = 4
@@ -76,11 +83,11 @@ class EvidenceGrades(Transform):
             )
 
 
-def _beside(near: Singles, burned: Singles) -> NDArray[np.bool_]:
+def _beside(near: Singles, burned: Singles) -> Booleans:
     return np.asarray((near > 0) & (burned != 1))
 
 
-def _bridged(burned: Singles) -> NDArray[np.bool_]:
+def _bridged(burned: Singles) -> Booleans:
     from scipy import ndimage
 
     inside, size = burned[0] > 0, 2 * BRIDGE + 1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from burnframe import Booleans, Singles
 
 
 def reach(sigma: float) -> int:
@@ -29,7 +29,7 @@ def smooth(pixels: Singles, sigma: float) -> Singles:
     return np.asarray(total / np.where(weight > 0.02, weight, np.float32(np.nan)))
 
 
-def box_count(flags: NDArray[np.bool_], radius: int) -> NDArray[np.int32]:
+def box_count(flags: Booleans, radius: int) -> NDArray[np.int32]:
     """Count the flags of a (y, x) array that are within a radius of each pixel, diagonals too."""
     side = 2 * radius + 1
     sums = np.pad(flags, (radius + 1, radius)).cumsum(0, np.int32).cumsum(1, np.int32)

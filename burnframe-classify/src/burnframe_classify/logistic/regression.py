@@ -11,10 +11,8 @@ from math import expm1
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Doubles = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from burnframe import Doubles, Indices
 
 # The penalty under separation is a normal prior on each class's slopes, with this standard
 # deviation in log-odds for one standard deviation of any combination of the predictors.

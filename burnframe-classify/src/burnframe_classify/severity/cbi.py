@@ -3,12 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from burnframe import CBI_BREAKS
-
-Doubles = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from burnframe import CBI_BREAKS, Doubles, Indices
 
 FOLDS = 5
 

@@ -4,12 +4,9 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Band, ClassMap, Features, Raster, Transform
+from burnframe import Band, ClassMap, Features, Raster, Singles, Transform
 from burnframe_classify.robust import unburned_mode
-
-Singles = NDArray[np.float32]
 
 # Unburned ground is sampled from 2 to 10 pixels outside the fire, if that has enough pixels.
 RING, FEWEST = (2, 10), 30

@@ -12,10 +12,12 @@ from burnframe import (
     BurnframeError,
     Chart,
     ClassMap,
+    Doubles,
     ErrorMatrix,
     Features,
     Raster,
     Series,
+    Singles,
     Table,
     Transform,
     listing,
@@ -23,8 +25,6 @@ from burnframe import (
 )
 from burnframe_classify.severity.cbi import FOLDS, fit_curve, held_out_classes
 
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 Breaks = tuple[float, float, float]
 
 CLASSES = ("unburned", "low", "moderate", "high")

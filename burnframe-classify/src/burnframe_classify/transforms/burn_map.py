@@ -1,11 +1,8 @@
 """From a classifier's classes to a burn map."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import BURN_CLASSES, BurnframeError, ClassMap, Transform, listing
-
-Singles = NDArray[np.float32]
+from burnframe import BURN_CLASSES, BurnframeError, ClassMap, Singles, Transform, listing
 
 
 def unburned_outside(codes: Singles, mask: Singles) -> Singles:

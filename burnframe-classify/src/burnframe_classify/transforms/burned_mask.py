@@ -5,7 +5,6 @@ from itertools import product
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from burnframe import (
@@ -13,9 +12,12 @@ from burnframe import (
     BurnframeError,
     ClassMap,
     Features,
+    Indices,
+    Labels,
     Library,
     Picture,
     Raster,
+    Singles,
     Table,
     Transform,
     listing,
@@ -23,7 +25,6 @@ from burnframe import (
 )
 from burnframe_classify.moments import moments
 
-Singles = NDArray[np.float32]
 Limit = float | Literal["plots", "mean"]
 
 # The most limits to try for each fraction.
@@ -40,7 +41,7 @@ def evidence(fractions: Singles, rows: Singles, ash: list[int], green: list[int]
     return np.stack([fractions[ash].sum(axis=0), fractions[green].sum(axis=0), rows[0]])
 
 
-def uses_any(models: Singles, rows: NDArray[np.intp]) -> Singles:
+def uses_any(models: Singles, rows: Indices) -> Singles:
     """Return 1 where a pixel's model has one of these library rows."""
     return np.asarray(np.isin(models, rows).any(axis=0), np.float32)
 
@@ -198,5 +199,5 @@ def _to_try(limit: Limit, mean: float, burned: Singles, direction: int) -> list[
     return [mean if limit == "mean" else limit]
 
 
-def _plain(names: NDArray[np.str_] | tuple[str, ...]) -> list[str]:
+def _plain(names: Labels | tuple[str, ...]) -> list[str]:
     return [str(name).strip().lower() for name in names]

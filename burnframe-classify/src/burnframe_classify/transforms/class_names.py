@@ -4,14 +4,11 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import BURN_CLASSES, BurnframeError, Features, listing, plain_class, suggest
+from burnframe import BURN_CLASSES, BurnframeError, Features, Labels, listing, plain_class, suggest
 
 
-def burn_classes(
-    labels: NDArray[np.str_], plots: Features, extra: Sequence[str] = ()
-) -> NDArray[np.str_]:
+def burn_classes(labels: Labels, plots: Features, extra: Sequence[str] = ()) -> Labels:
     """Return each plot's label as a name in `BURN_CLASSES` or `extra`; an empty one stays empty."""
     names = np.array([plain_class(label) for label in labels.tolist()], np.str_)
     unknown = np.unique(labels[~np.isin(names, ["", *BURN_CLASSES, *extra])]).tolist()

@@ -3,13 +3,12 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Raster
+from burnframe import Raster, Singles
 from burnframe_classify.transforms.windows import WindowFilter, window_sum
 
 
-def moving_mean(pixels: NDArray[np.float32], size: int) -> NDArray[np.float32]:
+def moving_mean(pixels: Singles, size: int) -> Singles:
     """Average the valid pixels in a size × size window of each band of a (band, y, x) array.
 
     A missing centre stays missing.

@@ -5,15 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import ClassMap
+from burnframe import ClassMap, Singles
 from burnframe_classify.transforms.windows import WindowFilter, window_sum
 
 
-def moving_median(
-    block: NDArray[np.float32], codes: Sequence[int], size: int
-) -> NDArray[np.float32]:
+def moving_median(block: Singles, codes: Sequence[int], size: int) -> Singles:
     """Take the median of the valid codes in a size × size window of a (1, y, x) array.
 
     An even count has two middle codes. Their mean may be no class at all, so the one nearer to the

@@ -5,13 +5,9 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import model_validator
 
-from burnframe import BurnframeError, Raster, Skip, Transform, listing
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
+from burnframe import BurnframeError, Doubles, Raster, Singles, Skip, Transform, listing
 
 
 def to_unit_range(pixels: Singles, low: Doubles, high: Doubles) -> Singles:

@@ -1,9 +1,8 @@
 """Choosing the bands that a classifier learns from."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import BurnframeError, Raster, Transform, listing
+from burnframe import Booleans, BurnframeError, Raster, Singles, Transform, listing
 
 # Where a pixel is and how it was seen say nothing of what it is.
 GEOMETRY = ("lon", "lat", "view_zenith", "sun_zenith")
@@ -32,5 +31,5 @@ class SelectBands(Transform):
         return image.select(*kept)
 
 
-def _has_values(block: NDArray[np.float32]) -> NDArray[np.bool_]:
+def _has_values(block: Singles) -> Booleans:
     return np.asarray(~np.isnan(block).all(axis=(1, 2)))

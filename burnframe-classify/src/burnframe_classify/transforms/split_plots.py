@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from burnframe import (
     BURN_CLASSES,
     CBI_BREAKS,
+    Booleans,
     BurnframeError,
     Features,
     Grid,
+    Indices,
+    Labels,
     Raster,
     Table,
     Transform,
@@ -98,7 +100,7 @@ class SplitPlots(Transform):
             usable.with_column("set", np.where(training, "training", "validation")),
         )
 
-    def _classes(self, plots: Features) -> NDArray[np.str_]:
+    def _classes(self, plots: Features) -> Labels:
         if self.column is None and {"class", "cbi"} <= set(plots.attributes):
             self.findings.assume(
                 f"{plots.source} has both class and cbi, and class was used. "
@@ -109,12 +111,10 @@ class SplitPlots(Transform):
             return np.where(np.isin(labels, ["low", "moderate"]), "low-moderate", labels)
         return labels
 
-    def _merged(self, labels: NDArray[np.str_]) -> NDArray[np.str_]:
+    def _merged(self, labels: Labels) -> Labels:
         return np.where(np.isin(labels, self.unburned), "unburned", labels)
 
-    def _require_enough(
-        self, classes: Sequence[str], labels: NDArray[np.str_], usable: Features
-    ) -> None:
+    def _require_enough(self, classes: Sequence[str], labels: Labels, usable: Features) -> None:
         if len(classes) < 2:
             raise BurnframeError(
                 f"every plot of {usable.source} is {classes[0]}, and a map needs two classes",
@@ -131,7 +131,7 @@ class SplitPlots(Transform):
                 + ("set merge_low_moderate=true." if can_merge else "remove the class's plots."),
             )
 
-    def _order_on_the_ground(self, plots: Features, grid: Grid) -> NDArray[np.intp]:
+    def _order_on_the_ground(self, plots: Features, grid: Grid) -> Indices:
         """Order the plots by their pixels, which neither the file's rows nor its CRS change."""
         owners, rows, cols = plots.pixels(grid)
         _, first = np.unique(owners, return_index=True)
@@ -148,9 +148,9 @@ class SplitPlots(Transform):
     def _report(
         self,
         classes: Sequence[str],
-        given: NDArray[np.str_],
-        usable: NDArray[np.str_],
-        training: NDArray[np.bool_],
+        given: Labels,
+        usable: Labels,
+        training: Booleans,
     ) -> None:
         counts = {
             name: {

@@ -4,13 +4,21 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field
 
-from burnframe import BurnframeError, Chart, ClassMap, Raster, Series, Transform, listing
+from burnframe import (
+    Booleans,
+    BurnframeError,
+    Chart,
+    ClassMap,
+    Raster,
+    Series,
+    Singles,
+    Transform,
+    listing,
+)
 from burnframe_classify.moments import moments
-
-Singles = NDArray[np.float32]
 
 RISES_WITH_BURNING = ("bai", "dnbr", "rdnbr", "rbr", "lst", "char", "ash")
 FALLS_WITH_BURNING = ("ndvi", "savi", "gemi", "nbr", "gv")
@@ -35,7 +43,7 @@ def beyond(values: Singles, limit: float, sign: int) -> Singles:
     return np.where(np.isnan(values), np.nan, sign * values > sign * limit).astype(np.float32)
 
 
-def explained_variance(values: Singles, group: NDArray[np.bool_]) -> float:
+def explained_variance(values: Singles, group: Booleans) -> float:
     """Return the share of the variance that lies between a group and the rest."""
     if group.all() or not group.any() or not (total := values.var(dtype=np.float64)):
         return 0.0

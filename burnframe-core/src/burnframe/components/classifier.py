@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from burnframe.arrays import Singles
 from burnframe.components.base import Component, any_signature
-from burnframe.engine.blocks import Singles
 from burnframe.plots.samples import Samples
 from burnframe.values.bands import Band
 from burnframe.values.classmap import ClassMap

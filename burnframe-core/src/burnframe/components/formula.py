@@ -11,8 +11,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from burnframe.arrays import Singles
 from burnframe.components.base import Component, any_signature
-from burnframe.engine.blocks import Singles
 from burnframe.errors import BurnframeError
 from burnframe.values.bands import Band, Scene
 from burnframe.values.raster import Raster

@@ -6,9 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-from numpy.typing import NDArray
-
+from burnframe.arrays import Doubles
 from burnframe.components.base import Component
 from burnframe.errors import BurnframeError, suggest
 from burnframe.registry import registry
@@ -53,7 +51,7 @@ class Instrument(Component):
         return next((c for c in cls.channels if wanted in (c.name, _plain_id(c.id))), None)
 
     @classmethod
-    def response(cls, name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+    def response(cls, name: str) -> tuple[Doubles, Doubles] | None:
         """Return a band's wavelengths in µm and relative response; None means bell-shaped."""
         return None
 

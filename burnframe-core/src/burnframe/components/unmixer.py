@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from burnframe.arrays import Singles
 from burnframe.components.base import Component, any_signature
-from burnframe.engine.blocks import Singles
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import Band, Missing
 from burnframe.values.findings import Picture

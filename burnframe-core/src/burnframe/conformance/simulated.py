@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import shapely
 from affine import Affine
-from numpy.typing import NDArray
 from pyproj import CRS
 
+from burnframe.arrays import Booleans
 from burnframe.components.base import Component
 from burnframe.components.formula import NOT_BANDS, Formula
 from burnframe.errors import BurnframeError
@@ -101,7 +101,7 @@ def perimeter() -> Features:
     return Features(circle, GRID.crs, {"class": ["burned"]}, "the simulated perimeter")
 
 
-def _burn() -> NDArray[np.bool_]:
+def _burn() -> Booleans:
     return np.asarray(np.hypot(*(np.indices(GRID.shape) + 0.5 - SIDE / 2)) < BURN_RADIUS)
 
 

@@ -14,11 +14,11 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
+from burnframe.arrays import Indices, Singles
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError
 
 T = TypeVar("T")
-Singles = NDArray[np.float32]
 Chunks = tuple[tuple[int, ...], tuple[int, ...]]
 
 BLOCK_SIZE = 512
@@ -110,7 +110,7 @@ def scan_blocks(function: Callable[..., T], arrays: Sequence[da.Array]) -> list[
     return list(compute(*(task(*group) for group in zip(*pieces, strict=True))))
 
 
-def take(array: da.Array, rows: NDArray[np.intp], cols: NDArray[np.intp]) -> Singles:
+def take(array: da.Array, rows: Indices, cols: Indices) -> Singles:
     """Return the (n, bands) values of pixels, computing only the blocks that hold them."""
     values = np.empty((len(rows), len(array)), np.float32)
     tops, lefts = (np.cumsum((0, *sizes)) for sizes in array.chunks[1:])

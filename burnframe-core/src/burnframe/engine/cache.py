@@ -19,7 +19,8 @@ import dask
 import dask.array as da
 import numpy as np
 
-from burnframe.engine.blocks import Singles, from_windows, spans
+from burnframe.arrays import Singles
+from burnframe.engine.blocks import from_windows, spans
 from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import cache_root, in_run, scratch_folder
 from burnframe.errors import BurnframeError

@@ -9,7 +9,8 @@ import numpy as np
 from rasterio.enums import Resampling
 from rasterio.warp import reproject
 
-from burnframe.engine.blocks import Singles, cut, map_blocks, spans
+from burnframe.arrays import Singles
+from burnframe.engine.blocks import cut, map_blocks, spans
 from burnframe.errors import BurnframeError
 from burnframe.values.grid import TOLERANCE, Grid
 

@@ -19,6 +19,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
+from burnframe.arrays import Booleans, Singles
 from burnframe.engine import blocks
 from burnframe.engine.cache import read_once
 from burnframe.errors import BurnframeError
@@ -127,7 +128,7 @@ def _lazy(grid: Grid, striped: bool, files: list[BandFile]) -> Raster:
     return Raster(data, tuple(file.band for file in files), grid)
 
 
-def _read(files: Sequence[BandFile], rows: slice, cols: slice) -> blocks.Singles:
+def _read(files: Sequence[BandFile], rows: slice, cols: slice) -> Singles:
     result = np.empty((len(files), rows.stop - rows.start, cols.stop - cols.start), np.float32)
     layers = iter(result)
     window = Window.from_slices(rows, cols)
@@ -149,7 +150,7 @@ def _read(files: Sequence[BandFile], rows: slice, cols: slice) -> blocks.Singles
 
 def read_counts(
     image: Any, files: Sequence[BandFile], window: Window
-) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+) -> tuple[NDArray[Any], Booleans]:
     """Return the stored numbers of a window, and where they are no data."""
     indexes = [file.index for file in files]
     stored = image.read(indexes, window=window)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.windows import Window
 
+from burnframe.arrays import Booleans
 from burnframe.formats.bandfiles import HUGE, BandFile, completed, open_image, read_counts
 from burnframe.values.bands import REFLECTIVE, Band
 
@@ -37,7 +38,7 @@ class Glimpse:
     file: BandFile
     shape: tuple[int, int]
     counts: NDArray[Any]
-    valid: NDArray[np.bool_]
+    valid: Booleans
     declared: bool
 
     @property

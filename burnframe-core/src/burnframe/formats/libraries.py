@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
+from burnframe.arrays import Doubles
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing
 from burnframe.formats.tables import SUFFIXES, read_table
@@ -44,7 +44,7 @@ class LibraryReader(Reader):
     def library(
         self,
         path: Path,
-        stored: NDArray[np.float64],
+        stored: Doubles,
         bands: Sequence[Band],
         names: Sequence[str],
         attributes: Mapping[str, Any],
@@ -123,7 +123,7 @@ def check_library_size(path: Path, spectra: int, bands: int) -> None:
         )
 
 
-def bands_at(wavelengths: NDArray[np.float64]) -> list[Band]:
+def bands_at(wavelengths: Doubles) -> list[Band]:
     """Name bands by their wavelengths, given in µm or, if any is above 100, in nm."""
     microns = wavelengths / 1000 if wavelengths.max() > 100 else wavelengths
     return [Band(f"{1000 * at:g}nm", float(at), "reflectance") for at in microns]
@@ -170,7 +170,7 @@ def _reflective(bands: Sequence[Band]) -> list[int]:
     return [i for i, band in enumerate(bands) if band.name not in THERMAL]
 
 
-def _evident_scale(path: Path, stored: NDArray[np.float64]) -> float:
+def _evident_scale(path: Path, stored: Doubles) -> float:
     values = stored[np.isfinite(stored)]
     brightest = np.percentile(values, 99) if values.size else 0
     scale = next((scale for top, scale in SCALES if brightest <= top), None)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from pyproj import CRS
 
+from burnframe.arrays import Doubles, Labels
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.formats.plot_files import ASK_FOR_CRS, FeatureReader, checked, without_unit
 from burnframe.formats.tables import SUFFIXES, read_table
@@ -17,8 +17,6 @@ from burnframe.values.cells import as_label, as_numbers
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.grid import LON_LAT, parse_crs, project
-
-Doubles = NDArray[np.float64]
 
 DEGREES = (
     *(("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude")),
@@ -137,7 +135,7 @@ def _in_degrees(x: Doubles, y: Doubles, pattern: str, rows: Features) -> tuple[D
     return lon, lat
 
 
-def _filled(pattern: str, cells: Mapping[str, NDArray[np.str_]], row: int) -> str:
+def _filled(pattern: str, cells: Mapping[str, Labels], row: int) -> str:
     return COLUMN.sub(lambda name: re.sub(r"\.0+$", "", cells[name[1]][row]), pattern)
 
 

@@ -16,7 +16,8 @@ import numpy as np
 from affine import Affine
 from rasterio.io import MemoryFile
 
-from burnframe.engine.blocks import Singles, block_size
+from burnframe.arrays import Singles
+from burnframe.engine.blocks import block_size
 from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import scratch_folder
 from burnframe.formats.envi_library import write_library

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from burnframe.arrays import Doubles, Labels
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
@@ -17,7 +17,7 @@ CBI_CLASSES = ("unburned", "low", "moderate", "high")
 
 def plot_classes(
     plots: Features, column: str | None = None, breaks: Sequence[float] = CBI_BREAKS
-) -> NDArray[np.str_]:
+) -> Labels:
     """Return each plot's class, empty where it has none.
 
     The column is `class`, or else `cbi`. One with "cbi" in its name is cut at the breaks.
@@ -32,7 +32,7 @@ def plot_classes(
     return np.where(np.isnan(cbi), "", np.array(CBI_CLASSES)[np.digitize(cbi.round(6), breaks)])
 
 
-def plot_cover(plots: Features, column: str = "cover") -> NDArray[np.float64]:
+def plot_cover(plots: Features, column: str = "cover") -> Doubles:
     """Return each plot's cover, 0-1, NaN where it has none. Values above 1 mean percent."""
     cover = plots.numbers(column)
     if len(wrong := np.flatnonzero((cover < 0) | (cover > 100))):
@@ -46,7 +46,7 @@ def plot_cover(plots: Features, column: str = "cover") -> NDArray[np.float64]:
     return cover / 100
 
 
-def plot_cbi(plots: Features, column: str = "cbi") -> NDArray[np.float64]:
+def plot_cbi(plots: Features, column: str = "cbi") -> Doubles:
     """Return each plot's CBI, 0-3, NaN where it has none."""
     cbi = plots.numbers(column)
     if len(wrong := np.flatnonzero((cbi < 0) | (cbi > 3))):

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from burnframe.engine.blocks import Singles
+from burnframe.arrays import Singles
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.plots.classes import CBI_CLASSES, plot_classes
 from burnframe.plots.matrix import ErrorMatrix

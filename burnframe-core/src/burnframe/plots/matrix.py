@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Doubles = NDArray[np.float64]
+from burnframe.arrays import Doubles
 
 
 @dataclass(frozen=True, eq=False)

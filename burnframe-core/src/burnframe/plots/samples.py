@@ -7,16 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from burnframe.arrays import Booleans, Doubles, Indices, Singles
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.legends import legend_for
 from burnframe.values.raster import Raster
 from burnframe.values.spelling import refuse_misspelt
-
-Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class Samples:
         owners: (n,) the index of the feature that each pixel is under.
     """
 
-    x: NDArray[np.float64]
+    x: Doubles
     y: Indices
     bands: tuple[str, ...]
     legend: Mapping[int, str]
@@ -57,7 +56,7 @@ class Samples:
 
 def pixels_under(
     image: Raster, features: Features, labelled: ArrayLike = True
-) -> tuple[NDArray[np.float32], Indices]:
+) -> tuple[Singles, Indices]:
     """Return the (n, bands) valid pixels under features, and the feature that each is under.
 
     A feature that is not labelled, is outside the image or is on missing data gets a warning.
@@ -85,7 +84,7 @@ def pixels_under(
     return values[keep], owners[keep]
 
 
-def window_means(image: Raster, plots: Features, size: int = 2) -> NDArray[np.float64]:
+def window_means(image: Raster, plots: Features, size: int = 2) -> Doubles:
     """Return (plots, bands) means of the size × size pixels nearest to each plot's centre.
 
     A mean is NaN if any of its pixels is missing or off the image.
@@ -97,7 +96,7 @@ def window_means(image: Raster, plots: Features, size: int = 2) -> NDArray[np.fl
     return np.asarray(values.reshape(len(plots), size**2, -1).mean(axis=1, dtype=np.float64))
 
 
-def stratified_split(labels: ArrayLike, share: float, seed: int = 0) -> NDArray[np.bool_]:
+def stratified_split(labels: ArrayLike, share: float, seed: int = 0) -> Booleans:
     """Mark a random `share` of each class for training, with one or more on either side."""
     labels = np.asarray(labels)
     rng = np.random.default_rng(seed)

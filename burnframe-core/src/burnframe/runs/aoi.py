@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from burnframe.arrays import Doubles, Singles
 from burnframe.errors import BurnframeError
 from burnframe.formats.opening import read
 from burnframe.values.classmap import ClassMap
@@ -82,13 +82,11 @@ def _swath_window(swath: Raster, area: Features) -> tuple[slice, slice] | None:
     return swath.grid.around(ends[0], ends[1], margin=1)
 
 
-def _places(rows: slice, cols: slice) -> NDArray[np.float64]:
+def _places(rows: slice, cols: slice) -> Doubles:
     return np.asarray(np.mgrid[rows, cols] + 0.5)
 
 
-def _ends_inside(
-    bounds: tuple[float, ...], lon_lat: NDArray[np.float32], places: NDArray[np.float32]
-) -> NDArray[np.float64]:
+def _ends_inside(bounds: tuple[float, ...], lon_lat: Singles, places: Singles) -> Doubles:
     (west, south, east, north), (lon, lat) = bounds, lon_lat
     inside = places[:, ((lon - west) % 360 <= east - west) & (lat >= south) & (lat <= north)]
     ends = inside.min(axis=1, initial=np.inf), inside.max(axis=1, initial=-np.inf)

@@ -6,8 +6,8 @@ from typing import Any
 from unicodedata import normalize
 
 import numpy as np
-from numpy.typing import NDArray
 
+from burnframe.arrays import Doubles, Labels
 from burnframe.errors import BurnframeError
 
 # What spreadsheets and statistics programs write for no value.
@@ -23,7 +23,7 @@ def as_label(cell: Any) -> str:
     return "" if text in BLANKS else text
 
 
-def as_labels(cells: Iterable[Any]) -> NDArray[np.str_]:
+def as_labels(cells: Iterable[Any]) -> Labels:
     return np.array([as_label(cell) for cell in cells], dtype=np.str_)
 
 
@@ -38,7 +38,7 @@ def as_number(cell: Any) -> float | None:
     return float(digits.replace(",", ".")) / (1 if digits == text else 100)
 
 
-def as_numbers(cells: Iterable[Any], place: str) -> NDArray[np.float64]:
+def as_numbers(cells: Iterable[Any], place: str) -> Doubles:
     """Read a column of numbers; text in it is an error that names `place`."""
     numbers = []
     for cell in cells:

@@ -10,7 +10,7 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe.engine.blocks import Singles
+from burnframe.arrays import Doubles, Indices, Singles
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import Missing
@@ -122,7 +122,7 @@ def _some_values(codes: Singles) -> Singles:
     return np.unique(codes[~np.isnan(codes)])[: NO_DATA + 2]
 
 
-def _indices(codes: Singles) -> NDArray[np.intp]:
+def _indices(codes: Singles) -> Indices:
     return np.nan_to_num(codes, nan=NO_DATA).astype(np.intp)
 
 
@@ -130,5 +130,5 @@ def _recode(table: Singles, codes: Singles) -> Singles:
     return table[_indices(codes)]
 
 
-def _area_by_code(codes: Singles, areas: Singles) -> NDArray[np.float64]:
+def _area_by_code(codes: Singles, areas: Singles) -> Doubles:
     return np.bincount(_indices(codes).ravel(), areas.ravel(), NO_DATA + 1).astype(np.float64)

@@ -14,14 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
 from rasterio.features import rasterize
 
+from burnframe.arrays import Doubles, Indices, Labels
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.values.cells import as_label, as_labels, as_numbers
 from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid, project
 from burnframe.values.raster import Raster
 from burnframe.values.spelling import classes_in_names, refuse_misspelt
-
-Indices = NDArray[np.intp]
 
 # Columns that name a feature in a message, best first.
 NAME_COLUMNS = ("plot", "plot_id", "plotid", "name", "id")
@@ -73,11 +72,11 @@ class Features:
             + suggest(key, self.attributes),
         )
 
-    def labels(self, column: str = "class") -> NDArray[np.str_]:
+    def labels(self, column: str = "class") -> Labels:
         """Return a column as trimmed lower-case text, empty where there is no value."""
         return as_labels(self.column(column))
 
-    def numbers(self, column: str) -> NDArray[np.float64]:
+    def numbers(self, column: str) -> Doubles:
         """Return a column as numbers, NaN where there is no value."""
         return as_numbers(self.column(column), f"column '{column}' of {self.source}")
 

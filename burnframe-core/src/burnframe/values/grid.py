@@ -8,12 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 from affine import Affine
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 
+from burnframe.arrays import Booleans, Doubles, Indices
 from burnframe.errors import BurnframeError
-
-Doubles = NDArray[np.float64]
 
 LON_LAT = CRS("EPSG:4326")
 # Grids whose corners differ by less than this many pixels are the same grid.
@@ -72,7 +71,7 @@ class Grid:
         cols, rows = _apply(~self.transform, x, y)
         return rows, cols
 
-    def contains(self, rows: ArrayLike, cols: ArrayLike) -> NDArray[np.bool_]:
+    def contains(self, rows: ArrayLike, cols: ArrayLike) -> Booleans:
         rows, cols = np.asarray(rows), np.asarray(cols)
         return (rows >= 0) & (rows < self.shape[0]) & (cols >= 0) & (cols < self.shape[1])
 
@@ -129,7 +128,7 @@ class Grid:
             areas = (areas[index] + (areas[index + 1] - areas[index]) * (rest / step)[:, None]).T
         return areas
 
-    def _areas(self, rows: NDArray[np.intp], cols: NDArray[np.intp]) -> Doubles:
+    def _areas(self, rows: Indices, cols: Indices) -> Doubles:
         """Measure pixels on the WGS 84 ellipsoid: half the cross product of their diagonals."""
         a, b, c, d = (
             _geocentric(*self.xy(rows + down, cols + right, LON_LAT))

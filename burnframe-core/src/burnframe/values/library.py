@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from burnframe.arrays import Booleans, Doubles, Indices, Labels, Singles
 from burnframe.components.instrument import find_instrument
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.values.bands import Band
@@ -35,7 +36,7 @@ class Library:
         source: What messages call it, usually a file name.
     """
 
-    spectra: NDArray[np.float32] = field(repr=False)
+    spectra: Singles = field(repr=False)
     bands: tuple[Band, ...] = field(repr=False)
     names: tuple[str, ...] = field(repr=False)
     attributes: Mapping[str, Any] = field(default_factory=dict, repr=False)
@@ -57,7 +58,7 @@ class Library:
         return len(self.spectra)
 
     @property
-    def classes(self) -> NDArray[np.str_]:
+    def classes(self) -> Labels:
         """The class of each spectrum, in lower case."""
         columns = {"name": self.names, **self.attributes}
         if self.class_column not in columns:
@@ -79,7 +80,7 @@ class Library:
         return tuple(sorted(dict.fromkeys(self.classes.tolist()), key=lambda name: name == "shade"))
 
     @property
-    def codes(self) -> NDArray[np.intp]:
+    def codes(self) -> Indices:
         """The index in `class_names` of each spectrum's class."""
         order = self.class_names
         return np.array([order.index(name) for name in self.classes], np.intp)
@@ -144,17 +145,17 @@ class Library:
         weights = {band.name: resampling_weights(own, *gaussian(band)) for band in bands}
         return [name for name, w in weights.items() if w is not None and w[blank].any()]
 
-    def _blank(self) -> NDArray[np.bool_]:
+    def _blank(self) -> Booleans:
         """Mark the columns that no spectrum has. Spectrometers' libraries often write 0 there."""
         filled = np.nan_to_num(self.spectra).any(axis=0)
         if len(self.bands) > MANY_BANDS and filled.any():
             return np.asarray(~filled)
         return np.asarray(np.isnan(self.spectra).all(axis=0))
 
-    def _numbers(self, name: str) -> NDArray[np.float64]:
+    def _numbers(self, name: str) -> Doubles:
         return as_numbers(self.attributes.get(name, ()), f"column '{name}' of {self.source}")
 
-    def _resampled(self, bands: Sequence[Band], sensor: str | None) -> NDArray[np.float64]:
+    def _resampled(self, bands: Sequence[Band], sensor: str | None) -> Doubles:
         known = ~self._blank()
         own = np.array([band.wavelength for band in self.bands], np.float64)[known]
         instrument = find_instrument(sensor)

@@ -11,8 +11,8 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from burnframe.arrays import Booleans, Indices, Singles
 from burnframe.engine import blocks
-from burnframe.engine.blocks import Singles
 from burnframe.engine.cache import spill
 from burnframe.engine.scheduling import compute
 from burnframe.engine.warp import Method, warp
@@ -32,8 +32,8 @@ class Pixels(NamedTuple):
     """Some pixels of a raster: their (n, bands) values, and where they are."""
 
     values: Singles
-    rows: NDArray[np.intp]
-    cols: NDArray[np.intp]
+    rows: Indices
+    cols: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,7 +253,7 @@ def _concatenate(*parts: Singles) -> Singles:
     return np.concatenate(parts)
 
 
-def _dilated(pixels: int, block: Singles) -> NDArray[np.bool_]:
+def _dilated(pixels: int, block: Singles) -> Booleans:
     from scipy.ndimage import maximum_filter
 
     return np.asarray(maximum_filter(block > 0, (1, 2 * pixels + 1, 2 * pixels + 1)))

@@ -15,13 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from rasterio.features import shapes
 from scipy import ndimage, sparse
 
+from burnframe.arrays import Doubles, Indices, Singles
 from burnframe.engine import blocks
-from burnframe.engine.blocks import Singles
 from burnframe.values.bands import Band
 from burnframe.values.features import Features
 from burnframe.values.raster import Raster
-
-Indices = NDArray[np.intp]
 
 
 class _Block(NamedTuple):
@@ -71,7 +69,7 @@ class Regions:
     def __len__(self) -> int:
         return self.count
 
-    def sums(self, values: Raster) -> NDArray[np.float64]:
+    def sums(self, values: Raster) -> Doubles:
         """Return (regions, bands) sums of a raster, in which a missing pixel counts as 0."""
         totals = np.zeros((self.count, len(values.bands)))
         parts = self.mask.scan(partial(_sums, self.diagonal), values)
@@ -83,7 +81,7 @@ class Regions:
         """Count the pixels of each region."""
         return self.sums(self.mask.map(np.ones_like))[:, 0].astype(np.intp)
 
-    def hectares(self) -> NDArray[np.float64]:
+    def hectares(self) -> Doubles:
         return (self.sums(self.mask.areas())[:, 0] / 10_000).round(6)
 
     def paint(self, values: ArrayLike, name: str = "region") -> Raster:
@@ -147,7 +145,7 @@ def _links(found: list[_Block], starts: Indices, across: int, diagonal: bool) ->
             yield np.stack([a, b])[:, (a >= 0) & (b >= 0)]
 
 
-def _sums(diagonal: bool, mask: Singles, values: Singles) -> NDArray[np.float64]:
+def _sums(diagonal: bool, mask: Singles, values: Singles) -> Doubles:
     labels, count = _label(diagonal, mask)
     inside = labels > 0
     found = labels[inside] - 1

@@ -1,11 +1,9 @@
 """Resampling a spectrum to a band: ρ_band = ∫ ρ(λ) R(λ) dλ / ∫ R(λ) dλ. Wavelengths are in µm."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from burnframe.arrays import Doubles
 from burnframe.values.bands import Band
-
-Doubles = NDArray[np.float64]
 
 # Samples further apart than this have a gap between them, such as a water-vapour band.
 WIDEST_STEP = 0.06

@@ -7,8 +7,8 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from burnframe.arrays import Labels
 from burnframe.errors import Faults, listing
 from burnframe.values.cells import as_labels
 from burnframe.values.legends import BURN_CLASSES, NO_DATA
@@ -34,11 +34,11 @@ def burn_name(label: str) -> str:
     return name if (name := plain_class(label)) in BURN_CLASSES else label
 
 
-def with_burn_names(labels: NDArray[np.str_]) -> NDArray[np.str_]:
+def with_burn_names(labels: Labels) -> Labels:
     return np.array([burn_name(label) for label in labels.tolist()], np.str_)
 
 
-def classes_in_names(attributes: Mapping[str, Any]) -> dict[str, NDArray[np.str_]]:
+def classes_in_names(attributes: Mapping[str, Any]) -> dict[str, Labels]:
     """Return what a KML's folders and placemarks are called, less any number, where it varies."""
     if not {"folder", "name"} <= attributes.keys():
         return {}
@@ -51,7 +51,7 @@ def classes_in_names(attributes: Mapping[str, Any]) -> dict[str, NDArray[np.str_
     return {column: labels for column, labels in stems.items() if len(set(labels) - {""}) > 1}
 
 
-def refuse_misspelt(labels: NDArray[np.str_], names: Sequence[str], source: str) -> None:
+def refuse_misspelt(labels: Labels, names: Sequence[str], source: str) -> None:
     """Refuse a class that is one slip away from another with at least twice as many members."""
     counts = Counter(label for label in labels.tolist() if label)
     if len(counts) >= NO_DATA:  # no legend, and so not a column of classes

@@ -6,15 +6,11 @@ from itertools import product
 
 import numpy as np
 from affine import Affine
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Findings, Grid, Raster, Transform
+from burnframe import BurnframeError, Doubles, Findings, Grid, Indices, Raster, Singles, Transform
 from burnframe_sensors.corrections.phase import phase_correlate
 from burnframe_sensors.ground import middle_steps
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 
 # The bands to match on, best first: those with most texture and least haze.
 PREFERRED = ("nir", "red", "swir1", "green")
@@ -127,7 +123,7 @@ def _comparable(image: Raster, base: Raster) -> tuple[Raster, Raster]:
     return image.select(*names[:MOST_BANDS]), base.map(_brightness, bands=["brightness"])
 
 
-def _windows(raster: Raster, grid: Grid, rows: NDArray[np.intp], cols: NDArray[np.intp]) -> Singles:
+def _windows(raster: Raster, grid: Grid, rows: Indices, cols: Indices) -> Singles:
     """Return a raster's (window, band, y, x) values in some windows of a grid."""
     if raster.grid.matches(grid) or max(grid.shape) < LARGE:
         values = raster.on(grid).at(rows.ravel(), cols.ravel())
@@ -148,9 +144,7 @@ def _brightness(pixels: Singles) -> Singles:
     return np.asarray(pixels.mean(axis=0))
 
 
-def _window_pixels(
-    overlap: tuple[slice, slice] | None, side: int
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _window_pixels(overlap: tuple[slice, slice] | None, side: int) -> tuple[Indices, Indices]:
     """Return the rows and the columns, each (window, y, x), of windows spread over an overlap."""
     room = min(span.stop - span.start for span in overlap) if overlap else 0
     if overlap is None or room < SMALLEST_WINDOW:

@@ -1,10 +1,9 @@
 """Finding places in a swath. They are unit vectors, so neither poles nor 180° are special."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
+from burnframe import Doubles, Indices, Singles
 
 EARTH_RADIUS = 6_371_000.0
 
@@ -21,7 +20,7 @@ def lon_lat(vectors: Doubles) -> tuple[Doubles, Doubles]:
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
-def locate(swath: Doubles, places: Doubles, reach: float) -> tuple[NDArray[np.intp], Doubles]:
+def locate(swath: Doubles, places: Doubles, reach: float) -> tuple[Indices, Doubles]:
     """Return each place's nearest pixel, and its offset from it, as (2, n) rows and columns.
 
     The offset is NaN past the footprint of a pixel at the edge of the swath or of a gap in it.
@@ -46,7 +45,7 @@ def locate(swath: Doubles, places: Doubles, reach: float) -> tuple[NDArray[np.in
     return pixels, offsets
 
 
-def _offsets(swath: Doubles, pixels: NDArray[np.intp], places: Doubles) -> Doubles:
+def _offsets(swath: Doubles, pixels: Indices, places: Doubles) -> Doubles:
     padded = np.pad(swath, ((1, 1), (1, 1), (0, 0)), constant_values=np.nan)
     rows, cols = pixels + 1
     here = padded[rows, cols]
@@ -70,12 +69,12 @@ def _offsets(swath: Doubles, pixels: NDArray[np.intp], places: Doubles) -> Doubl
     return np.where(outside.any(axis=0), np.nan, offsets)
 
 
-def nearest(values: Singles, pixels: NDArray[np.intp], offsets: Doubles) -> Singles:
+def nearest(values: Singles, pixels: Indices, offsets: Doubles) -> Singles:
     """Return the (band, n) values of the pixels that `locate` found."""
     return np.where(np.isnan(offsets[0]), np.float32(np.nan), values[:, *pixels])
 
 
-def bilinear(values: Singles, pixels: NDArray[np.intp], offsets: Doubles) -> Singles:
+def bilinear(values: Singles, pixels: Indices, offsets: Doubles) -> Singles:
     """Interpolate between four pixels. Beside a missing one, the nearest stands alone."""
     own = nearest(values, pixels, offsets)
     offsets = np.nan_to_num(offsets).clip(-1, 1)

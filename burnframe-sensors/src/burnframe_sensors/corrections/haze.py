@@ -8,10 +8,9 @@ Divided through by ESUN cos θz / (π d²), the method's radiances become reflec
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import SIX_BANDS, Band, BurnframeError, Raster, Table, Transform
+from burnframe import SIX_BANDS, Band, BurnframeError, Doubles, Raster, Table, Transform
 from burnframe_sensors.corrections.linear import rescale
 from burnframe_sensors.corrections.quantities import require_reflectance
 from burnframe_sensors.corrections.sun import require_daylight
@@ -20,7 +19,6 @@ from burnframe_sensors.instruments.avhrr import is_avhrr
 from burnframe_sensors.instruments.landsat import Landsat5
 from burnframe_sensors.instruments.sentinel2 import Sentinel2
 
-Doubles = NDArray[np.float64]
 Model = Literal["tabled", "rayleigh", "cosine", "none"]
 
 # Tz of TM bands 1-4 (Chavez 1996) and 5 and 7 (Gilabert et al. 1994), by wavelength in µm.

@@ -4,13 +4,9 @@ import math
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Grid, Raster
+from burnframe import Doubles, Grid, Raster, Singles
 from burnframe_sensors.ground import pixel_steps
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 
 # In metres. A height outside these is a void that was not declared, such as −32768.
 LAND_HEIGHTS = (-500, 9000)

@@ -5,11 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Raster
-
-Singles = NDArray[np.float32]
+from burnframe import Raster, Singles
 
 
 def rescale(image: Raster, lines: Mapping[str, tuple[float, float]], quantity: str) -> Raster:

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Doubles = NDArray[np.float64]
+from burnframe import Doubles
 
 # In pixels: the scale of the brightness that is taken out, which is where a burn differs most.
 BACKGROUND = 3.0

@@ -8,19 +8,27 @@ from typing import Literal
 
 import numpy as np
 from affine import Affine
-from numpy.typing import NDArray
 from pydantic import PositiveFloat, field_validator
 from pyproj import CRS, Transformer
 
-from burnframe import LON_LAT, BurnframeError, Features, Grid, Missing, Raster, Scene, Transform
+from burnframe import (
+    LON_LAT,
+    BurnframeError,
+    Doubles,
+    Features,
+    Grid,
+    Indices,
+    Missing,
+    Raster,
+    Scene,
+    Singles,
+    Transform,
+)
 from burnframe_sensors.corrections import footprints
 from burnframe_sensors.corrections.footprints import EARTH_RADIUS, lon_lat, unit_vectors
 from burnframe_sensors.corrections.sun import sun_position
 from burnframe_sensors.corrections.toa import J2000
 from burnframe_sensors.instruments.avhrr import is_avhrr
-
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
 
 TILE = 64
 # Pixels around a tile that give those at its edge their neighbours.
@@ -42,7 +50,7 @@ class Tiles:
         steps: (n, 2): its usual distance between rows and between columns, in radians.
     """
 
-    windows: NDArray[np.intp]
+    windows: Indices
     boxes: Doubles
     outline: Doubles
     steps: Doubles
@@ -185,7 +193,7 @@ def survey(image: Raster) -> Tiles:
     )
 
 
-def _positions(rows: slice, cols: slice) -> NDArray[np.intp]:
+def _positions(rows: slice, cols: slice) -> Indices:
     return np.asarray(np.mgrid[rows, cols])
 
 

@@ -8,16 +8,13 @@ Each band is fitted as ρ = b + m cos i, and with c = b/m,
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Missing, Raster, Table, Transform, listing
+from burnframe import Booleans, BurnframeError, Missing, Raster, Singles, Table, Transform, listing
 from burnframe_sensors.corrections.illumination import illumination
 from burnframe_sensors.corrections.sun import sun_angles
 from burnframe_sensors.corrections.toa import cos_sun_zenith
 from burnframe_sensors.masks.mask import remove
-
-Singles = NDArray[np.float32]
 
 FEWEST_PIXELS = 30
 # A DEM may lack this share of the scene, as voids or a rim; those pixels are masked.
@@ -136,7 +133,7 @@ class CCorrection(Transform):
         return constants
 
 
-def _unstable(least_light: float, most_slope: float, terrain: Singles) -> NDArray[np.bool_]:
+def _unstable(least_light: float, most_slope: float, terrain: Singles) -> Booleans:
     return np.asarray(~((terrain[0] >= least_light) & (terrain[1] <= most_slope)))
 
 

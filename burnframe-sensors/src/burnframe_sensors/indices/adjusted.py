@@ -1,12 +1,9 @@
 """Vegetation indices that are adjusted for the soil or the air. Their constants need 0-1 input."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Index, Raster
+from burnframe import Index, Raster, Singles
 from burnframe_sensors.corrections.quantities import require_reflectances
-
-Singles = NDArray[np.float32]
 
 
 class Savi(Index):

@@ -1,13 +1,10 @@
 """The burned area index (Martín & Chuvieco 2001)."""
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import Index, Raster
+from burnframe import Index, Raster, Singles
 from burnframe_sensors.corrections.quantities import require_reflectances
-
-Singles = NDArray[np.float32]
 
 # No sensor tells reflectances closer than this apart, so the index stops at 10⁸.
 LEAST_DISTANCE = 1e-4

@@ -3,11 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Band, BurnframeError, Index, Raster
-
-Singles = NDArray[np.float32]
+from burnframe import Band, BurnframeError, Index, Raster, Singles
 
 
 def normalised_difference(first: Singles, second: Singles) -> Singles:

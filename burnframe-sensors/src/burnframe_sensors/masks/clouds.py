@@ -5,16 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Band, Missing, Raster, listing
+from burnframe import Band, Booleans, Missing, Raster, Singles, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks.mask import Mask, remove, widened
 from burnframe_sensors.masks.shadows import cloud_shadows
 from burnframe_sensors.temperature.planck import Planck
-
-Singles = NDArray[np.float32]
-Flags = NDArray[np.bool_]
 
 BANDS = ("blue", "red", "nir", "swir1", "swir2")
 BRIGHT = 0.25
@@ -26,7 +22,9 @@ CORE, BUFFER = 3, 3
 MUCH_SHARE, MUCH_PIXELS = 0.005, 2000
 
 
-def cloudlike(blue: Singles, red: Singles, nir: Singles, swir1: Singles, swir2: Singles) -> Flags:
+def cloudlike(
+    blue: Singles, red: Singles, nir: Singles, swir1: Singles, swir2: Singles
+) -> Booleans:
     """Find pixels that are bright and white, as cloud is and these are not.
 
     Soil and rock brighten from blue to red, ash from nir on to swir2, and snow is dark in swir1.
@@ -78,7 +76,7 @@ class MaskClouds(Mask):
         return replace(clear, scene=replace(clear.scene, screened=True))
 
 
-def _any_cloud(found: Singles, missing: Singles) -> Flags:
+def _any_cloud(found: Singles, missing: Singles) -> Booleans:
     return np.asarray(np.where(missing > 0, missing == Missing.CLOUD, found > 0))
 
 
@@ -95,7 +93,7 @@ def _warmest(thermal: Band) -> float | None:
     return WARMEST_CLOUD if thermal.quantity in ("temperature", "brightness-temperature") else None
 
 
-def _found(warmest: float | None, pixels: Singles) -> Flags:
+def _found(warmest: float | None, pixels: Singles) -> Booleans:
     from scipy.ndimage import binary_opening
 
     found = cloudlike(*pixels[: len(BANDS)])

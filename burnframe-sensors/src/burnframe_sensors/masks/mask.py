@@ -1,11 +1,8 @@
 """What every mask does: remove pixels, count them, and say so."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import BurnframeError, Findings, Missing, Raster, Transform
-
-Singles = NDArray[np.float32]
+from burnframe import Booleans, BurnframeError, Findings, Missing, Raster, Singles, Transform
 
 
 class Mask(Transform):
@@ -38,7 +35,7 @@ def remove(image: Raster, where: Raster, reason: Missing | None, what: str, reme
     return image.mask(verdicts, reason)
 
 
-def widened(found: NDArray[np.bool_], down: float, across: float) -> NDArray[np.bool_]:
+def widened(found: Booleans, down: float, across: float) -> Booleans:
     """Add the pixels within an ellipse, with these radii in pixels, of any that was found."""
     from scipy.ndimage import distance_transform_edt
 

@@ -10,17 +10,13 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import Missing, Raster, Table, listing
+from burnframe import Booleans, Missing, Raster, Singles, Table, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.corrections.sun import require_daylight
 from burnframe_sensors.masks.mask import Mask, remove, widened
 from burnframe_sensors.temperature.split_window import require_kelvin
-
-Singles = NDArray[np.float32]
-Flags = NDArray[np.bool_]
 
 TESTS = ("gross", "coherence", "reflectance", "ratio", "cirrus")
 # The most that T4 − T5 can be under a clear sky, by T4 (rows) and sec(view zenith) (columns).
@@ -125,10 +121,10 @@ class SaundersKriebel(Mask):
         where = failed.map(partial(_cloud, self.buffer), halo=self.buffer)
         return self._without(image, where)
 
-    def sea(self, red: Singles, nir: Singles) -> Flags:
+    def sea(self, red: Singles, nir: Singles) -> Booleans:
         return (nir < self.sea_ratio * red) & (nir < DARK_SEA)
 
-    def tests(self, land: ClearLand, pixels: Singles) -> list[Flags]:
+    def tests(self, land: ClearLand, pixels: Singles) -> list[Booleans]:
         """Say where each test fails, for red, nir, T4, and perhaps T5 and the view zenith."""
         red, nir, t4, *further = pixels
         sea, cool = self.sea(red, nir), t4 < land.cool
@@ -188,5 +184,5 @@ def _counts(bits: Singles) -> list[int]:
     return [int(np.count_nonzero(whole & 2**bit)) for bit in range(len(TESTS))]
 
 
-def _cloud(buffer: int, bits: Singles) -> Flags:
+def _cloud(buffer: int, bits: Singles) -> Booleans:
     return widened(bits[0] > 0, buffer, buffer)

@@ -4,15 +4,10 @@ import math
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Findings, Raster
+from burnframe import Booleans, Doubles, Findings, Raster, Singles
 from burnframe_sensors.corrections.sun import morning_sun
 from burnframe_sensors.ground import middle_steps
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 DARK = 0.55  # of the image's usual nir + swir1
 # Clouds are matched on a lattice of at most this side, which bounds the memory.
@@ -29,13 +24,13 @@ LEAST_CONTRAST = 0.15
 HEIGHTS = (0.5, 1.5)
 
 
-def charlike(nir: Singles, swir2: Singles) -> Flags:
+def charlike(nir: Singles, swir2: Singles) -> Booleans:
     """Find what may be burned. Skylight has almost no swir2, so shadow and water lack it."""
     return (swir2 > 0.025) & (swir2 > 0.5 * nir)
 
 
 def best_offset(
-    cloud: Flags, rim: Flags, dark: Singles, weights: Doubles
+    cloud: Booleans, rim: Booleans, dark: Singles, weights: Doubles
 ) -> tuple[int, int] | None:
     """Return the rows and columns from clouds to their shadows, if any offset matches.
 
@@ -109,7 +104,7 @@ def _weights(sun: tuple[float | None, float | None], steps: Doubles, side: int) 
     return np.asarray(possible / (1 + metres / NEAR))
 
 
-def _track(offset: tuple[int, int]) -> Flags:
+def _track(offset: tuple[int, int]) -> Booleans:
     """Return a kernel that holds the offsets of lower and higher clouds."""
     reach = math.ceil(max(HEIGHTS) * max(map(abs, offset)))
     rows, cols = np.outer(offset, np.linspace(*HEIGHTS, 2 * reach + 1)).round().astype(int) + reach
@@ -118,7 +113,7 @@ def _track(offset: tuple[int, int]) -> Flags:
     return kernel
 
 
-def _overlaps(first: Flags, second: Flags, mode: str) -> Doubles:
+def _overlaps(first: Booleans, second: Booleans, mode: str) -> Doubles:
     """Convolve two masks. `valid` keeps their full overlaps, and `same` the first's shape."""
     from scipy.fft import irfft2, next_fast_len, rfft2
 
@@ -135,6 +130,6 @@ def _dark(limit: float, pixels: Singles, cloud: Singles) -> Singles:
     return np.where(unseen, np.float32(np.nan), (nir + swir1 < limit) & ~charlike(nir, swir2))
 
 
-def _enlarged(lattice: Flags, step: int, rows: slice, cols: slice) -> Flags:
+def _enlarged(lattice: Booleans, step: int, rows: slice, cols: slice) -> Booleans:
     down, across = (np.arange(span.start, span.stop) // step for span in (rows, cols))
     return np.asarray(lattice[np.ix_(down, across)][None])

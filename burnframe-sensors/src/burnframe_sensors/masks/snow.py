@@ -1,16 +1,15 @@
 """Masking snow and ice."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Missing, Raster
+from burnframe import Booleans, Missing, Raster, Singles
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks.mask import Mask, remove
 
 BANDS = ("green", "nir", "swir1")
 
 
-def snow(pixels: NDArray[np.float32]) -> NDArray[np.bool_]:
+def snow(pixels: Singles) -> Booleans:
     """Find snow in (green, nir, swir1) reflectance, by NDSI = (green - swir1)/(green + swir1).
 
     The usual 0.4 finds pixels that are half snow; a thinner cover already spoils a comparison of

@@ -4,13 +4,10 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import model_validator
 
-from burnframe import BurnframeError, Missing, Raster, listing
+from burnframe import Booleans, BurnframeError, Missing, Raster, Singles, listing
 from burnframe_sensors.masks.mask import Mask, remove
-
-Singles = NDArray[np.float32]
 
 
 class MaskThreshold(Mask):
@@ -53,7 +50,7 @@ def _between(above: float | None, below: float | None) -> bool:
     return above is not None and below is not None and above < below
 
 
-def _beyond(above: float | None, below: float | None, values: Singles) -> NDArray[np.bool_]:
+def _beyond(above: float | None, below: float | None, values: Singles) -> Booleans:
     """Say which values to mask. One that is missing cannot be shown to pass, so it is masked."""
     high = values > (np.inf if above is None else above)
     low = values < (-np.inf if below is None else below)

@@ -5,17 +5,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import NonNegativeFloat
 
-from burnframe import Missing, Raster
+from burnframe import Booleans, Missing, Raster, Singles
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.ground import middle_steps
 from burnframe_sensors.masks.mask import Mask, remove, widened
-
-Singles = NDArray[np.float32]
-Flags = NDArray[np.bool_]
-
 
 # Water's swir1 stays below the first even in haze and glint; land's is seldom below the second.
 MOST_SWIR1, BLACK_SWIR1 = 0.05, 0.012
@@ -26,7 +21,7 @@ TOA_MARGIN, SURFACE_MARGIN = 0.028, 0.006
 DARK_NIR = 0.04
 
 
-def water(green: Singles, nir: Singles, swir1: Singles, margin: float) -> Flags:
+def water(green: Singles, nir: Singles, swir1: Singles, margin: float) -> Booleans:
     """Find water that is greener than shadow by `margin`, or that is black in the infrared.
 
     Char is as dark as water in nir, but brightens towards swir1, where water absorbs.
@@ -35,7 +30,7 @@ def water(green: Singles, nir: Singles, swir1: Singles, margin: float) -> Flags:
     return coloured | ((swir1 < BLACK_SWIR1) & (nir < DARK_NIR) & (green > swir1))
 
 
-def crude_water(red: Singles, nir: Singles) -> Flags:
+def crude_water(red: Singles, nir: Singles) -> Booleans:
     """Find water by red and nir alone: dark in nir, and clearly darker there than in red."""
     return (nir < DARK_NIR) & (nir < 0.8 * red)
 
@@ -61,7 +56,7 @@ class MaskWater(Mask):
         what = f"water or within {self.buffer:g} m of it" if self.buffer else "water"
         return remove(image, where, Missing.WATER, what, "Set this step's option enabled=false.")
 
-    def _test(self, image: Raster) -> tuple[Callable[..., Flags], Raster]:
+    def _test(self, image: Raster) -> tuple[Callable[..., Booleans], Raster]:
         if {"green", "nir", "swir1"} <= set(image.names):
             # An unstated quantity gets the wider margin, which masks less.
             at_surface = image.band("green").quantity == "reflectance"
@@ -74,5 +69,5 @@ class MaskWater(Mask):
         return crude_water, image.select("red", "nir")
 
 
-def _found(test: Callable[..., Flags], down: float, across: float, pixels: Singles) -> Flags:
+def _found(test: Callable[..., Booleans], down: float, across: float, pixels: Singles) -> Booleans:
     return widened(test(*pixels), down, across)

@@ -3,11 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from burnframe import Singles
 from burnframe_sensors.indices.normalised import normalised_difference
-
-Singles = NDArray[np.float32]
 
 NDVI_SOIL = 0.2
 NDVI_VEGETATION = 0.5

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from burnframe import Singles
 
 C1 = 1.19104e8  # W µm⁴/(m² sr)
 C2 = 14387.7  # µm K

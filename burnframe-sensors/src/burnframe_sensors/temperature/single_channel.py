@@ -9,10 +9,9 @@ from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from burnframe import Band, BurnframeError, Index, Raster, Skip
+from burnframe import Band, BurnframeError, Index, Raster, Singles, Skip
 from burnframe_sensors.corrections.quantities import RESCALE, typical_values
 from burnframe_sensors.corrections.toa import ToaReflectance
 from burnframe_sensors.temperature.emissivity import (
@@ -23,7 +22,6 @@ from burnframe_sensors.temperature.emissivity import (
 )
 from burnframe_sensors.temperature.planck import Planck
 
-Singles = NDArray[np.float32]
 Quadratic = tuple[float, float, float]
 
 

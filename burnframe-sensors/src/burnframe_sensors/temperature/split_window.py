@@ -9,17 +9,15 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Index, Raster, Skip, listing
+from burnframe import BurnframeError, Index, Raster, Singles, Skip, listing
 from burnframe_sensors.corrections.quantities import RESCALE, require_reflectances, typical_values
 from burnframe_sensors.indices.normalised import normalised_difference
 from burnframe_sensors.temperature.emissivity import NDVI_SOIL, NDVI_VEGETATION, vegetation_cover
 from burnframe_sensors.temperature.single_channel import ASSUMED_WATER_VAPOUR, LST, POSSIBLE
 from burnframe_sensors.temperature.water_vapour import VAPOUR_FIT, Quadratic, image_water_vapour
 
-Singles = NDArray[np.float32]
 Five = tuple[float, float, float, float, float]
 Seven = tuple[float, float, float, float, float, float, float]
 

@@ -5,11 +5,9 @@ transmittances, which falls as the air gets more humid.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Raster
+from burnframe import Doubles, Raster
 
-Doubles = NDArray[np.float64]
 Quadratic = tuple[float, float, float]
 
 VAPOUR_FIT = (0.26, -14.253, -11.649)

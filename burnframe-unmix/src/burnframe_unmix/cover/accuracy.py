@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from burnframe import (
+    Booleans,
     BurnframeError,
     Chart,
     Component,
+    Doubles,
     Features,
     Raster,
     Series,
@@ -19,8 +20,6 @@ from burnframe import (
     window_means,
 )
 from burnframe_unmix.cover.agreement import Agreement, agreement
-
-Doubles = NDArray[np.float64]
 
 FEWEST_PLOTS = 3
 # Under this many pairs, the normal approximation of Wilcoxon's T is rough.
@@ -52,7 +51,7 @@ class PlotStep(Component):
     window: int = Field(2, ge=1)
     """The side in pixels of the window that is averaged at each plot."""
 
-    def usable(self, plots: Features, covers: Sequence[Doubles]) -> NDArray[np.bool_]:
+    def usable(self, plots: Features, covers: Sequence[Doubles]) -> Booleans:
         """Mark the plots that have every one of these covers, and refuse too few."""
         usable = np.asarray(np.isfinite(covers).all(axis=0))
         if usable.sum() < FEWEST_PLOTS:

@@ -1,13 +1,9 @@
 """Rules that stand in for the analyst who outlines clusters of pure pixels by eye."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from burnframe import Booleans, Doubles, Indices
 from burnframe_unmix.sma.solve import collinear, sma
-
-Doubles = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 
 # A pure pixel is vegetation when its NDVI is within this of the image's highest.
 GREEN_MARGIN = 0.1
@@ -17,7 +13,7 @@ SOIL_RADIUS = 0.1
 SOIL_GAIN = 0.1
 
 
-def greenest(ndvi: Doubles, nir: Doubles, highest: float) -> Mask:
+def greenest(ndvi: Doubles, nir: Doubles, highest: float) -> Booleans:
     """Mark the pure pixels of closed, sunlit canopy: the greenest, and of those the brighter half.
 
     Shaded canopy is as green and as extreme, but as an endmember it would inflate cover.
@@ -58,12 +54,12 @@ def best_soils(
     return chosen
 
 
-def around(spectra: Doubles, centre: Doubles) -> Mask:
+def around(spectra: Doubles, centre: Doubles) -> Booleans:
     """Mark the spectra that form a cluster with one of them."""
     distances = np.linalg.norm(spectra - centre, axis=1)
     return np.asarray(distances <= SOIL_RADIUS * np.linalg.norm(centre))
 
 
-def purer_than(members: Mask, counts: Indices, threshold: int) -> Indices:
+def purer_than(members: Booleans, counts: Indices, threshold: int) -> Indices:
     """Return the members of a cluster that reach a PPI threshold, or else the purest one."""
     return np.flatnonzero(members & (counts >= min(threshold, counts[members].max())))

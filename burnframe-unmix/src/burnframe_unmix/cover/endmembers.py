@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Chart, Findings, Library, Raster, Series, Table
+from burnframe import Chart, Doubles, Findings, Library, Raster, Series, Singles, Table
 
 
 class Endmember(NamedTuple):
@@ -14,10 +13,10 @@ class Endmember(NamedTuple):
 
     name: str
     role: str
-    pixels: NDArray[np.float32]
+    pixels: Singles
 
     @property
-    def spectrum(self) -> NDArray[np.float64]:
+    def spectrum(self) -> Doubles:
         """The mean of the pixels; zero if there are none, as for pure shade."""
         return np.asarray(self.pixels.sum(axis=0, dtype=np.float64) / max(len(self.pixels), 1))
 

@@ -3,10 +3,20 @@
 from string import ascii_lowercase
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Chart, Library, Pixels, Raster, Selector, Series
+from burnframe import (
+    Booleans,
+    BurnframeError,
+    Chart,
+    Doubles,
+    Library,
+    Pixels,
+    Raster,
+    Selector,
+    Series,
+    Singles,
+)
 from burnframe_unmix.cover.clusters import around, best_soils, greenest, purer_than
 from burnframe_unmix.cover.endmembers import Endmember, cover_library
 from burnframe_unmix.selectors.purity import Purity, purest, sampled_mnf
@@ -64,7 +74,7 @@ class CoverEndmembers(Selector):
         self.findings.show(Chart("Pure pixels", "Red", "Near infrared", series, caption))
         return library
 
-    def _cluster(self, pure: Purity, members: NDArray[np.bool_]) -> NDArray[np.float32]:
+    def _cluster(self, pure: Purity, members: Booleans) -> Singles:
         rows = purer_than(members, pure.counts, self.threshold) if members.any() else members
         return pure.pixels.values[rows]
 
@@ -90,7 +100,7 @@ class CoverEndmembers(Selector):
         green = greenest(_ndvi(pure.pixels.values, red, nir), values[:, nir], highest)
         return Endmember("vegetation", "vegetation", self._cluster(pure, green))
 
-    def _bare(self, sample: Pixels, red: int, nir: int) -> NDArray[np.bool_]:
+    def _bare(self, sample: Pixels, red: int, nir: int) -> Booleans:
         ndvi = _ndvi(sample.values, red, nir)
         ndvi[sample.values[:, nir:].max(axis=1) <= self.dark] = 1
         lowest = float(np.sort(ndvi)[:FEWEST_BARE][-1])
@@ -123,6 +133,6 @@ class CoverEndmembers(Selector):
         ]
 
 
-def _ndvi(pixels: NDArray[np.float32], red: int, nir: int) -> NDArray[np.float64]:
+def _ndvi(pixels: Singles, red: int, nir: int) -> Doubles:
     reds, nirs = pixels[:, [red, nir]].astype(np.float64).clip(min=1e-6).T
     return np.asarray((nirs - reds) / (nirs + reds))

@@ -5,12 +5,21 @@ from itertools import pairwise
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
-from burnframe import Band, BurnframeError, ClassMap, Features, Missing, Raster, Table, Transform
-
-Singles = NDArray[np.float32]
+from burnframe import (
+    Band,
+    Booleans,
+    BurnframeError,
+    ClassMap,
+    Doubles,
+    Features,
+    Missing,
+    Raster,
+    Singles,
+    Table,
+    Transform,
+)
 
 # Red, green and blue from bare tan to closed green, darkening so that it reads in grey too.
 RAMP = np.array([(232, 208, 160), (190, 200, 110), (90, 160, 80), (20, 90, 50)])
@@ -85,11 +94,11 @@ class VegetationCover(Transform):
             )
 
 
-def _unlit(green: Singles, rmse: Singles) -> NDArray[np.bool_]:
+def _unlit(green: Singles, rmse: Singles) -> Booleans:
     return np.asarray(np.isnan(green) & ~np.isnan(rmse))
 
 
-def _classes(breaks: tuple[float, ...], cover: Singles) -> NDArray[np.float64]:
+def _classes(breaks: tuple[float, ...], cover: Singles) -> Doubles:
     return np.where(np.isnan(cover), np.nan, np.digitize(cover, np.array(breaks, np.float32)))
 
 

@@ -4,16 +4,17 @@ from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, SerializeAsAny
 
 from burnframe import (
     BurnframeError,
+    Doubles,
     Features,
     Findings,
     Library,
     Raster,
     Selector,
+    Singles,
     Table,
     listing,
     plot_cover,
@@ -109,7 +110,7 @@ class CoverSearch(PlotStep, Selector):
         image: Raster,
         models: dict[str, Model],
         plots: Features,
-        measured: NDArray[np.float64],
+        measured: Doubles,
     ) -> str:
         """Show how each model does on the same plots, and return the best."""
         fits = {
@@ -164,7 +165,7 @@ def _checked(library: Library, image: Raster) -> Library:
     return library.matched_to(image)
 
 
-def _cover_and_rmse(library: Library, block: NDArray[np.float32]) -> NDArray[np.float32]:
+def _cover_and_rmse(library: Library, block: Singles) -> Singles:
     fit = Sma().unmix(block.reshape(len(block), -1).T, library)
     lit = [name for name in library.class_names if name != "shade"]
     shares = shade_normalise(np.asarray(fit.fractions, np.float32).T[: len(lit)], clip=True)

@@ -1,11 +1,8 @@
 """Endmembers from an image and its burn map."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import ClassMap, Library, Raster, Selector
-
-Singles = NDArray[np.float32]
+from burnframe import ClassMap, Library, Raster, Selector, Singles
 
 # An endmember is the median of this share of its candidates.
 PUREST = 0.05

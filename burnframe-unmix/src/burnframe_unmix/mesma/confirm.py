@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from burnframe import Doubles
 from burnframe_unmix.mesma.compiling import inlined
 from burnframe_unmix.mesma.models import Level
-from burnframe_unmix.mesma.state import Bounds, Doubles, Slots, Work
+from burnframe_unmix.mesma.state import Bounds, Slots, Work
 
 
 @inlined

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from burnframe import Doubles, Indices
+
 # The squared sine of the angle between a spectrum and the span of a model's others, below which
 # the model is singular. It lies well above float32 rounding and well below any sensor's noise.
 COLLINEAR = 1e-10
@@ -30,7 +32,7 @@ class Level(NamedTuple):
 
     # Unsigned indices spare numba a test for negative ones.
     members: NDArray[np.uintp]
-    factors: NDArray[np.float64]
+    factors: Doubles
     stems: NDArray[np.uintp]
     roots: NDArray[np.uintp]
     tips: NDArray[np.uintp]
@@ -49,10 +51,10 @@ class Models:
         degenerate: How many models were left out as singular.
     """
 
-    spectra: NDArray[np.float64]
-    gram: NDArray[np.float64]
-    shade: NDArray[np.float64]
-    classes: NDArray[np.intp]
+    spectra: Doubles
+    gram: Doubles
+    shade: Doubles
+    classes: Indices
     levels: tuple[Level, ...]
     degenerate: int
 
@@ -126,7 +128,7 @@ def _sizes(levels: Iterable[int]) -> list[int]:
     return sizes
 
 
-def _members(groups: list[NDArray[np.intp]], size: int) -> NDArray[np.intp]:
+def _members(groups: list[Indices], size: int) -> Indices:
     """List every way to take one row from each of `size` groups.
 
     The largest group comes last, so that the models share as few beginnings as they can.
@@ -136,7 +138,7 @@ def _members(groups: list[NDArray[np.intp]], size: int) -> NDArray[np.intp]:
     return np.concatenate([np.stack(grid, axis=-1).reshape(-1, size) for grid in grids])
 
 
-def _factorise(gram: NDArray[np.float64], members: NDArray[np.intp]) -> Level:
+def _factorise(gram: Doubles, members: Indices) -> Level:
     """Orthonormalise each model's spectra by Gram-Schmidt, and drop the singular models.
 
     Row i of a factor holds the weights of the spectra in the i-th orthonormal vector.
@@ -156,7 +158,7 @@ def _factorise(gram: NDArray[np.float64], members: NDArray[np.intp]) -> Level:
     return _level(members[regular].astype(np.uintp), factors[regular])
 
 
-def _level(members: NDArray[np.uintp], factors: NDArray[np.float64]) -> Level:
+def _level(members: NDArray[np.uintp], factors: Doubles) -> Level:
     """Lay out models for the search, which shares work between those that begin alike."""
     stems = _runs(members[:, :-1])
     roots = _runs(members[stems[:-1], :-2])

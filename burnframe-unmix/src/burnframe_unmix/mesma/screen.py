@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burnframe import Doubles, Singles
 from burnframe_unmix.mesma.compiling import inlined
 from burnframe_unmix.mesma.lanes import Lanes, bits, convert, load, store, where
 from burnframe_unmix.mesma.models import Level
-from burnframe_unmix.mesma.state import Bounds, Doubles, Singles, Slots, Work
+from burnframe_unmix.mesma.state import Bounds, Slots, Work
 
 # Well above float32 rounding in a fraction, yet so narrow that a second search is rare.
 MARGIN = 2e-5

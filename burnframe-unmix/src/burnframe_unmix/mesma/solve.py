@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from burnframe import Singles
 from burnframe_unmix.mesma.models import Models
 from burnframe_unmix.mesma.state import Answer, Bounds, Library
 
@@ -51,9 +51,7 @@ class Limits:
             raise ValueError("residual_bands must be at least 1")
 
 
-def mesma(
-    pixels: NDArray[np.float32], models: Models, limits: Limits
-) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]:
+def mesma(pixels: Singles, models: Models, limits: Limits) -> tuple[Singles, Singles, Singles]:
     """Unmix each pixel with the best model that meets the limits.
 
     With shade s, a model's fractions f minimise the residual r in

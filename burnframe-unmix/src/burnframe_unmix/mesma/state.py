@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Indices = NDArray[np.intp]
+from burnframe import Doubles, Indices, Singles
+
 Slots = tuple[int, ...]
 
 

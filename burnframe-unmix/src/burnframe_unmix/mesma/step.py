@@ -3,10 +3,9 @@
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Fit, Library, Raster, Unmixed, Unmixer, listing
+from burnframe import BurnframeError, Fit, Library, Raster, Singles, Unmixed, Unmixer, listing
 from burnframe_unmix.mesma.models import Models, build_models, count_models
 from burnframe_unmix.mesma.solve import Limits, mesma
 
@@ -51,7 +50,7 @@ class Mesma(Unmixer):
             self.findings.note(f"The library has too few classes for level {listing(beyond)}.")
         return result
 
-    def unmix(self, pixels: NDArray[np.float32], library: Library) -> Fit:
+    def unmix(self, pixels: Singles, library: Library) -> Fit:
         try:
             limits = Limits(**self.model_dump(exclude={"levels", "bands"}))
             fractions, rmse, rows = mesma(pixels, self._models(library), limits)

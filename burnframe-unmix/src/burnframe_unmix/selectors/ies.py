@@ -1,10 +1,8 @@
 """Iterative endmember selection as a step of a recipe."""
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Library, Table, listing, suggest
+from burnframe import BurnframeError, Indices, Library, Table, listing, suggest
 from burnframe_unmix.selectors.iterative import ies
 from burnframe_unmix.selectors.pairwise import PairwiseSelector
 
@@ -19,7 +17,7 @@ class Ies(PairwiseSelector):
     forced: tuple[str, ...] = ()
     """The names of spectra to keep whatever they add."""
 
-    def select(self, library: Library) -> NDArray[np.intp]:
+    def select(self, library: Library) -> Indices:
         self.check_size(library)
         for name in self.forced:
             if name not in library.names:

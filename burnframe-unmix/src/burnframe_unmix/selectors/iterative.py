@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from burnframe import Booleans, Doubles, Indices, Singles
 from burnframe_unmix.selectors.pairs import fit_pairs
-
-Indices = NDArray[np.intp]
-Doubles = NDArray[np.float64]
 
 
 class Selection(NamedTuple):
@@ -106,7 +104,7 @@ class _Subset:
     candidate would add to the sums is corrected for those alone.
     """
 
-    def __init__(self, cost: NDArray[np.float32], codes: Indices, rows: list[int]) -> None:
+    def __init__(self, cost: Singles, codes: Indices, rows: list[int]) -> None:
         n = len(codes)
         self.rows: list[int] = []
         self.codes = codes
@@ -126,7 +124,7 @@ class _Subset:
     def count_empty_classes(self) -> int:
         return len(self.class_sizes) - len(set(self.codes[self.rows]))
 
-    def in_empty_class(self) -> NDArray[np.bool_]:
+    def in_empty_class(self) -> Booleans:
         return ~np.isin(self.codes, self.codes[self.rows])
 
     def score(self) -> float:

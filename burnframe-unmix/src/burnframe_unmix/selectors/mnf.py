@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Doubles = NDArray[np.float64]
+from burnframe import Doubles
 
 # Noise variance under this share of the largest is the rounding of float32, as in a repeated band.
 NEGLIGIBLE = 1e-12

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from burnframe import Booleans, Singles
 
 # Rows worked at once, so that the float64 intermediates stay in the processor's cache.
 BLOCK = 16
@@ -18,9 +20,9 @@ class Pairs(NamedTuple):
         passes: Whether i models j: the fraction needed no clamping and the RMSE is in its limit.
     """
 
-    fraction: NDArray[np.float32]
-    rmse: NDArray[np.float32]
-    passes: NDArray[np.bool_]
+    fraction: Singles
+    rmse: Singles
+    passes: Booleans
 
 
 def fit_pairs(

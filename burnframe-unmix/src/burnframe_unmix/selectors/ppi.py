@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Indices = NDArray[np.intp]
-Doubles = NDArray[np.float64]
+from burnframe import Doubles, Indices
 
 # Points in a group, and directions tried at once: their product stays in the processor's cache.
 GROUP = 512

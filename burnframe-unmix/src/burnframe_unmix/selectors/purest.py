@@ -1,13 +1,10 @@
 """Candidate endmembers of a burned scene from MNF and PPI, named by the shape of their spectra."""
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from burnframe import BurnframeError, Library, Raster, Selector, Skip, Table
+from burnframe import BurnframeError, Library, Raster, Selector, Singles, Skip, Table
 from burnframe_unmix.selectors.purity import pure_pixels
-
-Singles = NDArray[np.float32]
 
 BANDS = ("red", "nir", "swir1", "swir2")
 # A class with fewer PPI pixels than this is topped up from the image.

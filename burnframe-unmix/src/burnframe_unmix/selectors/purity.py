@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import BurnframeError, Pixels, Raster
+from burnframe import BurnframeError, Doubles, Indices, Pixels, Raster
 from burnframe_unmix.selectors.mnf import Rotation, mnf
 from burnframe_unmix.selectors.ppi import ppi, random_directions
 
@@ -24,8 +23,8 @@ class Purity(NamedTuple):
     """
 
     pixels: Pixels
-    scores: NDArray[np.float64]
-    counts: NDArray[np.intp]
+    scores: Doubles
+    counts: Indices
 
 
 def sampled_mnf(image: Raster, seed: int) -> tuple[Pixels, Rotation]:
@@ -39,7 +38,7 @@ def sampled_mnf(image: Raster, seed: int) -> tuple[Pixels, Rotation]:
         ) from None
 
 
-def purest(pixels: Pixels, scores: NDArray[np.float64], directions: int, seed: int) -> Purity:
+def purest(pixels: Pixels, scores: Doubles, directions: int, seed: int) -> Purity:
     """Run the PPI on the MNF scores of some pixels, and keep those that it counts."""
     counts = ppi(scores, random_directions(directions, scores.shape[1], seed))
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]

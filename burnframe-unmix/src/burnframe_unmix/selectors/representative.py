@@ -3,15 +3,13 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field
 
-from burnframe import Library, Table
+from burnframe import Booleans, Doubles, Indices, Library, Table
 from burnframe_unmix.selectors.pairs import fit_pairs
 from burnframe_unmix.selectors.pairwise import PairwiseSelector
 
-Doubles = NDArray[np.float64]
-Indices = NDArray[np.intp]
 Criterion = Literal["cob", "ear", "masa"]
 
 
@@ -54,7 +52,7 @@ def score(spectra: ArrayLike, classes: ArrayLike, **limits: float) -> Scores:
     return Scores(ear, masa, in_cob, out_cob, index)
 
 
-def _greedy_cover(models: NDArray[np.bool_]) -> tuple[Indices, NDArray[np.bool_]]:
+def _greedy_cover(models: Booleans) -> tuple[Indices, Booleans]:
     """Return each spectrum's InCoB, and whether it was scored rather than modelled by another.
 
     In each round those that model the most of the remaining spectra leave, with all they model.

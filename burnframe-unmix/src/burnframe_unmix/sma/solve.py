@@ -3,11 +3,11 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from burnframe import Booleans, Doubles, Indices
 
 Constraint = Literal["none", "sum-to-one", "non-negative", "full"]
-Doubles = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 SUMMED = ("sum-to-one", "full")
 POSITIVE = ("non-negative", "full")
@@ -112,7 +112,7 @@ def _non_negative(system: Doubles, targets: Doubles, solution: Doubles, k: int) 
     return solution
 
 
-def _solve_free(system: Doubles, targets: Doubles, free: NDArray[np.bool_]) -> Doubles:
+def _solve_free(system: Doubles, targets: Doubles, free: Booleans) -> Doubles:
     """Solve for each row's free unknowns, with one inverse for all rows that share them."""
     size = len(system)
     keys = free @ (1 << np.arange(size)) if size < np.iinfo(int).bits else np.arange(len(free))

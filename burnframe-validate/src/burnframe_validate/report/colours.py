@@ -8,12 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
-from numpy.typing import NDArray
 from PIL import Image
 
-from burnframe import Band
-
-Singles = NDArray[np.float32]
+from burnframe import Band, Singles
 
 CLEAR = 255
 SHARES = ("fraction", "probability")

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from affine import Affine
-from numpy.typing import NDArray
 from pyproj import Geod
 
-from burnframe import LON_LAT, Features, Grid, Raster
+from burnframe import LON_LAT, Features, Grid, Raster, Singles
 
 EARTH = Geod(ellps="WGS84")
 
@@ -74,7 +73,7 @@ class Frame:
             return cls(shown, cols / rows)
         return cls(shown, across * cols / (up * rows), scale_bar(2 * across * cols), -bearing)
 
-    def pixels(self, image: Raster) -> NDArray[np.float32]:
+    def pixels(self, image: Raster) -> Singles:
         """Return (band, y, x): the pixel under each of the frame's, taken block by block."""
         rows, cols = self.grid.xy(*(np.indices(self.grid.shape).reshape(2, -1) + 0.5))[::-1]
         if self.grid.crs is not None:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from affine import Affine
-from numpy.typing import NDArray
 from pydantic import Field
 from pyproj import CRS
 
@@ -15,17 +14,19 @@ from burnframe import (
     Band,
     BurnframeError,
     ClassMap,
+    Doubles,
     Features,
     Grid,
+    Indices,
     Library,
     Raster,
     Scene,
+    Singles,
     Transform,
     listing,
 )
 from burnframe_validate.simulation.landscape import (
     MATERIALS,
-    Doubles,
     Landscape,
     landscape,
     mean_3x3,
@@ -106,7 +107,7 @@ class SimulateFire(Transform):
         )
 
     def _plots(
-        self, rng: np.random.Generator, cbi: Doubles, truth: NDArray[np.intp], grid: Grid
+        self, rng: np.random.Generator, cbi: Doubles, truth: Indices, grid: Grid
     ) -> Features:
         shares = np.array_split(np.arange(self.plots), len(SEVERITY))
         places = []
@@ -130,7 +131,7 @@ class SimulateFire(Transform):
         return Features(points, grid.crs, columns, "the simulated plots")
 
 
-def _typical(rng: np.random.Generator, spectra: NDArray[np.float32]) -> Doubles:
+def _typical(rng: np.random.Generator, spectra: Singles) -> Doubles:
     """Draw a few spectra from the fifth of a class that is nearest to its median."""
     nearest = np.argsort(np.linalg.norm(spectra - np.median(spectra, axis=0), axis=1))
     pool = nearest[: max(len(nearest) // 5, SPECTRA_PER_MATERIAL)]

@@ -6,9 +6,8 @@ The constants are chosen to look plausible. They are not measurements of any fir
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Doubles = NDArray[np.float64]
+from burnframe import Doubles
 
 MATERIALS = ("char", "gv", "npv", "soil")
 # Kelvin of each material in full sun, and how much cooler full shade is.

@@ -3,11 +3,8 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Chart, ClassMap, Component, Raster, Series, Table
-
-Singles = NDArray[np.float32]
+from burnframe import Chart, ClassMap, Component, Raster, Series, Singles, Table
 
 
 class ClassMeans(Component):

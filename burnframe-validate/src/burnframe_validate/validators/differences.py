@@ -3,11 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import BurnframeError, Chart, Component, Raster, Series, Table, listing
-
-Singles = NDArray[np.float32]
+from burnframe import BurnframeError, Chart, Component, Raster, Series, Singles, Table, listing
 
 
 class Differences(Component):

@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from burnframe import ClassMap, Component, ErrorMatrix, Skip, Table, listing
+from burnframe import ClassMap, Component, Doubles, ErrorMatrix, Skip, Table, listing
 from burnframe_validate.wording import hectares, percent
-
-Doubles = NDArray[np.float64]
 
 Z_95 = 1.96
 

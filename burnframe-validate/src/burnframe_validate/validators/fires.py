@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from burnframe import (
@@ -12,13 +12,12 @@ from burnframe import (
     Component,
     Features,
     Regions,
+    Singles,
     Skip,
     Table,
     rasterised,
 )
 from burnframe_validate.wording import counted, percent
-
-Singles = NDArray[np.float32]
 
 
 def by_size(

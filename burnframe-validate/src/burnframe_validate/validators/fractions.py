@@ -5,22 +5,23 @@ from functools import partial
 
 import numpy as np
 from affine import Affine
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from burnframe import (
+    Booleans,
     BurnframeError,
     Chart,
     ClassMap,
     Component,
+    Doubles,
     Features,
     Grid,
+    Indices,
     Raster,
     Series,
+    Singles,
     Table,
 )
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 
 # A coarse pixel is scored if the reference covers this much of it.
 COVERED = 0.9
@@ -118,7 +119,7 @@ class CompareFractions(Component):
         estimate: Singles,
         observed: Doubles,
         moved: dict[str, Doubles],
-        scored: NDArray[np.bool_],
+        scored: Booleans,
     ) -> None:
         scored = scored & ~np.isnan(sum(moved.values()))
         if not scored.any():
@@ -175,7 +176,7 @@ def _places(fine: Grid, coarse: Grid, rows: slice, cols: slice) -> Doubles:
 
 def _tally(
     height: int, width: int, truth: Singles, places: Singles, areas: Singles
-) -> tuple[NDArray[np.intp], Doubles]:
+) -> tuple[Indices, Doubles]:
     rows, cols = places
     seen = ~np.isnan(truth[0]) & (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
     cells, which = np.unique(

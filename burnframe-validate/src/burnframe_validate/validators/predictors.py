@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burnframe import (
     BurnframeError,
@@ -13,14 +12,15 @@ from burnframe import (
     ErrorMatrix,
     Features,
     Findings,
+    Indices,
+    Labels,
     Raster,
     Samples,
+    Singles,
     Table,
     legend_for,
 )
 from burnframe_validate.wording import NOTHING, counted, decimal, percent
-
-Labels = NDArray[np.str_]
 
 SIGNIFICANCE = 0.05
 COLUMNS = ("Predictors", "Overall", "κ", "Mean recall", "Method wins", "Method loses", "p")
@@ -134,9 +134,7 @@ def _spelled(names: list[str]) -> str:
     return " and ".join(n.upper() if n in ("lst", "nbr", "ndvi") else n for n in names)
 
 
-def _predict(
-    method: Classifier, image: Raster, training: Features, values: NDArray[np.float32]
-) -> Labels:
+def _predict(method: Classifier, image: Raster, training: Features, values: Singles) -> Labels:
     """Fit the method and name the class of each row of values; empty where one is missing."""
     with Findings.collect():
         samples = Samples.of(image, training, method.column)
@@ -153,9 +151,7 @@ def _predict(
     return names.astype(str)
 
 
-def _scores(
-    predictions: dict[str, Labels], observed: Labels, owners: NDArray[np.intp]
-) -> dict[str, Score]:
+def _scores(predictions: dict[str, Labels], observed: Labels, owners: Indices) -> dict[str, Score]:
     scores = {}
     for key, predicted in predictions.items():
         classes = list(legend_for([*observed, *predicted]).values())

@@ -3,12 +3,8 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import ClassMap, Component, Picture, Raster, Regions, listing
-
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
+from burnframe import ClassMap, Component, Doubles, Picture, Raster, Regions, Singles, listing
 
 
 def decorrelation(sample: Singles) -> tuple[Doubles, Doubles]:

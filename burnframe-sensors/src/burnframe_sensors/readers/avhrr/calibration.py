@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import BurnframeError
+from burnframe import Booleans, BurnframeError, Doubles
 from burnframe_sensors.corrections.toa import sun_distance
-
-Doubles = NDArray[np.float64]
 
 # Four thermometers are read in turn, and then a line reads about 0.
 CYCLE, RESET_BELOW = 5, 50
@@ -50,9 +48,7 @@ def coefficients(satellite: str) -> dict[str, Any]:
         return dict(Calibrator(satellite.replace("-", ""))._asdict())
 
 
-def continuous(
-    read: Telemetry, lines: NDArray[np.int64], with_3b: NDArray[np.bool_]
-) -> Telemetry | None:
+def continuous(read: Telemetry, lines: NDArray[np.int64], with_3b: Booleans) -> Telemetry | None:
     """Return telemetry for every line up to the last, with gaps and spikes interpolated.
 
     None means that the thermometers' cycle is not there to be found.

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from burnframe import Booleans
 from burnframe_sensors.readers.avhrr.calibration import Telemetry
 
 Integers = NDArray[np.int64]
@@ -20,7 +21,7 @@ def spacecraft_codes(headers: Integers) -> Integers:
     return headers[:, 6] >> 3 & 15
 
 
-def sends_3a(headers: Integers) -> NDArray[np.bool_]:
+def sends_3a(headers: Integers) -> Booleans:
     return np.asarray(headers[:, 6] & 1, bool)
 
 
@@ -34,7 +35,7 @@ def time_codes(headers: Integers, days_in_year: int) -> Integers:
     return np.where(possible, (day - 1) * DAY + clock, -1)
 
 
-def in_step(times: Integers) -> NDArray[np.bool_]:
+def in_step(times: Integers) -> Booleans:
     """Say which time codes keep the beat of six lines a second that most of them keep."""
     possible = times >= 0
     if not possible.any():

@@ -7,13 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import BurnframeError, listing, read_text
+from burnframe import BurnframeError, Doubles, listing, read_text
 from burnframe_sensors.corrections.footprints import unit_vectors
 from burnframe_sensors.instruments.avhrr import SATELLITES
-
-Doubles = NDArray[np.float64]
 
 PAIR = re.compile(r"^(1 (\d{5}).{11}(\d\d)([ \d]{2}\d\.\d{8}).{37})\s*\n\s*(2 \2.{62})", re.M)
 ECCENTRICITY_SQUARED = 6.69437999014e-3

@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Band, BurnframeError, Findings, Grid, Raster, Scene
+from burnframe import (
+    Band,
+    Booleans,
+    BurnframeError,
+    Doubles,
+    Findings,
+    Grid,
+    Raster,
+    Scene,
+    Singles,
+)
 from burnframe_sensors.corrections.footprints import lon_lat
 from burnframe_sensors.corrections.sun import LOWEST_SUN, sun_position
 from burnframe_sensors.corrections.toa import J2000
@@ -18,7 +28,6 @@ from burnframe_sensors.readers.avhrr import calibration
 from burnframe_sensors.readers.avhrr.calibration import Telemetry
 from burnframe_sensors.readers.avhrr.orbit import scan_angle
 
-Doubles = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 SOLAR, THERMAL = ("red", "nir", "swir1"), ("mir", "tir", "tir2")
@@ -55,8 +64,8 @@ class Scans:
     lines: Integers
     places: Integers
     counts: Callable[[Integers, slice], NDArray[np.uint16]]
-    with_3a: NDArray[np.bool_]
-    with_3b: NDArray[np.bool_]
+    with_3a: Booleans
+    with_3b: Booleans
     telemetry: Telemetry
     tie_columns: Doubles
     ties: Doubles
@@ -152,7 +161,7 @@ def _block(
     names: list[str],
     rows: slice,
     cols: slice,
-) -> NDArray[np.float32]:
+) -> Singles:
     vectors, view_zenith = _geometry(scans, rows, cols)
     block = np.full((len(names) + len(GEOMETRY), *view_zenith.shape), np.nan, np.float32)
     block[len(names) :] = *lon_lat(vectors), view_zenith

@@ -5,13 +5,21 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
-from burnframe import LON_LAT, Band, BandFile, BurnframeError, Findings, Grid, Raster, read_bands
+from burnframe import (
+    LON_LAT,
+    Band,
+    BandFile,
+    BurnframeError,
+    Doubles,
+    Findings,
+    Grid,
+    Raster,
+    Singles,
+    read_bands,
+)
 from burnframe_sensors.readers.envi.header import Header
-
-Singles = NDArray[np.float32]
 
 COORDINATES = (Band("lon", quantity="coordinate"), Band("lat", quantity="coordinate"))
 
@@ -60,7 +68,7 @@ def _filled(places: Singles) -> Singles:
     return np.where(empty, np.float32(np.nan), places)
 
 
-def _lon_lat(wkt: str, places: Singles) -> NDArray[np.float64]:
+def _lon_lat(wkt: str, places: Singles) -> Doubles:
     x, y = places.astype(np.float64).reshape(2, -1)
     lon_lat = Transformer.from_crs(wkt, LON_LAT, always_xy=True).transform(x.tolist(), y.tolist())
     return np.reshape(lon_lat, places.shape)

@@ -4,14 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Missing
+from burnframe import Missing, Singles
 from burnframe_sensors.readers.landsat.names import Layer
 from burnframe_sensors.readers.landsat.product import Product
 from burnframe_sensors.readers.landsat.radiometry import Source
-
-Singles = NDArray[np.float32]
 
 
 class Bits(NamedTuple):

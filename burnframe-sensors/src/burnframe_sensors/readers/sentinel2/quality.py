@@ -4,12 +4,10 @@ from collections.abc import Collection, Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burnframe import Missing
+from burnframe import Missing, Singles
 from burnframe_sensors.masks.shadows import charlike
 
-Singles = NDArray[np.float32]
 Condition = Literal["fill", "saturated", "cloud", "cirrus", "shadow", "dark", "snow", "water"]
 
 # The classes of Level 2A's scene classification. 4, 5 and 7 are plants, bare and unclassified.

@@ -9,21 +9,23 @@ from typing import Annotated, Literal
 
 import numpy as np
 from affine import Affine
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from burnframe import (
     SIX_BANDS,
     Band,
     BandFile,
+    Booleans,
     BurnframeError,
     Channel,
+    Doubles,
     Findings,
     Grid,
     Missing,
     Raster,
     Reader,
     SceneOptions,
+    Singles,
     listing,
     read_bands,
     suggest,
@@ -171,7 +173,7 @@ class Sentinel2Safe(Reader, SceneOptions):
             )
         return offset
 
-    def _check(self, counts: Raster, gain: float, biases: NDArray[np.float64]) -> None:
+    def _check(self, counts: Raster, gain: float, biases: Doubles) -> None:
         probed = zip(counts.names, middle(counts), biases, strict=True)
         medians = [(name, np.median(values), bias) for name, values, bias in probed if values.size]
         if scaled := [name for name, count, _ in medians if count < 1]:
@@ -222,5 +224,5 @@ def _scaled(grid: Grid, factor: float) -> Grid:
     return Grid((height, width), grid.crs, transform)
 
 
-def _saturated(counts: NDArray[np.float32]) -> NDArray[np.bool_]:
+def _saturated(counts: Singles) -> Booleans:
     return np.asarray((counts >= SATURATED).any(axis=0))
