@@ -1,7 +1,9 @@
 """Generate the manual's reference from the installed code, while MkDocs builds."""
 
 import html
+import inspect
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -11,6 +13,7 @@ import typer
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
+import burnframe
 from burnframe.cli import catalogue
 from burnframe.cli.app import app
 from burnframe.recipes.schema import recipe_schema
@@ -23,6 +26,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     pages = {
         "commands.md": commands(),
         "components.md": components(),
+        "python.md": python(),
         "recipes.md": recipes(),
         "schema.md": schema_keys(schema),
         "recipe.schema.json": [json.dumps(schema, indent=2)],
@@ -50,6 +54,21 @@ def components() -> Iterator[str]:
             for described in catalogue.components(f"{member['distribution']}:{member['name']}"):
                 if described["kind"] == kind:  # a reader and an instrument may share a name
                     yield from _component(described)
+
+
+def python() -> Iterator[str]:
+    yield "# Python"
+    yield "These are the public names of `burnframe`. Each sibling's are its components."
+    values = {name: getattr(burnframe, name) for name in burnframe.__all__}
+    own = {n: v for n, v in values.items() if getattr(v, "__module__", "").startswith("burnframe.")}
+    yield f"Constants and array types: {', '.join(f'`{n}`' for n in values if n not in own)}."
+    for name, value in own.items():
+        yield f"## `{name}`"
+        if inspect.isfunction(value):
+            yield f"`{name}{_parameters(value)}`"
+        yield f"```text\n{inspect.getdoc(value)}\n```"
+        if members := list(_members(value)):
+            yield _table(("Member", "Does"), members)
 
 
 def recipes() -> Iterator[str]:
@@ -108,6 +127,22 @@ def _component(described: Data) -> Iterator[str]:
                 for name, option in options.items()
             ),
         )
+
+
+def _members(value: Any) -> Iterator[tuple[str, str]]:
+    owners = [c for c in getattr(value, "__mro__", ()) if c.__module__.startswith("burnframe.")]
+    names = dict.fromkeys(name for c in owners for name in vars(c))
+    for name in (n for n in names if n == "__call__" or not n.startswith(("_", "model_"))):
+        member = getattr(value, name, None)
+        if isinstance(member, property) or inspect.isroutine(member):
+            call = "" if isinstance(member, property) else _parameters(member)
+            yield f"`{name}{call}`", (member.__doc__ or "").split("\n\n")[0]
+
+
+def _parameters(function: Any) -> str:
+    """Spell a signature without its annotations."""
+    bare = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
+    return re.sub(r"\(self(, )?(/(, )?)?", "(", str(inspect.Signature(bare)))
 
 
 def _port(name: str, port: Data) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import spectral
 from numpy.typing import NDArray
 
-from burnframe_unmix.selectors.ppi import ppi
+from burnframe_unmix.purity.ppi import ppi
 from peers import Indices, reference_spectra, timed
 
 PIXELS = 365_000

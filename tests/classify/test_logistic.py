@@ -188,7 +188,7 @@ def test_each_predictor_needs_its_share_of_plots():
         (samples([0] * 5 + [3] * 4, char=range(9)), {}, "9 training plots.*needs 10"),
         (samples([0, 3] * 20, char=np.arange(40) // 2), {}, "no band tells.*char, has p = 1.000"),
         (samples([0, 3] * 20, char=[0.3] * 40), {"stepwise": False}, "the same value of char"),
-        (samples([3] * 20, char=range(20)), {}, "all the training plots are high"),
+        (samples([3] * 20, char=range(20)), {}, "all the training data is high"),
         (overlapping(), {"reference": "hihg"}, "Did you mean 'high'"),
     ],
 )

@@ -16,7 +16,7 @@ import burnframe
 from burnframe import hooks
 from burnframe.cli import catalogue
 from burnframe.cli.app import app
-from burnframe.formats.scene_file import BandEntry, Description
+from burnframe.formats.images.scene_file import BandEntry, Description
 from burnframe.recipes.model import InputSpec, Recipe
 from burnframe.registry import registry
 

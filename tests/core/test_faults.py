@@ -78,7 +78,8 @@ def earlier(tmp_path, monkeypatch, raster):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_run_leaves_the_earlier_one_and_nothing_that_looks_whole(earlier, stop):
-    process = start("a.seconds=2")
+    # A shell's background job ignores SIGINT, and so would its children.
+    process = start("a.seconds=2", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     assert process.stdout.readline() == "writing\n"
     process.send_signal(stop)
     assert "Traceback" not in process.communicate()[1]

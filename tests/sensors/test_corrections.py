@@ -7,7 +7,7 @@ import burnframe
 from burnframe import BurnframeError, Findings, Scene
 from burnframe_sensors import ReflectiveBands, RemoveHaze, ToaReflectance
 from burnframe_sensors.corrections.haze import rayleigh_depth, transmittances
-from burnframe_sensors.corrections.toa import sun_distance
+from burnframe_sensors.corrections.sun import sun_distance
 
 TM = Scene("landsat-5", datetime(1998, 3, 8, 23, 26), sun_elevation=30)
 # The fixture gives bands no wavelengths, so haze removal reports that it took the usual ones.

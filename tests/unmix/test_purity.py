@@ -3,8 +3,8 @@ import pytest
 
 from burnframe import BurnframeError, read
 from burnframe_unmix import Mnf
-from burnframe_unmix.selectors.ppi import ppi, random_directions
-from burnframe_unmix.selectors.purity import pure_pixels
+from burnframe_unmix.purity.pixels import pure_pixels
+from burnframe_unmix.purity.ppi import ppi, random_directions
 
 
 @pytest.fixture

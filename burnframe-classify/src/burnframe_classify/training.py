@@ -7,14 +7,21 @@ from burnframe import BurnframeError, Samples, listing
 FEWEST_PIXELS = 5
 
 
+def class_names(samples: Samples) -> list[str]:
+    """Name the classes that have a sample, of which a map needs two."""
+    names = [samples.legend[code] for code in np.unique(samples.y).tolist()]
+    if len(names) < 2:
+        raise BurnframeError(
+            f"all the training data is {names[0]}, and a map needs two classes",
+            "Add plots or polygons of another class.",
+        )
+    return names
+
+
 def class_counts(samples: Samples) -> dict[str, int]:
     """Count the pixels of each class, once there are enough classes and pixels to learn from."""
+    class_names(samples)
     counts = {name: int(np.sum(samples.y == code)) for code, name in samples.legend.items()}
-    if len(counts) < 2:
-        raise BurnframeError(
-            f"all the training data is {listing(list(counts))}, and a map needs two classes",
-            "Add polygons of another class.",
-        )
     if few := [f"{name} ({n})" for name, n in counts.items() if n < FEWEST_PIXELS]:
         raise BurnframeError(
             f"there are too few training pixels of {listing(few)}",

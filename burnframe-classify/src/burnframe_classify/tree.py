@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import BurnframeError, Classifier, Doubles, Indices, Samples, Table, Text, listing
+from burnframe_classify.training import class_names
 
 # Quintano et al. (2013) train on at least this many pixels of each class.
 PIXELS_PER_CLASS = 20
@@ -74,12 +75,7 @@ class Tree(Classifier):
     """The share of the root's deviance that a split must remove (R's mindev)."""
 
     def fit(self, samples: Samples) -> Any:
-        classes = list(samples.legend.values())
-        if len(classes) < 2:
-            raise BurnframeError(
-                f"all the training plots are {classes[0]}, and a map needs two classes",
-                "Add plots of another class.",
-            )
+        classes = class_names(samples)
         model = grow(samples.x, samples.y, self.min_leaf, self.min_node, self.min_gain)
         counts = node_counts(model.tree_)
         leaves = counts[model.tree_.children_left == LEAF]

@@ -23,8 +23,8 @@ from .errors import BurnframeError as BurnframeError
 from .errors import Skip as Skip
 from .errors import listing as listing
 from .errors import suggest as suggest
-from .formats.bandfiles import BandFile as BandFile
-from .formats.bandfiles import read_bands as read_bands
+from .formats.images.bandfiles import BandFile as BandFile
+from .formats.images.bandfiles import read_bands as read_bands
 from .formats.opening import read as read
 from .formats.text import read_text as read_text
 from .formats.writing import write as write

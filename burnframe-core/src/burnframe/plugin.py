@@ -1,12 +1,12 @@
 """Core's own readers, registered as any plugin's are."""
 
 from burnframe.components.reader import Reader
-from burnframe.formats.envi_library import EnviLibrary
-from burnframe.formats.geotiff import GeoTiff
-from burnframe.formats.libraries import LibraryTable
-from burnframe.formats.points import PointTable
-from burnframe.formats.scene_file import SceneFile
-from burnframe.formats.vectors import VectorFile
+from burnframe.formats.features.points import PointTable
+from burnframe.formats.features.vectors import VectorFile
+from burnframe.formats.images.geotiff import GeoTiff
+from burnframe.formats.images.scene_file import SceneFile
+from burnframe.formats.libraries.envi import EnviLibrary
+from burnframe.formats.libraries.table import LibraryTable
 from burnframe.hooks import hookimpl
 
 

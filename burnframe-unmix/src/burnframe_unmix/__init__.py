@@ -14,8 +14,8 @@ from burnframe_unmix.libraries.image_spectra import ImageSpectra
 from burnframe_unmix.libraries.merge import MergeLibraries
 from burnframe_unmix.libraries.reference import ReferenceSpectra
 from burnframe_unmix.mesma.step import Mesma
-from burnframe_unmix.mnf import Mnf
 from burnframe_unmix.multitemporal import Msma
+from burnframe_unmix.purity.step import Mnf
 from burnframe_unmix.selectors.ies import Ies
 from burnframe_unmix.selectors.purest import PurestPixels
 from burnframe_unmix.selectors.representative import Representative

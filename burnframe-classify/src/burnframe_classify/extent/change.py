@@ -152,7 +152,9 @@ class ChangeExtent(Transform):
         if not hidden:
             return
         why = Missing(int(np.bincount(reasons[reasons > 0].astype(int)).argmax())).label
-        cause = f"{hidden:.0%} of the fire's extent has no value on one of the dates ({why})"
+        cause = (
+            f"{100 * hidden:.0f} % of the fire's extent has no value on one of the dates ({why})"
+        )
         if hidden > 0.5:
             raise BurnframeError(cause, "Use a pass from a clear day.")
         self.findings.warn(f"{cause}. What burned there, or beyond it, is not in the total.")

@@ -9,6 +9,7 @@ from burnframe import BurnframeError, Classifier, Samples, listing, suggest
 from burnframe_classify.logistic.regression import Model, Observations, estimate, separated
 from burnframe_classify.logistic.stepwise import Likelihoods, Selection, select, select_all
 from burnframe_classify.logistic.summary import Summary
+from burnframe_classify.training import class_names
 
 
 class Logistic(Classifier):
@@ -45,13 +46,7 @@ class Logistic(Classifier):
         return self
 
     def fit(self, samples: Samples) -> Model:
-        codes, y = np.unique(samples.y, return_inverse=True)
-        classes = [samples.legend[code] for code in codes.tolist()]
-        if len(classes) < 2:
-            raise BurnframeError(
-                f"all the training plots are {classes[0]}, and a map needs two classes",
-                "Add plots of another class.",
-            )
+        classes, y = class_names(samples), np.unique(samples.y, return_inverse=True)[1]
         # The pixels of one polygon are not independent evidence, so they share one plot's weight.
         weights = 1 / np.bincount(samples.owners)[samples.owners]
         reference = self._reference(classes, np.bincount(y, weights).round().tolist())

@@ -173,7 +173,9 @@ class BurnedMask(Transform):
             )
         )
         shown = ClassMap(mask.codes, {0: "unburned", 1: "may have burned"}, mask.colours)
-        caption = f"{share:.1%} of the modelled pixels may have burned. The rest are unburned."
+        caption = (
+            f"{100 * share:.1f} % of the modelled pixels may have burned. The rest are unburned."
+        )
         self.findings.show(Picture("Burned mask", shown, caption=caption))
         if lost > MOST_LOST * len(burned):
             self.findings.warn(

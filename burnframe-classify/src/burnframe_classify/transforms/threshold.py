@@ -135,8 +135,9 @@ class Threshold(Transform):
         if explained < TWO_GROUPS:
             self.findings.warn(
                 f"The threshold does not part two clear groups of pixels (it explains "
-                f"{explained:.0%} of the variance), so much of the burned area may be false. Look "
-                "at the histogram, then crop to the fire, add a pre-fire image, or set value."
+                f"{100 * explained:.0f} % of the variance), so much of the burned area may be "
+                "false. Look at the histogram, then crop to the fire, add a pre-fire image, or "
+                "set value."
             )
 
 

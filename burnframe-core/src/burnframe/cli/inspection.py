@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from burnframe.engine.scratch import run_scratch
+from burnframe.formats.images.vetting import only_warning
 from burnframe.formats.opening import open_any
-from burnframe.formats.vetting import only_warning
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings

@@ -34,6 +34,7 @@ class Channel:
     k2: float | None = None
 
     def band(self, quantity: str | None = None) -> Band:
+        """Describe it as a band of a raster."""
         return Band(self.name, self.wavelength, quantity, self.width)
 
 

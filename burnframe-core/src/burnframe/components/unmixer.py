@@ -97,14 +97,14 @@ class Unmixer(Component):
             modelled_share=share,
             mean_rmse=round(total_rmse / modelled, 7) if modelled else None,
         )
-        self.findings.note(f"{share:.1%} of the pixels were modelled.")
+        self.findings.note(f"{100 * share:.1f} % of the pixels were modelled.")
         if share < WELL_MODELLED:
             self.findings.show(Picture("RMSE", rmse, caption="It is empty where no model passes."))
             self.findings.warn(
-                f"Only {share:.1%} of the pixels were modelled, under the {WELL_MODELLED:.0%} of a "
-                "good library; the rest are left empty. Add endmembers from the ground that is "
-                "empty in the RMSE image, check that the image and the library are both "
-                "reflectance 0-1, or loosen the unmixer's limits."
+                f"Only {100 * share:.1f} % of the pixels were modelled, under the "
+                f"{100 * WELL_MODELLED:.0f} % of a good library; the rest are left empty. Add "
+                "endmembers from the ground that is empty in the RMSE image, check that the image "
+                "and the library are both reflectance 0-1, or loosen the unmixer's limits."
             )
 
 

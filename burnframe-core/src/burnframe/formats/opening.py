@@ -7,7 +7,7 @@ from typing import Any
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing, suggest
-from burnframe.formats.libraries import is_band
+from burnframe.formats.libraries.table import is_band
 from burnframe.options import build, located
 from burnframe.registry import registry
 from burnframe.values.classmap import ClassMap

@@ -1,34 +1,17 @@
-"""Writing values to files that describe themselves, so that outputs are valid inputs."""
+"""Writing each type of value to its own format."""
 
-import json
-import math
-import uuid
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
-import dask
-import numpy as np
-from affine import Affine
-from rasterio.io import MemoryFile
-
-from burnframe.arrays import Singles
-from burnframe.engine.blocks import block_size
-from burnframe.engine.scheduling import compute
-from burnframe.engine.scratch import scratch_folder
-from burnframe.formats.envi_library import write_library
-from burnframe.formats.tables import write_table
-from burnframe.formats.tiles import TILE, Part, assemble, deflate
-from burnframe.formats.vectors import write_features
+from burnframe.errors import BurnframeError
+from burnframe.formats.features.vectors import write_features
+from burnframe.formats.images.writing import write_images
+from burnframe.formats.libraries.envi import write_library
+from burnframe.formats.tables.columns import write_table
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.findings import Table
-from burnframe.values.grid import Grid
-from burnframe.values.legends import NO_DATA
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
 
@@ -39,23 +22,26 @@ SUFFIXES: dict[type, str] = {
     Library: ".sli",
     Table: ".csv",
 }
-# The most values in the thinned copy of an image.
-PREVIEW_VALUES = 6_000_000
 
 
 def write(path: str | Path, value: Raster | ClassMap | Features | Library | Table) -> Path:
-    """Write one value, with the suffix of its type in place of the path's own."""
-    path = Path(path)
-    return write_all(path.parent, {path.stem: value})[0][path.stem]
+    """Write one value, and return its file, whose suffix is that of the value's type."""
+    path = Path(path).expanduser()
+    if type(value) not in SUFFIXES:
+        raise BurnframeError(
+            f"a {type(value).__name__} has no file format",
+            "Give a Raster, ClassMap, Features, Library or Table.",
+        )
+    # The last part of `dnbr.2020` or `cover_0.5` is no suffix.
+    name = path.stem if path.suffix[1:2].isalpha() else path.name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return write_all(path.parent, {name: value})[0][name]
 
 
 def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path], dict[str, Any]]:
-    """Write values by name. Return their files, and a thinned copy of each image.
-
-    The images are computed together, and so share their work.
-    """
+    """Write values by name. Return their files, and a thinned copy of each image."""
     paths = {name: folder / f"{name}{SUFFIXES[type(value)]}" for name, value in values.items()}
-    tasks, scratch = {}, scratch_folder()
+    images = {}
     for name, value in values.items():
         if isinstance(value, Features):
             write_features(paths[name], value)
@@ -64,117 +50,5 @@ def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path],
         elif isinstance(value, Table):
             write_table(paths[name], value.columns, value.rows)
         else:
-            tasks[name] = _tile_tasks(value, scratch / name)
-    blocks = compute(tasks)[0]
-    with ThreadPoolExecutor() as pool:
-        joined = {n: pool.submit(_join, paths[n], values[n], rows) for n, rows in blocks.items()}
-    previews = {name: future.result() for name, future in joined.items()}
-    return paths, previews
-
-
-def _join(
-    path: Path, value: Raster | ClassMap, rows: list[list[tuple[Part, Singles]]]
-) -> Raster | ClassMap:
-    """Make the file of an image from its deflated blocks, and return its thinned copy."""
-    assemble(path, _header(value), [part for row in rows for part, _ in row])
-    if isinstance(value, ClassMap):
-        _write_class_names(path, value.legend)
-    return _preview(value, np.block([[thinned for _, thinned in row] for row in rows]))
-
-
-def _tile_tasks(value: Raster | ClassMap, folder: Path) -> list[list[Any]]:
-    raster = value if isinstance(value, Raster) else value.codes
-    side = max(block_size(len(raster.bands)) // TILE, 1) * TILE
-    blocks = raster.data.rechunk((-1, side, side)).to_delayed(optimize_graph=False)[0]
-    folder.mkdir()
-    task = partial(_tile_block, folder, isinstance(value, ClassMap), _stride(raster))
-    return [
-        [dask.delayed(partial(task, i * side, j * side))(block) for j, block in enumerate(row)]
-        for i, row in enumerate(blocks)
-    ]
-
-
-def _tile_block(
-    folder: Path, classes: bool, stride: int, top: int, left: int, block: Singles
-) -> tuple[Part, Singles]:
-    stored = np.nan_to_num(block, nan=NO_DATA).astype(np.uint8) if classes else block
-    part = deflate(stored, top, left, folder / uuid.uuid4().hex)
-    return part, block[:, -top % stride :: stride, -left % stride :: stride].copy()
-
-
-def _stride(raster: Raster) -> int:
-    height, width = raster.grid.shape
-    return math.ceil(math.sqrt(height * width * max(len(raster.bands), 4) / PREVIEW_VALUES))
-
-
-def _preview(value: Raster | ClassMap, pixels: Singles) -> Raster | ClassMap:
-    if isinstance(value, ClassMap):
-        return replace(value, codes=_preview(value.codes, pixels))  # type: ignore[arg-type]
-    t, (down, across) = value.grid.transform, np.divide(value.grid.shape, pixels.shape[1:])
-    coarser = Affine(t.a * across, t.b * down, t.c, t.d * across, t.e * down, t.f)
-    grid = Grid((pixels.shape[1], pixels.shape[2]), value.grid.crs, coarser)
-    return Raster.from_array(pixels, value.bands, grid, value.scene)
-
-
-def _header(value: Raster | ClassMap) -> bytes:
-    """Return a GeoTIFF with all that describes a value, and no tiles."""
-    with MemoryFile() as memory:
-        _create(memory, value).close()
-        return bytes(memory.read())
-
-
-def _create(memory: MemoryFile, value: Raster | ClassMap) -> Any:
-    raster = value if isinstance(value, Raster) else value.codes
-    grid, scene = raster.grid, raster.scene
-    kind = {"dtype": "uint8", "nodata": NO_DATA}
-    if isinstance(value, Raster):
-        kind = {"dtype": "float32", "nodata": np.nan}
-    image = memory.open(
-        driver="GTiff",
-        height=grid.shape[0],
-        width=grid.shape[1],
-        count=len(raster.bands),
-        crs=grid.crs and grid.crs.to_wkt(),
-        transform=None if grid.transform.is_identity else grid.transform,
-        tiled=True,
-        blockxsize=TILE,
-        blockysize=TILE,
-        compress="deflate",
-        interleave="band",
-        endianness="little",
-        sparse_ok=True,
-        bigtiff="if_safer",
-        **kind,
-    )
-    quantities = {band.quantity for band in raster.bands}
-    tags = {
-        "SENSOR": scene.sensor,
-        "DATE": scene.time and scene.time.isoformat().removesuffix("T00:00:00"),
-        "SUN_ELEVATION": scene.sun_elevation,
-        "SUN_AZIMUTH": scene.sun_azimuth,
-        "QUANTITY": quantities.pop() if len(quantities) == 1 else None,
-    }
-    if isinstance(value, ClassMap):
-        tags |= {"QUANTITY": None, "LEGEND": json.dumps(value.legend)}
-        colours = {code: (*bytes.fromhex(rgb[1:]), 255) for code, rgb in value.colours.items()}
-        image.write_colormap(1, colours | {NO_DATA: (255, 255, 255, 0)})
-    image.update_tags(**_known(tags))
-    for index, band in enumerate(raster.bands, 1):
-        image.set_band_description(index, band.name)
-        own = {"WAVELENGTH": band.wavelength, "FWHM": band.width, "QUANTITY": band.quantity}
-        image.update_tags(index, **_known(own))
-    return image
-
-
-def _known(tags: Mapping[str, object]) -> dict[str, object]:
-    return {key: value for key, value in tags.items() if value is not None}
-
-
-def _write_class_names(path: Path, legend: Mapping[int, str]) -> None:
-    """Write the side file from which GDAL, and so QGIS, takes the names of classes."""
-    root = ElementTree.Element("PAMDataset")
-    band = ElementTree.SubElement(root, "PAMRasterBand", band="1")
-    names = ElementTree.SubElement(band, "CategoryNames")
-    for code in range(max(legend, default=0) + 1):
-        ElementTree.SubElement(names, "Category").text = legend.get(code, "")
-    ElementTree.ElementTree(root).write(f"{path}.aux.xml", encoding="utf-8")
+            images[paths[name]] = value
+    return paths, {path.stem: preview for path, preview in write_images(images).items()}

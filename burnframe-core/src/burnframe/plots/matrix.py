@@ -47,6 +47,7 @@ class ErrorMatrix:
 
     @property
     def total(self) -> int:
+        """How many were counted."""
         return int(self.counts.sum())
 
     @property

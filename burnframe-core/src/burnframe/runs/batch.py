@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from burnframe.engine.scratch import run_scratch
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.formats.opening import FILE_TYPES
-from burnframe.formats.tables import read_table, write_table
+from burnframe.formats.tables.columns import read_table, write_table
 from burnframe.formats.text import path_from
 from burnframe.recipes.arguments import Arguments, parse_value
 from burnframe.recipes.model import Recipe, find_recipe, load_recipe

@@ -115,7 +115,11 @@ class ClassMap:
     @staticmethod
     def _hectares(codes: Raster, names: Mapping[int, str]) -> dict[str, float]:
         total = np.sum(codes.scan(_area_by_code, codes.areas()), axis=0) / 10_000
-        return {name: round(float(total[code]), 4) for code, name in names.items()}
+        # Several codes of a foreign map can have one name.
+        return {
+            name: round(float(total[[code for code in names if names[code] == name]].sum()), 4)
+            for name in names.values()
+        }
 
 
 def _some_values(codes: Singles) -> Singles:

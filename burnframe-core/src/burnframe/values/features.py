@@ -59,6 +59,7 @@ class Features:
         return len(self.geometry)
 
     def column(self, name: str) -> NDArray[Any]:
+        """Return an attribute as it is stored."""
         if (key := as_label(name)) in self.attributes:
             return np.asarray(self.attributes[key])
         if key == "class" and len(found := classes_in_names(self.attributes)) == 1:
@@ -88,9 +89,11 @@ class Features:
         return Features(self.geometry[rows], self.crs, columns, self.source, names)
 
     def with_column(self, name: str, values: ArrayLike) -> Features:
+        """Return the features with an attribute added or replaced."""
         return replace(self, attributes={**self.attributes, name: values})
 
     def to_crs(self, crs: CRS) -> Features:
+        """Return the features in another coordinate system."""
         move = partial(project, source=self._located(), target=crs)
         moved = shapely.transform(self.geometry, lambda xy: np.column_stack(move(*xy.T)))
         return replace(self, geometry=moved, crs=crs)

@@ -111,22 +111,28 @@ class Findings:
             _current.reset(token)
 
     def record(self, metrics: Mapping[str, Any] | None = None, /, **named: Any) -> None:
+        """Add numbers to `metrics.json`."""
         self.metrics.update(metrics or {}, **named)
 
     def show(self, exhibit: Exhibit, *, key: bool = False) -> None:
+        """Add a table or a figure to the report; with `key`, to its first screen."""
         (self.key_exhibits if key else self.exhibits).append(exhibit)
 
     def headline(self, sentence: str, *, lead: bool = False) -> None:
+        """State a result; with `lead`, before those of other steps."""
         _add(self.headlines, sentence)
         self.leads |= lead
 
     def assume(self, sentence: str) -> None:
+        """Say what was taken because it was not given."""
         _add(self.assumptions, sentence)
 
     def warn(self, sentence: str) -> None:
+        """Give a reason to doubt the result, and its remedy."""
         _add(self.warnings, sentence)
 
     def note(self, sentence: str) -> None:
+        """Say what else was done or left undone."""
         _add(self.notes, sentence)
 
 

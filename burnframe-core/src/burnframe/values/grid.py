@@ -72,6 +72,7 @@ class Grid:
         return rows, cols
 
     def contains(self, rows: ArrayLike, cols: ArrayLike) -> Booleans:
+        """Say which positions lie on the grid."""
         rows, cols = np.asarray(rows), np.asarray(cols)
         return (rows >= 0) & (rows < self.shape[0]) & (cols >= 0) & (cols < self.shape[1])
 

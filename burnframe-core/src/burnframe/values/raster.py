@@ -98,6 +98,7 @@ class Raster:
         return tuple(band.name for band in self.bands)
 
     def band(self, name: str) -> Band:
+        """Return the description of a band. `select` gives its pixels."""
         return self.select(name).bands[0]
 
     def select(self, *names: str) -> Raster:
@@ -192,6 +193,14 @@ class Raster:
 
     def window(self, rows: slice, cols: slice) -> Raster:
         """Crop. Only the blocks that the window touches are ever read."""
+        spans = [
+            range(size)[span] for span, size in zip((rows, cols), self.grid.shape, strict=True)
+        ]
+        if not all(spans) or any(span.step != 1 for span in spans):
+            raise BurnframeError(
+                f"that is no window of {self.grid}", "Give rows and columns in it, with no step."
+            )
+        rows, cols = (slice(span.start, span.stop) for span in spans)
         flags = None if self.flags is None else self.flags[:, rows, cols]
         return replace(
             self, data=self.data[:, rows, cols], grid=self.grid.window(rows, cols), flags=flags

@@ -82,6 +82,7 @@ class Regions:
         return self.sums(self.mask.map(np.ones_like))[:, 0].astype(np.intp)
 
     def hectares(self) -> Doubles:
+        """Measure the ground area of each region."""
         return (self.sums(self.mask.areas())[:, 0] / 10_000).round(6)
 
     def paint(self, values: ArrayLike, name: str = "region") -> Raster:

@@ -12,9 +12,9 @@ from pydantic import Field
 
 from burnframe import SIX_BANDS, Band, BurnframeError, Doubles, Raster, Table, Transform
 from burnframe_sensors.corrections.linear import rescale
-from burnframe_sensors.corrections.quantities import require_reflectance
-from burnframe_sensors.corrections.sun import require_daylight
-from burnframe_sensors.corrections.toa import ToaReflectance, cos_sun_zenith
+from burnframe_sensors.corrections.quantities import check_medians
+from burnframe_sensors.corrections.sun import cos_sun_zenith, require_daylight
+from burnframe_sensors.corrections.toa import ToaReflectance
 from burnframe_sensors.instruments.avhrr import is_avhrr
 from burnframe_sensors.instruments.landsat import Landsat5
 from burnframe_sensors.instruments.sentinel2 import Sentinel2
@@ -114,7 +114,7 @@ class RemoveHaze(Transform):
                 "the image has no valid pixel to measure haze on",
                 "Check --aoi, and the reader's options mask, scale and nodata.",
             )
-        require_reflectance(dict(zip(image.names, np.median(values, axis=0), strict=True)))
+        check_medians(dict(zip(image.names, np.median(values, axis=0), strict=True)))
         return np.asarray(np.quantile(values, self.dark_share, axis=0), np.float64)
 
     def _wavelength(self, band: Band) -> float:

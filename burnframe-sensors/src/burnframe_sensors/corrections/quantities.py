@@ -18,7 +18,7 @@ def typical_values(image: Raster) -> dict[str, float]:
     return dict(zip(image.names, medians, strict=False))
 
 
-def require_reflectance(medians: dict[str, float]) -> None:
+def check_medians(medians: dict[str, float]) -> None:
     low, high = REFLECTANCE_RANGE
     if wrong := [f"{n} ({value:.4g})" for n, value in medians.items() if not low < value < high]:
         raise BurnframeError(
@@ -31,7 +31,7 @@ def with_quantities(image: Raster) -> Raster:
     unstated = [band.name for band in image.bands if band.reflective and not band.quantity]
     if not unstated:
         return image
-    require_reflectance(typical_values(image.select(*unstated)))
+    check_medians(typical_values(image.select(*unstated)))
     Findings.current().assume(
         f"Took {listing(unstated)} to be surface reflectance. If they are top-of-atmosphere, "
         "set the reader's option quantity=toa-reflectance."
@@ -48,5 +48,5 @@ def require_reflectances(image: Raster) -> Raster:
             "Put the step toa-reflectance, or the recipe calibrate, before it.",
         )
     if unstated := [band.name for band in image.bands if not band.quantity]:
-        require_reflectance(typical_values(image.select(*unstated)))
+        check_medians(typical_values(image.select(*unstated)))
     return image

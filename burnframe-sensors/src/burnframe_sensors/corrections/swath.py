@@ -26,8 +26,7 @@ from burnframe import (
 )
 from burnframe_sensors.corrections import footprints
 from burnframe_sensors.corrections.footprints import EARTH_RADIUS, lon_lat, unit_vectors
-from burnframe_sensors.corrections.sun import sun_position
-from burnframe_sensors.corrections.toa import J2000
+from burnframe_sensors.corrections.sun import sun_over
 from burnframe_sensors.instruments.avhrr import is_avhrr
 
 TILE = 64
@@ -257,9 +256,7 @@ def _scene_at(scene: Scene, grid: Grid) -> Scene:
     """Put the sun as seen from the grid, since a pass spans tens of degrees of it."""
     if scene.time is None or not is_avhrr(scene.sensor):
         return scene
-    lon, lat = grid.xy(grid.shape[0] / 2, grid.shape[1] / 2, LON_LAT)
-    days = (scene.time - J2000).total_seconds() / 86_400
-    elevation, azimuth = sun_position(days, float(lon), float(lat))
+    elevation, azimuth = sun_over(grid, scene.time)
     return replace(scene, sun_elevation=elevation, sun_azimuth=azimuth)
 
 

@@ -12,8 +12,7 @@ from pydantic import Field
 
 from burnframe import Booleans, BurnframeError, Missing, Raster, Singles, Table, Transform, listing
 from burnframe_sensors.corrections.illumination import illumination
-from burnframe_sensors.corrections.sun import sun_angles
-from burnframe_sensors.corrections.toa import cos_sun_zenith
+from burnframe_sensors.corrections.sun import cos_sun_zenith, sun_angles
 from burnframe_sensors.masks.mask import remove
 
 FEWEST_PIXELS = 30

@@ -1,46 +1,19 @@
 """From radiance to top-of-atmosphere reflectance (Chander et al. 2009)."""
 
 import math
-from datetime import datetime
 
 from pydantic import PositiveFloat
 
 from burnframe import BurnframeError, Raster, Scene, Transform, listing
 from burnframe_sensors.corrections.linear import rescale
 from burnframe_sensors.corrections.quantities import with_quantities
+from burnframe_sensors.corrections.sun import cos_sun_zenith, sun_distance
 from burnframe_sensors.instruments.measured import Measured
-
-J2000 = datetime(2000, 1, 1, 12)
-
-
-def sun_distance(time: datetime) -> float:
-    """Return the Earth-Sun distance in AU: d = 1.00014 − 0.01671 cos g − 0.00014 cos 2g.
-
-    g is the sun's mean anomaly, as in the Astronomical Almanac's short formula.
-    """
-    days = (time.replace(tzinfo=None) - J2000).total_seconds() / 86_400
-    anomaly = math.radians(357.529 + 0.98560028 * days)
-    return 1.00014 - 0.01671 * math.cos(anomaly) - 0.00014 * math.cos(2 * anomaly)
 
 
 def reflectance_per_radiance(esun: float, distance: float, cos_zenith: float) -> float:
     """Return ρ/L = π d² / (ESUN cos θz), for L in W/(m² sr µm) and ESUN in W/(m² µm)."""
     return math.pi * distance**2 / (esun * cos_zenith)
-
-
-def cos_sun_zenith(elevation: float | None) -> float:
-    """Return cos θz of a sun that is known, and up."""
-    if elevation is None:
-        raise BurnframeError(
-            "reflectance needs the sun's elevation, which the image does not give",
-            "Set the reader's option sun_elevation, in degrees.",
-        )
-    if elevation <= 0:
-        raise BurnframeError(
-            f"the sun's elevation is {elevation:g}°, so the image holds no reflected sunlight",
-            "Use a daytime scene, or correct the reader's option sun_elevation.",
-        )
-    return math.sin(math.radians(elevation))
 
 
 class ToaReflectance(Transform):

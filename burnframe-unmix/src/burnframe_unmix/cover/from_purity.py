@@ -19,7 +19,7 @@ from burnframe import (
 )
 from burnframe_unmix.cover.clusters import around, best_soils, greenest, purer_than
 from burnframe_unmix.cover.endmembers import Endmember, cover_library
-from burnframe_unmix.selectors.purity import Purity, purest, sampled_mnf
+from burnframe_unmix.purity.pixels import Purity, purest, sampled_mnf
 
 # The purest bare pixels that are tried as soils, and the pixels that they are tried on.
 SOIL_CANDIDATES = 150

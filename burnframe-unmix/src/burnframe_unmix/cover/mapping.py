@@ -80,12 +80,12 @@ class VegetationCover(Transform):
         mean, error = round(covers / mapped, 6), round(errors / mapped, 7)
         self.findings.record(mean_cover=mean, mean_rmse=error, mapped_share=mapped / asked)
         self.findings.headline(
-            f"Mean cover {where} is {mean:.1%}, with a mean RMSE of {error:.4f}."
+            f"Mean cover {where} is {100 * mean:.1f} %, with a mean RMSE of {error:.4f}."
         )
         if inside and mapped < 0.9 * asked:
             self.findings.warn(
-                f"Only {mapped / asked:.0%} of the pixels {where} have a cover, so the mean may "
-                "not stand for the whole fire. Check the masks, or use a clearer image."
+                f"Only {100 * mapped / asked:.0f} % of the pixels {where} have a cover, so the "
+                "mean may not stand for the whole fire. Check the masks, or use a clearer image."
             )
         if error > POOR_FIT:
             self.findings.warn(

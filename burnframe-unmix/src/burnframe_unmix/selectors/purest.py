@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import BurnframeError, Library, Raster, Selector, Singles, Skip, Table
-from burnframe_unmix.selectors.purity import pure_pixels
+from burnframe_unmix.purity.pixels import pure_pixels
 
 BANDS = ("red", "nir", "swir1", "swir2")
 # A class with fewer PPI pixels than this is topped up from the image.

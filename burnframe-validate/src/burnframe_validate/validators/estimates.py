@@ -62,8 +62,8 @@ class AreaEstimates(Component):
             raise Skip("the map has no coordinate system, so its areas are unknown")
         measured = map.hectares()
         mapped = np.zeros(len(matrix.classes))
-        for code, name in matrix.legend.items():
-            mapped[matrix.classes.index(name)] += measured[map.legend[code]]
+        for own, name in {map.legend[code]: name for code, name in matrix.legend.items()}.items():
+            mapped[matrix.classes.index(name)] += measured[own]
         sizes = matrix.counts.sum(axis=1)
         if thin := [
             n for n, a, k in zip(matrix.classes, mapped, sizes, strict=True) if a and k < 2

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burnframe import Booleans, BurnframeError, Doubles
-from burnframe_sensors.corrections.toa import sun_distance
+from burnframe_sensors.corrections.sun import sun_distance
 
 # Four thermometers are read in turn, and then a line reads about 0.
 CYCLE, RESET_BELOW = 5, 50

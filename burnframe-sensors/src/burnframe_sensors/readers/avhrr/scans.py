@@ -22,7 +22,6 @@ from burnframe import (
 )
 from burnframe_sensors.corrections.footprints import lon_lat
 from burnframe_sensors.corrections.sun import LOWEST_SUN, sun_position
-from burnframe_sensors.corrections.toa import J2000
 from burnframe_sensors.instruments.avhrr import FOUR_CHANNELS, Avhrr
 from burnframe_sensors.readers.avhrr import calibration
 from burnframe_sensors.readers.avhrr.calibration import Telemetry
@@ -127,8 +126,7 @@ def _scene(scans: Scans) -> Scene:
     line = scans.lines[len(scans.lines) // 2]
     time = scans.start + timedelta(seconds=float(line * scans.interval))
     lon, lat = lon_lat(scans.ties[line, len(scans.tie_columns) // 2])
-    days = (time - J2000).total_seconds() / 86_400
-    return Scene(scans.satellite, time, *sun_position(days, float(lon), float(lat)))
+    return Scene(scans.satellite, time, *sun_position(time, float(lon), float(lat)))
 
 
 def _sun(scans: Scans, lines: NDArray[Any]) -> Doubles:

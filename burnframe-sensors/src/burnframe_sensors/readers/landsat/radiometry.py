@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from burnframe import Band, Channel, Findings, Scene
-from burnframe_sensors.corrections.toa import cos_sun_zenith, reflectance_per_radiance, sun_distance
+from burnframe_sensors.corrections.sun import cos_sun_zenith, sun_distance
+from burnframe_sensors.corrections.toa import reflectance_per_radiance
 from burnframe_sensors.readers.landsat.metadata import Line, Metadata
 from burnframe_sensors.readers.landsat.names import Layer
 from burnframe_sensors.readers.landsat.product import Product

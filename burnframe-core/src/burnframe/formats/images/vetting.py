@@ -6,10 +6,10 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from burnframe.errors import Faults
-from burnframe.formats.bandfiles import BandFile
-from burnframe.formats.fills import without_fills
-from burnframe.formats.glimpse import glimpse
-from burnframe.formats.scales import doubt_scales
+from burnframe.formats.images.bandfiles import BandFile
+from burnframe.formats.images.fills import without_fills
+from burnframe.formats.images.glimpse import glimpse
+from burnframe.formats.images.scales import doubt_scales
 from burnframe.values.bands import Scene
 from burnframe.values.findings import Findings
 

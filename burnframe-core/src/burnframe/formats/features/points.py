@@ -11,8 +11,8 @@ from pyproj import CRS
 
 from burnframe.arrays import Doubles, Labels
 from burnframe.errors import BurnframeError, listing, suggest
-from burnframe.formats.plot_files import ASK_FOR_CRS, FeatureReader, checked, without_unit
-from burnframe.formats.tables import SUFFIXES, read_table
+from burnframe.formats.features.reader import ASK_FOR_CRS, FeatureReader, checked, without_unit
+from burnframe.formats.tables.columns import SUFFIXES, read_table
 from burnframe.values.cells import as_label, as_numbers
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings

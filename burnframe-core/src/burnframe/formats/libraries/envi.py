@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from burnframe.errors import BurnframeError
-from burnframe.formats.libraries import LibraryReader, bands_at, check_library_size
-from burnframe.formats.tables import read_table, write_table
+from burnframe.formats.libraries.reader import LibraryReader, bands_at, check_library_size
+from burnframe.formats.tables.columns import read_table, write_table
 from burnframe.formats.text import read_text
 from burnframe.values.bands import Band
 from burnframe.values.library import Library

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from burnframe.errors import listing
-from burnframe.formats.glimpse import ENOUGH, Doubt, Glimpse
+from burnframe.formats.images.glimpse import ENOUGH, Doubt, Glimpse
 from burnframe.values.bands import BRIGHTEST, REFLECTIVE, THERMAL, Scene
 
 COLLECTION_2_SCALE = 2.75e-5

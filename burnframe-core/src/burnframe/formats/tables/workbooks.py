@@ -8,7 +8,7 @@ from typing import Any
 
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.formats.archives import open_zip
-from burnframe.formats.rows import Rows, bounded, check_size
+from burnframe.formats.tables.rows import Rows, bounded, check_size
 from burnframe.formats.text import MOST_BYTES
 from burnframe.values.findings import Findings
 

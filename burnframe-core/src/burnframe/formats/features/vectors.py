@@ -12,8 +12,8 @@ import shapely
 
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.formats.archives import open_zip
-from burnframe.formats.plot_files import FeatureReader, checked
-from burnframe.formats.text_vectors import Layer, read_geojson, read_kml
+from burnframe.formats.features.reader import FeatureReader, checked
+from burnframe.formats.features.text_vectors import Layer, read_geojson, read_kml
 from burnframe.values.cells import as_label
 from burnframe.values.features import Features
 from burnframe.values.grid import parse_crs

@@ -9,10 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import Faults
-from burnframe.formats.bandfiles import BandFile, open_image, read_bands
-from burnframe.formats.geotiff import describe
+from burnframe.formats.images.bandfiles import BandFile, open_image, read_bands
+from burnframe.formats.images.geotiff import describe
+from burnframe.formats.images.vetting import vet
 from burnframe.formats.text import path_from, read_toml
-from burnframe.formats.vetting import vet
 from burnframe.options import validate
 from burnframe.values.bands import Band, Scene
 from burnframe.values.raster import Raster

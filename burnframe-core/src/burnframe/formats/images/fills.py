@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from burnframe.errors import listing
-from burnframe.formats.bandfiles import HUGE
-from burnframe.formats.glimpse import ENOUGH, Doubt, Glimpse
+from burnframe.formats.images.bandfiles import HUGE
+from burnframe.formats.images.glimpse import ENOUGH, Doubt, Glimpse
 from burnframe.values.bands import THERMAL
 from burnframe.values.findings import Findings
 

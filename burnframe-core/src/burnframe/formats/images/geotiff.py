@@ -11,8 +11,8 @@ from typing import Any
 from burnframe.components.instrument import find_instrument
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import BurnframeError, listing
-from burnframe.formats.bandfiles import BandFile, alpha_band, open_image, read_bands
-from burnframe.formats.vetting import vet
+from burnframe.formats.images.bandfiles import BandFile, alpha_band, open_image, read_bands
+from burnframe.formats.images.vetting import vet
 from burnframe.values.bands import REFLECTANCES, SIX_BANDS, THERMAL, Band, Scene
 from burnframe.values.cells import as_label
 from burnframe.values.classmap import ClassMap

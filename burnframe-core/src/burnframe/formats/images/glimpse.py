@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rasterio.windows import Window
 
 from burnframe.arrays import Booleans
-from burnframe.formats.bandfiles import HUGE, BandFile, completed, open_image, read_counts
+from burnframe.formats.images.bandfiles import HUGE, BandFile, completed, open_image, read_counts
 from burnframe.values.bands import REFLECTIVE, Band
 
 # The windows are spread evenly, edges and corners included, since that is where fill lies.

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.errors import BurnframeError, listing
-from burnframe.formats.rows import Rows, bounded, check_size
+from burnframe.formats.tables.rows import Rows, bounded, check_size
+from burnframe.formats.tables.workbooks import read_sheets
 from burnframe.formats.text import read_text
-from burnframe.formats.workbooks import read_sheets
 from burnframe.values.cells import as_label, as_number
 from burnframe.values.findings import Findings
 

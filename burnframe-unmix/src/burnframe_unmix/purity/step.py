@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import Band, Doubles, Raster, Singles, Table, Transform
-from burnframe_unmix.selectors.mnf import Rotation
-from burnframe_unmix.selectors.purity import sampled_mnf
+from burnframe_unmix.purity.mnf import Rotation
+from burnframe_unmix.purity.pixels import sampled_mnf
 
 
 class Mnf(Transform):

@@ -1,12 +1,12 @@
-"""The purest pixels of an image, by MNF and PPI."""
+"""MNF and PPI on a sample of an image."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from burnframe import BurnframeError, Doubles, Indices, Pixels, Raster
-from burnframe_unmix.selectors.mnf import Rotation, mnf
-from burnframe_unmix.selectors.ppi import ppi, random_directions
+from burnframe_unmix.purity.mnf import Rotation, mnf
+from burnframe_unmix.purity.ppi import ppi, random_directions
 
 # The most places to sample, and the most values, which is what limits a hyperspectral image.
 MOST_PIXELS = 400_000

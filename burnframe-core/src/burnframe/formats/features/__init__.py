@@ -1,0 +1,1 @@
+"""Plots and polygons: tables of points, and vector files."""

@@ -1,0 +1,1 @@
+"""Images: GeoTIFFs and scene files, and the checks on their numbers."""

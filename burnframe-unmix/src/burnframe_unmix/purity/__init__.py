@@ -1,0 +1,1 @@
+"""The purest pixels of an image, by MNF and PPI."""
