@@ -51,7 +51,11 @@ def test_unusable_plots_are_named_and_left_out_before_the_split(split):
     char[25] = np.nan
     result, findings = split(plots, char)
     said = " ".join(findings.warnings)
-    for words in ("with no value: P0.", "on missing data: P25.", "outside the image: P60, P61"):
+    for words in (
+        "with no value: P0.",
+        "on missing data (fill): P25.",
+        "outside the image: P60, P61",
+    ):
         assert words in said
     assert findings.metrics["classes"]["high"] == {"training": 14, "validation": 6, "left_out": 10}
     cleaned = plots.take(np.r_[1:25, 26:60])

@@ -127,7 +127,7 @@ def test_plots_off_the_image_or_on_missing_data_are_named_and_left_out(raster):
     assert [warning.split("plots.csv ")[1] for warning in said.warnings] == [
         "with no value: D.",
         "outside the image: C.",
-        "on missing data: B.",
+        "on missing data (fill): B.",
     ]
 
 

@@ -96,3 +96,12 @@ def test_a_library_by_wavelength_is_resampled_and_its_scale_reported(tmp_path):
     assert library.in_bands([Band("red", 0.655, width=0.04)]).spectra.item() == pytest.approx(0.262)
     with pytest.raises(BurnframeError, match=r"do not cover swir1 \(1.6 µm\)"):
         library.in_bands([Band("swir1", 1.6, width=0.1)])
+
+
+def test_writing_keeps_the_name_or_refuses_it(tmp_path, raster):
+    image = raster(red=[[0.1]])
+    assert burnframe.write(tmp_path / "new/red.2020", image) == tmp_path / "new/red.2020.tif"
+    with pytest.raises(BurnframeError, match=r"cannot be written as \.png"):
+        burnframe.write(tmp_path / "red.png", image)
+    with pytest.raises(BurnframeError, match="ndarray has no file format"):
+        burnframe.write(tmp_path / "red.tif", image.read())

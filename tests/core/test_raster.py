@@ -3,11 +3,22 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+import shapely
 from affine import Affine
 from pyproj import CRS, Geod
 from scipy import ndimage
 
-from burnframe import BurnframeError, ClassMap, Findings, Grid, Missing, Raster, Scene
+from burnframe import (
+    BurnframeError,
+    ClassMap,
+    Features,
+    Findings,
+    Grid,
+    Missing,
+    Raster,
+    Scene,
+    crop,
+)
 
 NOISE = np.random.default_rng(0).random((70, 45), np.float32)
 
@@ -114,3 +125,26 @@ def test_xarray_round_trip_keeps_everything_and_follows_a_crop(raster):
     assert (back.bands, back.scene) == (image.bands, image.scene)
     assert back.grid.xy(0, 0) == (500_060, 4_400_000)
     np.testing.assert_array_equal(back.read(), image.read()[:, :, 2:])
+
+
+def test_codes_that_share_a_name_share_their_area(raster):
+    classes = ClassMap(raster(codes=[[1, 2, 5]]), {1: "unburned", 2: "burned", 5: "unburned"})
+    assert classes.hectares() == pytest.approx({"unburned": 0.18, "burned": 0.09}, rel=0.002)
+
+
+def test_a_window_takes_open_slices_and_a_crop_takes_bounds(raster):
+    image = raster(a=NOISE)
+    for part in (
+        image.window(slice(-10, None), slice(None, 99)),
+        crop(image, (500_000, 4_397_900, 501_350, 4_398_200)),
+    ):
+        np.testing.assert_array_equal(part.read()[0], NOISE[60:])
+        assert part.grid.xy(0, 0) == (500_000, 4_398_200)
+    with pytest.raises(BurnframeError, match="no window of 45 × 70 pixels of 30 m"):
+        image.window(slice(0, 10, 2), slice(None))
+
+
+def test_polygons_of_another_place_are_refused(raster):
+    far = Features(np.array([shapely.box(-121, 36, -120, 37)]), CRS(4326))
+    with pytest.raises(BurnframeError, match="outside the image"):
+        far.cover(raster(a=NOISE).grid)

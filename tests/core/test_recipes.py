@@ -8,6 +8,8 @@ import pytest
 
 import burnframe
 from burnframe import BurnframeError, Index, Raster, Skip, Transform
+from burnframe.recipes.model import load_recipe
+from burnframe.registry import BUILT_IN_RECIPES, registry
 
 # 10 × 0.3 - 9.8 × 0.2 + 2
 MIRBI = 3.04
@@ -249,3 +251,8 @@ def test_the_aoi_crops_to_its_window(project, raster):
     assert run["mirbi"].grid.xy(0, 0) == (500_060, 4_399_970)
     with pytest.raises(BurnframeError, match="outside the image"):
         burnframe.run("index.toml", post=image, aoi=(10, 40, 11, 41))
+
+
+def test_the_parts_named_for_a_missing_recipe_are_those_that_it_requires():
+    shipped = {e.name: set(load_recipe(e.item).requires) for e in registry().of_kind("recipe")}
+    assert {name: set(parts) for name, parts in BUILT_IN_RECIPES.items()} == shipped

@@ -118,3 +118,19 @@ def test_a_run_killed_between_its_two_renames_is_undone(project):
     run()
     assert Path("out/mine.txt").read_text() == "mine"
     assert not list(project.glob(".out*"))
+
+
+def test_a_run_whose_folder_was_reused_does_not_give_the_later_map(project):
+    first = run()
+    lazy = first["mirbi"]
+    run(index={"offset": 5})
+    for stale in (lambda: first["mirbi"], lazy.read):
+        with pytest.raises(BurnframeError, match="replaced or removed since it was opened"):
+            stale()
+
+
+def test_replacing_a_run_of_another_recipe_is_a_python_warning(project):
+    run()
+    Path("other.toml").write_text(Path("index.toml").read_text())
+    with pytest.warns(UserWarning, match="Replaced a run of another recipe, index"):
+        burnframe.run("other.toml", post="post.tif", out="out")

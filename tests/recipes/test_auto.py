@@ -119,3 +119,32 @@ def test_a_misregistered_pair_gives_the_same_fire(data, tmp_path):
     moved = replace(pre, grid=replace(pre.grid, transform=Affine(a, b, c + 1.5 * a, d, e, f + e)))
     run = burnframe.run("auto", pre=moved, post=fire / "post.tif", out=tmp_path)
     assert dice(run["burned"], fire) >= 0.89  # within 0.03 of dNBR on the true pair
+
+
+def test_a_fire_that_runs_off_the_image_is_said_to_be_larger(data, wragg, tmp_path):
+    aoi = (-122.15, 38.45, -122.08, 38.50)
+    cut = burnframe.run("auto", **dates(data / "fires/wragg"), aoi=aoi, out=tmp_path)
+    said = ["edge is that of the image" in str(run.record["warnings"]) for run in (cut, wragg)]
+    assert said == [True, False]
+
+
+def test_a_perimeter_that_misses_the_fire_is_doubted(data, tmp_path):
+    fire = data / "fires/wragg"
+    for name, doubted in (("endmembers", True), ("perimeter", False)):
+        run = burnframe.run("dnbr", **dates(fire), perimeter=fire / f"{name}.geojson", out=tmp_path)
+        assert ("looks burned outside" in str(run.record["warnings"])) == doubted
+
+
+def test_the_gaps_inside_a_perimeter_are_measured(data, tmp_path):
+    fire = data / "fires/trappercreek"
+    run = burnframe.run("dnbr", **dates(fire), perimeter=fire / "perimeter.geojson", out=tmp_path)
+    inside = burnframe.read(fire / "perimeter.geojson").cover(run["dnbr"].grid).read() > 0
+    gaps = np.isnan(run["dnbr"].read()[inside]).sum()
+    assert run.metrics["areas"]["unmapped_hectares_inside"] == pytest.approx(0.09 * gaps, rel=0.01)
+
+
+def test_breaks_that_lack_the_scale_of_1000_are_refused(data, tmp_path):
+    with pytest.raises(burnframe.BurnframeError, match="scaled by 1,000"):
+        burnframe.run(
+            "dnbr", **dates(data / "fires/kula"), grade={"breaks": [0.1, 0.27, 0.66]}, out=tmp_path
+        )

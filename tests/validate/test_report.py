@@ -61,7 +61,7 @@ def test_the_main_map_is_severity_in_its_colours_with_no_data_left_clear(report,
     page = report({"burned": other, "severity": severity})
     unburned, burned, missing = decoded(page)[0].tolist()
     assert (unburned, burned, missing[3]) == ([0, 255, 0, 255], [255, 0, 0, 255], 0)
-    assert "no data" in page
+    assert "not mapped" in page
 
 
 def test_a_key_picture_replaces_the_main_map(report, raster):

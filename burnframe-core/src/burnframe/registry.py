@@ -22,7 +22,7 @@ from packaging.utils import canonicalize_name
 
 from burnframe import hooks
 from burnframe.components.base import Component
-from burnframe.errors import BurnframeError, suggest
+from burnframe.errors import BurnframeError, listing, suggest
 
 HOOKS = {
     "instrument": "burnframe_instruments",
@@ -38,21 +38,16 @@ HOOKS = {
 STEP_KINDS = ("index", "selector", "unmixer", "classifier", "transform", "validator")
 
 PARTS = tuple(f"burnframe-{part}" for part in ("core", "sensors", "unmix", "classify", "validate"))
-# Where each built-in recipe ships, to say what to install when it is not there.
+SENSORS, UNMIX, CLASSIFY, VALIDATE = PARTS[1:]
+# The siblings that each built-in recipe needs, to say what to install when it is not there.
 BUILT_IN_RECIPES = {
-    "calibrate": "burnframe-sensors",
-    "clear-ground": "burnframe-sensors",
-    "unmix": "burnframe-unmix",
-    "mesma-lst": "burnframe-unmix",
-    "demo": "burnframe-validate",
-    "mesma-tree": "burnframe-classify",
-    "cover": "burnframe-unmix",
-    "bai": "burnframe-classify",
-    "msma": "burnframe-unmix",
-    "classify": "burnframe-classify",
-    "auto": "burnframe-classify",
-    "dnbr": "burnframe-classify",
-    "assess": "burnframe-validate",
+    **dict.fromkeys(("auto", "demo", "mesma-lst", "mesma-tree", "msma"), PARTS[1:]),
+    **dict.fromkeys(("bai", "dnbr"), (SENSORS, CLASSIFY, VALIDATE)),
+    **dict.fromkeys(("calibrate", "clear-ground"), (SENSORS,)),
+    "assess": (VALIDATE,),
+    "classify": (CLASSIFY, VALIDATE),
+    "cover": (SENSORS, UNMIX, VALIDATE),
+    "unmix": (UNMIX,),
 }
 
 
@@ -110,7 +105,7 @@ class Registry:
             choices = " or ".join(f"'{entry.full_name}'" for entry in found)
             raise BurnframeError(f"more than one {what} is called '{name}'", f"Write {choices}.")
         if "recipe" in kinds and name in BUILT_IN_RECIPES:
-            self.require([BUILT_IN_RECIPES[name]], f"the recipe '{name}'")
+            self.require(BUILT_IN_RECIPES[name], f"the recipe '{name}'")
         remedy = suggest(name, (entry.name for entry in self.of_kind(*kinds)))
         if not remedy.endswith("?") and len(self.of_kind(*kinds)) > 15:
             remedy = "See those installed with `burnframe plugins` and `burnframe recipes`."
@@ -132,7 +127,7 @@ class Registry:
                 missing.append(name)
         if missing:
             raise BurnframeError(
-                f"{user} needs {' and '.join(missing)}, not installed here",
+                f"{user} needs {listing(missing)}, not installed here",
                 f"Run: pip install {' '.join(map(_install_source, missing))} ",
             )
 
@@ -190,13 +185,13 @@ def _install_source(name: str) -> str:
     origin = json.loads(core.read_text("direct_url.json") or "{}")
     url = origin.get("url", "").replace(" ", "%20")  # pip records spaces that it cannot read back
     if vcs := origin.get("vcs_info"):
-        return f'"{name} @ {vcs["vcs"]}+{url}@{vcs["commit_id"]}#subdirectory={name}"'
+        return f'"{vcs["vcs"]}+{url}@{vcs["commit_id"]}#subdirectory={name}"'
     if "subdirectory" in origin:
-        return f'"{name} @ {url}#subdirectory={name}"'
+        return f'"{url}#subdirectory={name}"'
     if not url:
         return f"--no-index --find-links FOLDER_OF_BURNFRAME_WHEELS {name}"
     parent, _, leaf = url.rstrip("/").rpartition("/")
     leaf = leaf.replace("burnframe-core", name).replace("burnframe_core", name.replace("-", "_"))
     if url.startswith("file:"):
         return f'"{Path(url2pathname(urlparse(parent).path), leaf)}"'
-    return f'"{name} @ {parent}/{leaf}"'
+    return f'"{parent}/{leaf}"'

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from burnframe import Booleans, ClassMap, Features, Raster, Regions, Singles, Transform
+from burnframe import Booleans, ClassMap, Features, Grid, Raster, Regions, Singles, Transform
 from burnframe_classify.extent.smoothing import box_count, reach, smooth
 
 # How sharply a score turns into a vote around the threshold of 1.
@@ -67,7 +67,7 @@ class GrowBurn(Transform):
 
     def _fires(self, patches: Regions, score: Raster, seeds: Raster, choose: bool) -> Booleans:
         """Say which patches are fires: those with seeds, less the minor ones if it is to choose."""
-        border = Raster.from_windows(partial(_border, *score.grid.shape), ["border"], score.grid)
+        border = border_of(score.grid)
         weights = seeds.map(
             _weights, score, score.areas(), border, bands=["mass", "sure", "all", "cut"]
         )
@@ -89,6 +89,11 @@ class GrowBurn(Transform):
                 "that look burned, and may be fields or other fires. grow.min_share=0 keeps them."
             )
         return np.asarray(fires)
+
+
+def border_of(grid: Grid) -> Raster:
+    """Return 1 on the outermost pixels of a grid."""
+    return Raster.from_windows(partial(_border, *grid.shape), ["border"], grid)
 
 
 def _border(height: int, width: int, rows: slice, cols: slice) -> Booleans:

@@ -13,7 +13,7 @@ from burnframe import (
     Table,
     Transform,
 )
-from burnframe_classify.extent.growth import CLEAR
+from burnframe_classify.extent.growth import CLEAR, border_of
 
 # The widest gap in the image, in pixels each side, that a perimeter is drawn across.
 BRIDGE = 4
@@ -32,6 +32,7 @@ class Outline(Transform):
         map.grid.located()
         found = Regions.of(map.burned().map(_bridged, halo=2 * BRIDGE)).outlines()
         self.findings.record(polygons=len(found), hectares=found.numbers("hectares").sum())
+        self.findings.note("Outlines span narrow gaps in the image, which their hectares include.")
         return found
 
 
@@ -45,9 +46,9 @@ class EvidenceGrades(Transform):
         hectares = grades.hectares()
         if not (total := sum(hectares[name] for name in GRADES.values())):
             self.findings.headline("Found no fire.", lead=True)
-            self.findings.note(
-                "A fire can be missed if it is faint, hidden, or a few pixels across. One image "
-                "alone shows only fresh char."
+            self.findings.headline(
+                "A fire can be missed if it is faint, hidden, or a few pixels across. Without a "
+                "pre-fire image, only fresh char is found."
             )
             return grades
         clear = hectares[GRADES[1]] / total
@@ -75,12 +76,22 @@ class EvidenceGrades(Transform):
 
     def _check_hidden(self, burned: Raster) -> None:
         rim = burned.missing().gather(burned.dilate(1).map(_beside, burned))
-        hidden = np.isin(rim, (Missing.CLOUD, Missing.SHADOW)).sum() / max(len(rim), 1)
+        cut = int(sum(burned.scan(_both, border_of(burned.grid))))
+        hidden = np.isin(rim, (Missing.CLOUD, Missing.SHADOW)).sum() / (len(rim) + cut)
+        if (share := cut / (len(rim) + cut)) > 0.02:
+            self.findings.warn(
+                f"{100 * share:.0f} % of the fire's edge is that of the image, so it may be "
+                "larger. Widen the image or --aoi."
+            )
         if hidden > 0.05:
             self.findings.warn(
                 f"{100 * hidden:.0f} % of the fire's edge meets cloud or its shadow, so it may "
                 "be larger. If that is in the pre-fire image, try the post-fire one alone."
             )
+
+
+def _both(burned: Singles, border: Singles) -> int:
+    return int(np.sum((burned > 0) & (border > 0)))
 
 
 def _beside(near: Singles, burned: Singles) -> Booleans:

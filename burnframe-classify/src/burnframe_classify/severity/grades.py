@@ -75,6 +75,11 @@ class GradeSeverity(Transform):
         name = index.names[0]
         if not (given := self.breaks or PUBLISHED.get(name)):
             raise BurnframeError(f"no breaks are published for {name}", "Set the option breaks.")
+        if name in PUBLISHED and max(map(abs, given)) < 2:
+            raise BurnframeError(
+                f"the breaks are {listing(given)}, but {name} is scaled by 1,000",
+                f"Multiply them by that; the published ones are {listing(PUBLISHED[name])}.",
+            )
         masks = [burned.on(index.grid).burned()] if burned else []
         breaks = self._calibrated(index, masks, plots, given) if plots else None
         if breaks is None and self.breaks is None:
@@ -85,8 +90,18 @@ class GradeSeverity(Transform):
         self.findings.record(breaks=breaks or given, calibrated=breaks is not None)
         codes = index.map(partial(_cut, breaks or given), *masks, bands=["class"])
         if perimeter is not None:
-            codes = codes.map(np.multiply, perimeter.cover(index.grid))
+            inside = perimeter.cover(index.grid)
+            self._check_perimeter(codes, inside, perimeter.source)
+            codes = codes.map(np.multiply, inside)
         return ClassMap(codes.cached(), dict(enumerate(CLASSES)))
+
+    def _check_perimeter(self, codes: Raster, inside: Raster, source: str) -> None:
+        within, beyond = np.sum(codes.scan(_burned_in_and_out, inside), axis=0)
+        if beyond > 10 * within:
+            self.findings.warn(
+                f"Far more ground looks burned outside {source} than in it, and is mapped as "
+                "unburned. Check that it is this fire's perimeter."
+            )
 
     def _calibrated(
         self, index: Raster, masks: list[Raster], plots: Features, given: Breaks
@@ -165,6 +180,16 @@ class GradeSeverity(Transform):
             f"{fitted.kappa:.2f}, and the {other.lower()} ones {fixed.kappa:.2f}. The map uses the "
             f"{'given' if self.breaks else 'fitted'} ones."
         )
+        if fixed.kappa > fitted.kappa and not self.breaks:
+            self.findings.warn(
+                "The published breaks do better on these plots than fitted ones. To keep them, "
+                f"set this step's option breaks=[{','.join(map(str, given))}]."
+            )
+
+
+def _burned_in_and_out(codes: Singles, inside: Singles) -> tuple[int, int]:
+    """Count what is burned inside a perimeter, and what is at least moderate outside it."""
+    return int(np.sum((codes >= 1) & (inside > 0))), int(np.sum((codes >= 2) & (inside == 0)))
 
 
 def _cut(breaks: Breaks, index: Singles, burned: Singles | None = None) -> NDArray[np.floating]:

@@ -93,6 +93,8 @@ class SplitPlots(Transform):
         drawn = stratified_split(usable.labels()[order], self.share, self.seed)
         training = np.isin(np.arange(len(usable)), order[drawn])
         given = [name for name in dict.fromkeys([*classes, *self.unburned]) if name in labels]
+        if "burned" in classes:
+            self.findings.headline("The plots have no levels of severity, so the map has none.")
         self._report(given, labels, usable.labels(), training)
         return Split(
             usable.take(order[drawn]),

@@ -103,8 +103,8 @@ class Unmixer(Component):
             self.findings.warn(
                 f"Only {100 * share:.1f} % of the pixels were modelled, under the "
                 f"{100 * WELL_MODELLED:.0f} % of a good library; the rest are left empty. Add "
-                "endmembers from the ground that is empty in the RMSE image, check that the image "
-                "and the library are both reflectance 0-1, or loosen the unmixer's limits."
+                "endmembers from that ground, check that the image and the "
+                "library are both reflectance 0-1, or loosen the unmixer's limits."
             )
 
 

@@ -164,7 +164,10 @@ def _block(
     height, width = blocks[0].shape[1:]
     result = result[None] if result.ndim == 2 else result
     if result.shape != (count, height, width):
-        raise ValueError(f"a block came back as {result.shape}, not {(count, height, width)}")
+        raise ValueError(
+            f"a block came back as {result.shape}, not {(count, height, width)}. "
+            "A result with other bands needs their names, as bands=[...]."
+        )
     result = result[:, halo : height - halo, halo : width - halo]
     infinite = np.isinf(result)
     return np.where(infinite, np.float32(np.nan), result) if infinite.any() else result

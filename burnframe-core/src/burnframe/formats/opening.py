@@ -110,8 +110,9 @@ def convert(value: Any, types: Sequence[str]) -> Any:
         return ClassMap.from_raster(value)
     if isinstance(value, ClassMap) and "raster" in types:
         return value.codes
+    wrap = " Wrap it with Raster.from_array or Raster.from_xarray." * hasattr(value, "ndim")
     raise BurnframeError(
-        f"it is a {type(value).__name__}", f"This input takes {' or '.join(types)}."
+        f"it is a {type(value).__name__}", f"This input takes {' or '.join(types)}.{wrap}"
     )
 
 

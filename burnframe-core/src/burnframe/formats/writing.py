@@ -25,15 +25,19 @@ SUFFIXES: dict[type, str] = {
 
 
 def write(path: str | Path, value: Raster | ClassMap | Features | Library | Table) -> Path:
-    """Write one value, and return its file, whose suffix is that of the value's type."""
+    """Write one value, and return its file. The path may leave out the suffix of its type."""
     path = Path(path).expanduser()
-    if type(value) not in SUFFIXES:
+    if (suffix := SUFFIXES.get(type(value))) is None:
         raise BurnframeError(
             f"a {type(value).__name__} has no file format",
             "Give a Raster, ClassMap, Features, Library or Table.",
         )
     # The last part of `dnbr.2020` or `cover_0.5` is no suffix.
-    name = path.stem if path.suffix[1:2].isalpha() else path.name
+    if path.suffix[1:2].isalpha() and path.suffix != suffix:
+        raise BurnframeError(
+            f"a {type(value).__name__} cannot be written as {path.suffix}", f"Use {suffix}."
+        )
+    name = path.name.removesuffix(suffix)
     path.parent.mkdir(parents=True, exist_ok=True)
     return write_all(path.parent, {name: value})[0][name]
 

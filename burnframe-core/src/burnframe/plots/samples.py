@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from burnframe.arrays import Booleans, Doubles, Indices, Singles
 from burnframe.errors import BurnframeError, listing
+from burnframe.values.bands import Missing
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.legends import legend_for
@@ -67,10 +68,13 @@ def pixels_under(
     everyone = np.arange(len(features))
     known = np.broadcast_to(np.asarray(labelled, bool), len(features))
     inside = np.isin(everyone, owners)
+    hidden = known & inside & ~np.isin(everyone, owners[valid])
+    codes = image.missing().at(rows[hidden[owners]], cols[hidden[owners]])
+    reasons = listing([Missing(int(code)).label for code in np.unique(codes)])
     for why, which in {
         "with no value": ~known,
         "outside the image": known & ~inside,
-        "on missing data": known & inside & ~np.isin(everyone, owners[valid]),
+        f"on missing data ({reasons})": hidden,
     }.items():
         if which.any():
             names = listing(features.take(which).names, 30)

@@ -75,6 +75,8 @@ def find_recipe(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     text = os.fspath(name)
     if isinstance(name, str) and not text.lower().endswith(".toml") and "/" not in text:
         name = text.removeprefix("recipe:")
+        if not registry().named(name, ["recipe"]) and (folder / f"{text}.toml").is_file():
+            raise BurnframeError(f"no recipe is called '{name}'", f"Did you mean {text}.toml?")
         if registry().named(name, ["recipe"]) or not (folder / text).is_file():
             path: Path = registry().find(name, ["recipe"], "recipe").item
             return path

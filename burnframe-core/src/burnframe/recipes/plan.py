@@ -142,8 +142,11 @@ class _Planner:
     def _bind_inputs(self, frame: _Frame, given: Mapping[str, Any], complete: bool) -> None:
         recipe, label = frame.recipe, frame.label
         for name in given.keys() - recipe.inputs.keys():
-            hint = f"To set an option of that step, write {name}.OPTION=VALUE."
-            remedy = hint if name in recipe.steps else suggest(name, recipe.inputs)
+            remedy = suggest(name, recipe.inputs)
+            if name in recipe.steps:
+                remedy += f" For the step, write {name}.OPTION=VALUE or {name}.use=COMPONENT."
+            elif name in ("out", "aoi", "scheduler"):
+                remedy = f"Write it as --{name} VALUE."
             self.faults.add(f"{label} has no input '{name}'", remedy)
         for name, spec in recipe.inputs.items():
             types = tuple(FILE_TYPES[kind] for kind in spec.types if kind in FILE_TYPES)

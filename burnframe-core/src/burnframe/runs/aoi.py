@@ -54,8 +54,12 @@ def area_of(aoi: Aoi) -> Features:
     return Features(np.array([box]), LON_LAT if degrees else None, source="the area of interest")
 
 
-def crop(value: Any, area: Features) -> Any:
-    """Crop a raster or a class map to the window that holds the area. Other values pass."""
+def crop(value: Any, aoi: Aoi) -> Any:
+    """Crop a raster or a class map to the window that holds an area. Other values pass.
+
+    The area is a vector file, features, or (west, south, east, north).
+    """
+    area = area_of(aoi)
     if isinstance(value, ClassMap):
         return replace(value, codes=crop(value.codes, area))
     if not isinstance(value, Raster):
@@ -68,8 +72,9 @@ def crop(value: Any, area: Features) -> Any:
         window = value.grid.around(rows, cols)
     if window is None:
         raise BurnframeError(
-            "the area of interest is outside the image",
-            "Check that it is WEST,SOUTH,EAST,NORTH, with latitude and longitude not swapped.",
+            f"{area.source} is outside the image",
+            "Check that it is of this place, and that latitude and longitude are not swapped. "
+            "Bounds are WEST,SOUTH,EAST,NORTH.",
         )
     return value.window(*window)
 

@@ -40,7 +40,7 @@ def run(
     cache: bool = True,
     **arguments: Any,
 ) -> Run:
-    """Run a recipe, and return its written outputs.
+    """Run a recipe, and return its written outputs. Its doubts become Python warnings.
 
     Args:
         recipe: A built-in name or a file.
@@ -51,7 +51,12 @@ def run(
         arguments: A path or a value for each input. Options of a step or a reader go in a
             dictionary, as `mesma={"levels": [4]}`, or under a dotted name, as `"plots.crs"`.
     """
-    return execute(make_plan(recipe, Arguments.of(arguments)), out, aoi, scheduler, cache)
+    result = execute(make_plan(recipe, Arguments.of(arguments)), out, aoi, scheduler, cache)
+    for sentence in result.record["assumptions"]:
+        Findings.current().assume(sentence)
+    for sentence in result.record["warnings"]:
+        Findings.current().warn(sentence)
+    return result
 
 
 def execute(
@@ -141,6 +146,8 @@ def _finish(
             # The maps are whole, and worth more than what a plugin would have added to them.
             closing.warn(f"{distribution} could not add to the run folder: {error!r}.")
     record["files"] = sorted(path.name for path in result.folder.iterdir())
+    if (earlier := folder.earlier()) and earlier.recipe != record["recipe"]["name"]:
+        closing.warn(f"Replaced a run of another recipe, {earlier.recipe}, in this folder.")
     for old, new in folder.carry_over(sources).items():
         closing.warn(f"Kept your {old} as {new}, since it would clash with a new output.")
     work.findings["run folder"] = closing

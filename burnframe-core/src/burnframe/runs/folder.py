@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -15,6 +16,13 @@ from burnframe.errors import BurnframeError
 RECORD = "run.json"
 # Files that a GIS keeps beside a raster. Left beside a new one, they would show the old pixels.
 DERIVED = (".ovr", ".aux.xml")
+
+
+class Earlier(NamedTuple):
+    """The recipe of a finished run, and the files that it wrote."""
+
+    recipe: str
+    files: set[str]
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class RunFolder:
     @contextmanager
     def building(self) -> Iterator[None]:
         """Hold the place for one run. Unless `commit` is called, the block leaves no trace."""
-        self.earlier_files()
+        self.earlier()
         new_parents = [parent for parent in self.final.parents if not parent.exists()]
         lock = FileLock(self._beside("lock"))
         try:
@@ -57,14 +65,14 @@ class RunFolder:
                 with suppress(OSError):
                     parent.rmdir()
 
-    def earlier_files(self) -> set[str]:
-        """Name what an earlier run wrote here, and refuse a place that holds anything else."""
+    def earlier(self) -> Earlier | None:
+        """Describe the run that is here, if any, and refuse a place that holds anything else."""
         if not self.final.exists() or (self.final.is_dir() and not any(self.final.iterdir())):
-            return set()
+            return None
         try:
             record = json.loads((self.final / RECORD).read_bytes())
             if "burnframe" in record and isinstance(record["files"], list):
-                return {*map(str, record["files"]), RECORD}
+                return Earlier(record["recipe"]["name"], {*map(str, record["files"]), RECORD})
         except (OSError, ValueError, LookupError, TypeError):
             pass
         raise BurnframeError(
@@ -74,7 +82,7 @@ class RunFolder:
 
     def carry_over(self, inputs: Collection[Path]) -> dict[str, str]:
         """Link in what no run wrote, and this run's inputs. Return those that had to be renamed."""
-        written = self.earlier_files()
+        written = earlier.files if (earlier := self.earlier()) else set()
         needed = {path.resolve() for path in inputs}
         ours = {path.name for path in self.staging.iterdir()} | {RECORD}
         taken = ours | {name + suffix for name in ours for suffix in DERIVED}

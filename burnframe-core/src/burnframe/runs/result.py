@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.formats.opening import read
+from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
 from burnframe.values.findings import Findings
 
 
@@ -30,6 +31,10 @@ class Run(Mapping[str, Any]):
     inputs: Mapping[str, Any] = field(repr=False)
     previews: Mapping[str, Any] = field(default_factory=dict, repr=False)
     held: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _stamps: Stamps = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_stamps", stamps_of(self.files.values()))
 
     @property
     def metrics(self) -> dict[str, dict[str, Any]]:
@@ -43,7 +48,10 @@ class Run(Mapping[str, Any]):
         return [sentence for said in ordered for sentence in said.headlines]
 
     def __getitem__(self, name: str) -> Any:
-        return self.held[name] if name in self.held else read(self.files[name])
+        if name in self.held:
+            return self.held[name]
+        require_unchanged({(path := self.files[name]): self._stamps[path]})
+        return read(path)
 
     def __contains__(self, name: object) -> bool:
         return name in self.files

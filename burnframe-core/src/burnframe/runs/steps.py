@@ -69,7 +69,7 @@ class Work:
         if ref.name in self.skipped:
             return self.skipped[ref.name]
         if ref.name in self.values:
-            return f"these inputs give no {ref}"
+            return f"the step {ref.name} gave no {ref.part or 'result'}"
         return f"{ref.name} was not given"
 
     def _arguments(self, step: Step) -> dict[str, Any]:

@@ -61,4 +61,4 @@ class Names:
                 return found[0].distribution
         if self.distribution in PARTS or find_spec(self.module):
             return self.distribution
-        return BUILT_IN_RECIPES.get(self.name)
+        return "a built-in recipe" if self.name in BUILT_IN_RECIPES else None

@@ -41,6 +41,9 @@ class ClassMap:
         object.__setattr__(self, "legend", legend)
         object.__setattr__(self, "colours", colours)
 
+    def __repr__(self) -> str:
+        return f"<ClassMap of {listing(list(self.legend.values()))}: {self.grid}>"
+
     @classmethod
     def from_array(
         cls, codes: ArrayLike, legend: Mapping[int, str], grid: Grid | None = None

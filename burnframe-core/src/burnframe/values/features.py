@@ -101,10 +101,12 @@ class Features:
     def in_pixels(self, grid: Grid) -> NDArray[Any]:
         """Return the geometries with a grid's columns as x and its rows as y."""
         crs = None if self.crs is None and grid.crs is None else self._located()
-        moved = shapely.transform(
-            self.geometry, lambda xy: np.column_stack(grid.position(xy[:, 0], xy[:, 1], crs)[::-1])
-        )
-        moved[~np.isfinite(shapely.bounds(moved)).all(axis=1)] = shapely.Point()
+        xy, owners = shapely.get_coordinates(self.geometry, return_index=True)
+        places = np.column_stack(grid.position(xy[:, 0], xy[:, 1], crs)[::-1])
+        # What the grid's CRS cannot hold is off the grid. A ring of NaN would not close.
+        known = np.isfinite(places).all(axis=1)
+        moved = shapely.transform(self.geometry, lambda _: np.where(known[:, None], places, 0))
+        moved[owners[~known]] = shapely.Point()
         return np.asarray(moved)
 
     def pixels(self, grid: Grid) -> tuple[Indices, Indices, Indices]:

@@ -137,11 +137,10 @@ class Findings:
 
 
 class _Uncollected(Findings):
-    def assume(self, sentence: str) -> None:
-        self.warn(sentence)
-
     def warn(self, sentence: str) -> None:
         warnings.warn(sentence, stacklevel=3)
+
+    assume = warn
 
 
 def _add(sentences: list[str], sentence: str) -> None:

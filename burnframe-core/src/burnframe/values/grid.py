@@ -36,7 +36,10 @@ class Grid:
         size = f"{self.shape[1]} × {self.shape[0]} pixels"
         if self.crs is None:
             return f"{size} with no coordinates"
-        return f"{size} of {self.pixel_size:.4g} m in {self.crs.name}"
+        # A projection's own 30 m is 30.01 m on the ground, which would look like resampling.
+        nominal = math.sqrt(abs(self.transform.determinant))
+        side = nominal if math.isclose(nominal, self.pixel_size, rel_tol=0.01) else self.pixel_size
+        return f"{size} of {side:.4g} m in {self.crs.name}"
 
     def __dask_tokenize__(self) -> object:
         return self.shape, self.crs and self.crs.to_wkt(), tuple(self.transform)[:6]

@@ -30,7 +30,9 @@ def to_xarray(raster: Raster) -> xarray.DataArray:
     attrs["transform"] = tuple(grid.transform)[:6]
     if grid.crs is not None:
         attrs["crs"] = grid.crs.to_wkt()
-    return xarray.DataArray(raster.data, coords, ("band", "y", "x"), attrs=attrs)
+    array = xarray.DataArray(raster.data, coords, ("band", "y", "x"), attrs=attrs)
+    array.name = None  # it would be the Dask array's
+    return array
 
 
 def from_xarray(array: xarray.DataArray) -> Raster:

@@ -54,6 +54,10 @@ class Library:
         object.__setattr__(self, "spectra", spectra)
         object.__setattr__(self, "attributes", columns)
 
+    def __repr__(self) -> str:
+        bands = listing([band.name for band in self.bands])
+        return f"<Library of {len(self)} spectra in {bands}, from {self.source}>"
+
     def __len__(self) -> int:
         return len(self.spectra)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import dask.array as da
@@ -61,6 +62,9 @@ class Raster:
         chunks = ((len(self.bands),), *blocks.cut(self.grid.shape, side, side))
         object.__setattr__(self, "data", self.data.astype(np.float32).rechunk(chunks))
 
+    def __repr__(self) -> str:
+        return f"<Raster of {listing(self.names)}: {self.grid}>"
+
     @classmethod
     def from_array(
         cls, pixels: ArrayLike, bands: Bands, grid: Grid | None = None, scene: Scene | None = None
@@ -89,6 +93,8 @@ class Raster:
 
     def to_xarray(self) -> xarray.DataArray:
         """Return a lazy, labelled array. This needs xarray to be installed."""
+        if not find_spec("xarray"):
+            raise BurnframeError("to_xarray needs xarray", "Run: pip install xarray")
         from burnframe.values.labelled import to_xarray
 
         return to_xarray(self)

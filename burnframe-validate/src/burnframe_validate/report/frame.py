@@ -41,12 +41,14 @@ class Frame:
         aspect: Its width over its height, on the ground.
         scale: None where the ground is unknown.
         north: Degrees clockwise from up to true north, at the middle.
+        middle: The latitude and longitude there.
     """
 
     grid: Grid
     aspect: float
     scale: ScaleBar | None = None
     north: float = 0.0
+    middle: str = ""
 
     @classmethod
     def around(cls, grid: Grid, most: int) -> Frame:
@@ -71,7 +73,8 @@ class Frame:
         bearing, _, up = EARTH.inv(lon[0], lat[0], lon[2], lat[2])
         if not (across > 0 and up > 0):
             return cls(shown, cols / rows)
-        return cls(shown, across * cols / (up * rows), scale_bar(2 * across * cols), -bearing)
+        aspect, scale = across * cols / (up * rows), scale_bar(2 * across * cols)
+        return cls(shown, aspect, scale, -bearing, _place(float(lon[0]), float(lat[0])))
 
     def pixels(self, image: Raster) -> Singles:
         """Return (band, y, x): the pixel under each of the frame's, taken block by block."""
@@ -98,6 +101,11 @@ def scale_bar(width: float) -> ScaleBar:
     power = 10.0 ** math.floor(math.log10(width / 3))
     length = max(step * power for step in (0.5, 1, 2, 5) if step * power <= width / 3)
     return ScaleBar(f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m", length / width)
+
+
+def _place(lon: float, lat: float) -> str:
+    lon = (lon + 180) % 360 - 180
+    return f"{abs(lat):.3f}° {'NS'[lat < 0]}, {abs(lon):.3f}° {'EW'[lon < 0]}"
 
 
 def _reduced(rows: float, cols: float, most: int) -> tuple[int, int]:

@@ -94,7 +94,7 @@ def write_report(run: Run) -> None:
             _output(run.files[name].name, value, picture, name in run.previews and run[name].grid)
             for name, value in outputs.items()
         ],
-        provenance=provenance(run.record),
+        provenance=[s for s in (_numbers(run.findings), *provenance(run.record)) if s.rows],
     )
     # A file name that is not valid Unicode must not cost the user the run.
     (run.folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
@@ -138,9 +138,16 @@ def _steps(findings: Mapping[str, Findings]) -> Iterator[Section]:
     for name, said in findings.items():
         if said.exhibits:
             yield Section(name, "", [_draw(exhibit) for exhibit in said.exhibits])
-        elif said.metrics and not said.key_exhibits:
-            numbers = Table("", ["Measure", "Value"], list(said.metrics.items()))
-            yield Section(name, "", [draw_table(numbers)])
+
+
+def _numbers(findings: Mapping[str, Findings]) -> Sheet:
+    """Tabulate the metrics of the steps that have nothing else to show."""
+    rows = [
+        (name, said.metrics)
+        for name, said in findings.items()
+        if said.metrics and not (said.exhibits or said.key_exhibits)
+    ]
+    return draw_table(Table("Other measurements", ["Step", "As in metrics.json"], rows))
 
 
 def _output(file: str, value: Any, main: Picture | None, grid: object) -> Section:

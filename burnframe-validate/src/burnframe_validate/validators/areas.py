@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from itertools import zip_longest
 
-from burnframe import BURN_CLASSES, ClassMap, Component, Skip, Table, listing
+import numpy as np
+
+from burnframe import BURN_CLASSES, ClassMap, Component, Features, Singles, Skip, Table, listing
 from burnframe_validate.wording import hectares, percent
 
 # What a reader calls the reasons whose own label is jargon.
@@ -17,7 +20,7 @@ class Areas(Component):
     # Not a `Validator`, whose options describe a reference.
     kind = "validator"
 
-    def __call__(self, map: ClassMap) -> Table:
+    def __call__(self, map: ClassMap, perimeter: Features | None = None) -> Table:
         if map.grid.crs is None:
             raise Skip("the map has no coordinate system, so its areas are unknown")
         mapped, unmapped = map.hectares(), map.unmapped_hectares()
@@ -25,8 +28,24 @@ class Areas(Component):
         unmapped = {REASONS.get(reason, reason): area for reason, area in unmapped.items()}
         self.findings.headline(_headline(mapped, unmapped), lead=True)
         self.findings.show(_table(mapped, unmapped), key=True)
+        if perimeter is not None and unmapped:
+            self._report_hidden(map, perimeter)
         rest = [(f"not mapped: {reason}", area) for reason, area in unmapped.items()]
         return Table("Area by class", ["class", "hectares"], [*mapped.items(), *rest])
+
+    def _report_hidden(self, map: ClassMap, perimeter: Features) -> None:
+        codes = perimeter.cover(map.grid).map(_unseen_inside, map.codes)
+        inside = ClassMap(codes, {1: "seen", 2: "unseen"}).hectares()
+        self.findings.record(unmapped_hectares_inside=inside["unseen"])
+        if inside["unseen"]:
+            self.findings.headline(
+                f"Of the {hectares(sum(inside.values()))} ha inside the perimeter, "
+                f"{hectares(inside['unseen'])} ha could not be mapped."
+            )
+
+
+def _unseen_inside(inside: Singles, codes: Singles) -> Singles:
+    return np.asarray(inside * (1 + np.isnan(codes)))
 
 
 def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str:
@@ -60,4 +79,10 @@ def _table(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> Table:
     ]
     rows += [[f"Not mapped: {reason}", hectares(area), ""] for reason, area in unmapped.items()]
     caption = "The ground area of the map's pixels, not adjusted for the map's errors."
-    return Table("Area by class", ["Class", "Hectares", "Share"], rows, caption)
+    columns = ["Class", "Hectares", "Share"]
+    burned = [area * (name != "unburned") for name, area in mapped.items()]
+    if mapped.keys() <= BURN_CLASSES.keys() and sum(area > 0 for area in burned) > 1:
+        columns.append("Share of the burn")
+        shares = [percent(area / sum(burned)) if area else "" for area in burned]
+        rows = [[*row, share] for row, share in zip_longest(rows, shares, fillvalue="")]
+    return Table("Area by class", columns, rows, caption)

@@ -23,6 +23,7 @@ from burnframe.arrays import Booleans, Singles
 from burnframe.engine import blocks
 from burnframe.engine.cache import read_once
 from burnframe.errors import BurnframeError
+from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
 from burnframe.values.bands import Band, Scene
 from burnframe.values.grid import Grid
 from burnframe.values.raster import Raster
@@ -124,11 +125,13 @@ def _lazy(grid: Grid, striped: bool, files: list[BandFile]) -> Raster:
     side = blocks.block_size(len(files))
     # A strip is decompressed whole, so a striped file is read across its width, once.
     chunks = blocks.cut(grid.shape, side, grid.shape[1] if striped else side)
-    data = blocks.from_windows(read_once(partial(_read, tuple(files))), len(files), chunks)
+    read = partial(_read, tuple(files), stamps_of(Path(file.path) for file in files))
+    data = blocks.from_windows(read_once(read), len(files), chunks)
     return Raster(data, tuple(file.band for file in files), grid)
 
 
-def _read(files: Sequence[BandFile], rows: slice, cols: slice) -> Singles:
+def _read(files: Sequence[BandFile], stamps: Stamps, rows: slice, cols: slice) -> Singles:
+    require_unchanged(stamps)
     result = np.empty((len(files), rows.stop - rows.start, cols.stop - cols.start), np.float32)
     layers = iter(result)
     window = Window.from_slices(rows, cols)

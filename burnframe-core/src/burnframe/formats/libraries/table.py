@@ -45,6 +45,8 @@ class LibraryTable(LibraryReader):
                 key for key in columns if key not in ("id", "name") and _numeric(columns[key])
             ]
             bands = [Band(key) for key in keys]
+        if not keys and (spectra := path.with_suffix(".sli")).is_file():
+            raise BurnframeError(f"{path} holds only a library's attributes", f"Give {spectra}.")
         if not keys:
             raise BurnframeError(
                 f"{path} has no column that is a band, only {listing(list(columns))}",
