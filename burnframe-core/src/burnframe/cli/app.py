@@ -1,6 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
 import ctypes
+import gc
 import io
 import json
 import signal
@@ -50,6 +51,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every terminal has κ or ±
     _keep_freed_memory()
+    gc.set_threshold(100_000)  # imports make many objects, and little garbage
     app()
 
 
