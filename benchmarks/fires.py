@@ -10,12 +10,14 @@ from scores import DATA, dice, mtbs_kappa
 
 COLUMNS = (
     *("dNBR ≥ 100", "`dnbr`", "`bai`", "`auto`", "`bai`, post alone", "`auto`, post alone"),
+    *("dNBR ≥ 100, cropped", "`auto`, cropped"),
     *("`auto`, % of pre alone", "κ, `dnbr`", "κ, `auto`"),
 )
 
 
-def scene(fire: Path, date: str) -> Path:
-    return next(path for path in (fire / f"{date}.tif", fire / f"{date}.toml") if path.exists())
+def file(fire: Path, name: str) -> Path:
+    paths = (fire / f"{name}.{suffix}" for suffix in ("tif", "toml", "geojson", "shp"))
+    return next(path for path in paths if path.exists())
 
 
 def mapped(recipe: str, **arguments) -> burnframe.ClassMap:
@@ -26,10 +28,13 @@ def mapped(recipe: str, **arguments) -> burnframe.ClassMap:
 
 
 def figures(fire: Path) -> list[float]:
-    pre, post = scene(fire, "pre"), scene(fire, "post")
+    pre, post = file(fire, "pre"), file(fire, "post")
     dnbr, bai, auto = (mapped(name, pre=pre, post=post) for name in ("dnbr", "bai", "auto"))
     plain = mapped("dnbr", pre=pre, post=post, change={"offset": 0})
     maps = (plain, dnbr, bai, auto, mapped("bai", post=post), mapped("auto", post=post))
+    tight = {"pre": pre, "post": post, "aoi": file(fire, "perimeter")}
+    cropped = (mapped("dnbr", **tight, change={"offset": 0}), mapped("auto", **tight))
+    maps += tuple(part.on(auto.grid) for part in cropped)
     false = np.isin(mapped("auto", post=pre).read(), (1, 2, 3)).mean()
     return [
         *(dice(m, fire) for m in maps),

@@ -148,3 +148,16 @@ def test_breaks_that_lack_the_scale_of_1000_are_refused(data, tmp_path):
         burnframe.run(
             "dnbr", **dates(data / "fires/kula"), grade={"breaks": [0.1, 0.27, 0.66]}, out=tmp_path
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [("wragg", np.s_[150:300, 190:290]), ("bakar", np.s_[6:22, 10:30])],
+)
+def test_an_image_that_is_nearly_all_burned_is_mapped_so(data, tmp_path, name, window):
+    fire = data / "fires" / name
+    images = {d: burnframe.read(path).window(*window) for d, path in dates(fire).items()}
+    truth = burnframe.read(fire / "reference.tif", "map").read()[window]
+    assert np.mean(truth != 0) > 0.9
+    found = burnframe.run("auto", **images, out=tmp_path)["burned"].read()
+    assert np.mean(found[truth == 1] == 1) > 0.9

@@ -13,6 +13,10 @@ CHAR = -0.05
 LEAST_RISE = 0.15
 # Burned ground is no brighter than this in the red. Cloud, snow and cleared soil are.
 BRIGHTEST_RED = 0.2
+# Seasons move ln(swir2/nir) far, but seldom raise ln(swir2/swir1) by this much.
+PLAIN_RISE, PLAIN_FLATTENING = 0.2, 0.12
+# Cellulose keeps ln(swir2/swir1) under this in plants, green or dry.
+PLANTS = -0.35
 
 
 def char_score(red: Values, nir: Values, swir1: Values, swir2: Values) -> Values:
@@ -35,5 +39,20 @@ def burned_since(red: Values, nir: Values, swir1: Values, swir2: Values, noise: 
         (swir2 - nir > max(LEAST_RISE, 3 * noise))
         & (nir < 0)
         & (swir2 > swir1)
+        & (red < BRIGHTEST_RED)
+    )
+
+
+def plainly_burned(
+    red: Values, ratio: Values, nir: Values, swir1: Values, swir2: Values
+) -> Booleans:
+    """Say where the change is that of a fire, with no unburned ground to compare it with.
+
+    `red` and `ratio`, ln(swir2/swir1), are from after the fire. The rest are changes in logarithm.
+    """
+    return (
+        (swir2 - nir > PLAIN_RISE)
+        & (swir2 - swir1 > PLAIN_FLATTENING)
+        & (ratio > PLANTS)
         & (red < BRIGHTEST_RED)
     )

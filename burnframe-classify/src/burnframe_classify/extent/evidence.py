@@ -7,16 +7,13 @@
    of bands that best tells the two apart. A pixel's score is w·residual, in units of its spread.
 """
 
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from burnframe import (
-    BurnframeError,
     ClassMap,
     Doubles,
     Features,
@@ -26,55 +23,17 @@ from burnframe import (
     Transform,
 )
 from burnframe_classify.extent import cues
-from burnframe_classify.extent.features import reflectance
+from burnframe_classify.extent.features import NIR, RED, SWIR2, reflectance
 from burnframe_classify.extent.smoothing import reach, smooth
-from burnframe_classify.robust import spread, unburned_mode
+from burnframe_classify.extent.unburned import LEAST_NOISE, Expectation, unburned_sample
+from burnframe_classify.robust import spread
 
-RED, NIR, SWIR1, SWIR2 = range(4)
-SAMPLE, FEWEST_UNBURNED = 100_000, 50
 # Sure pixels must be this share of their neighbourhood, whose size in pixels is SEED_SIGMA.
 SEED_SHARE, SEED_SIGMA = 0.6, 1.5
-# What keeps the regression and the covariance well conditioned, and the least spread believed.
-RIDGE, SHRINKAGE, LEAST_NOISE = 1e-4, 0.02, 0.005
+# What keeps the covariance well conditioned.
+SHRINKAGE = 0.02
 # The threshold is at least this share of the sure pixels' score, with two dates and with one.
 CONTRAST = {True: 0.15, False: 0.25}
-
-
-@dataclass(frozen=True)
-class Expectation:
-    """Post-fire bands ≈ intercept + slopes × pre-fire bands, over unburned ground."""
-
-    intercept: Doubles
-    slopes: Doubles
-
-    @classmethod
-    def fit(cls, pixels: Doubles, count: int) -> "Expectation":
-        """Fit (n, bands) pixels, of which the first `count` bands are post-fire."""
-        post, pre = pixels[:, :count], pixels[:, count:]
-        slopes = np.zeros((count, 0))
-        if pre.size:
-            # The ridge pulls towards no change, not towards the mean.
-            x = pre - pre.mean(axis=0)
-            gram = x.T @ x + RIDGE * len(x) * np.eye(count)
-            slopes = np.linalg.solve(gram, x.T @ (post - pre)).T + np.eye(count)
-        return cls(post.mean(axis=0) - slopes @ pre.mean(axis=0), slopes)
-
-    @property
-    def two_dates(self) -> bool:
-        return bool(self.slopes.size)
-
-    def residuals(self, pixels: NDArray[np.floating]) -> NDArray[np.floating]:
-        """Return the residuals of (bands, ...) pixels; with one date, then the char score."""
-        count = len(self.intercept)
-        shape = (count, *[1] * (pixels.ndim - 1))
-        found = pixels[:count] - self.intercept.astype(pixels.dtype).reshape(shape)
-        if not self.two_dates:
-            return np.concatenate([found, cues.char_score(*reflectance(pixels[:4]))[None]])
-        for residual, slopes in zip(found, self.slopes.astype(pixels.dtype), strict=True):
-            # Not a matrix product, whose rounding can depend on the size of the block.
-            for slope, band in zip(slopes, pixels[count:], strict=True):
-                residual -= slope * band
-        return np.asarray(found)
 
 
 class Evidence(NamedTuple):
@@ -103,7 +62,7 @@ class BurnEvidence(Transform):
         count = sum(not name.startswith("pre_") for name in image.names)
         inside = None if perimeter is None else perimeter.cover(image.grid)
         burned = None if guide is None else guide.on(image.grid).burned()
-        unburned = self._unburned(image, count, [m for m in (burned, inside) if m is not None])
+        unburned = unburned_sample(image, count, [m for m in (burned, inside) if m is not None])
         expected = Expectation.fit(unburned, count)
         residuals = expected.residuals(unburned.T)
         noise = float(spread(residuals[SWIR2] - residuals[NIR]))
@@ -130,36 +89,6 @@ class BurnEvidence(Transform):
             )
             seeds = inside
         return Evidence(image.map(score, bands=["evidence"]).cached(), seeds)
-
-    def _unburned(self, image: Raster, count: int, fires: list[Raster]) -> Doubles:
-        """Return a sample of unburned pixels."""
-        sample = image.sample(SAMPLE)
-        pixels = sample.values.astype(np.float64)
-        if len(pixels) < FEWEST_UNBURNED:
-            raise BurnframeError(
-                f"only {len(pixels)} pixels are clear enough to map",
-                "Use a larger or clearer image, which shows unburned ground around the fire.",
-            )
-        outside = np.ones(len(pixels), bool)
-        for fire in fires:
-            outside &= fire.at(sample.rows, sample.cols)[:, 0] == 0
-        if fires and outside.sum() >= FEWEST_UNBURNED:
-            return pixels[outside]
-        if fires:
-            self.findings.warn(
-                "Hardly any unburned ground is in view to compare with. Widen the image."
-            )
-        if len(image.bands) == count:
-            char = cues.char_score(*reflectance(pixels.T[:4]))
-            return pixels[char <= np.quantile(char, 0.6)]
-        rise = pixels[:, SWIR2] - pixels[:, NIR] - pixels[:, count + SWIR2] + pixels[:, count + NIR]
-        centre, deviation = unburned_mode(rise)
-        for _ in range(4):
-            kept = np.abs(rise - centre) <= 2.5 * max(deviation, LEAST_NOISE)
-            residuals = Expectation.fit(pixels[kept], count).residuals(pixels.T)
-            rise = residuals[SWIR2] - residuals[NIR]
-            centre, deviation = float(np.median(rise[kept])), float(spread(rise[kept]))
-        return pixels[kept]
 
     def _seeds(
         self, image: Raster, expected: Expectation, noise: float, inside: Raster | None

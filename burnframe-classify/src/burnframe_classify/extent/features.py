@@ -7,6 +7,7 @@ from burnframe import Booleans, Missing, Raster, Singles, Transform
 from burnframe_classify.extent.smoothing import reach, smooth
 
 NEEDED = ("red", "nir", "swir1", "swir2")
+RED, NIR, SWIR1, SWIR2 = range(len(NEEDED))
 USEFUL = ("blue", "green")
 # Added before the logarithm, so that noise in deep shadow is not magnified.
 FLOOR = 0.02
@@ -38,7 +39,7 @@ class LogReflectance(Transform):
 
 
 def _unlit(*dates: Singles) -> Booleans:
-    return np.asarray(np.any([date[NEEDED.index("nir")] < UNLIT for date in dates], axis=0))
+    return np.asarray(np.any([date[NIR] < UNLIT for date in dates], axis=0))
 
 
 def _logs(*dates: Singles) -> Singles:
