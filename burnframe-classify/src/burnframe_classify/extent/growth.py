@@ -35,6 +35,8 @@ def trim_edges(burned: Singles, score: Singles) -> Singles:
     from scipy import ndimage
 
     seen, inside = ~np.isnan(score[0]), burned[0] > 0
+    if not inside.any():
+        return np.where(seen, inside, np.float32(np.nan))
     faint = score[0] < EDGE_SHARE * ndimage.maximum_filter(np.nan_to_num(score[0]), 2 * EDGE + 1)
     outside = ndimage.binary_dilation(seen & ~inside, iterations=EDGE, mask=faint)
     return np.where(seen, inside & ~outside, np.float32(np.nan))

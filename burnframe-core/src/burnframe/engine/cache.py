@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 
 import dask
@@ -142,19 +143,24 @@ def _through(
 
 def _packed(block: Singles) -> np.ndarray:
     if len(block) == 1:
-        gaps = np.isnan(block)
         with np.errstate(invalid="ignore"):
-            small = np.where(gaps, MISSING, block.astype(np.uint8))
+            small = block.astype(np.uint8)
+        gaps = np.isnan(block)
         if np.all(gaps | ((small == block) & (small < MISSING))):
+            small[gaps] = MISSING
             return small
     return np.ascontiguousarray(block)
 
 
 def _load(folder: Path, rows: slice, cols: slice) -> Singles:
-    # Mapped, so that a step which wants one band reads only that one.
-    block = np.asarray(np.load(folder / _name(rows, cols), "r", allow_pickle=False))
-    return (
-        block
-        if block.dtype == np.float32
-        else np.where(block == MISSING, np.float32(np.nan), block)
-    )
+    # Mapped, so that a step which wants one band reads only that one. `np.load` would hold the GIL
+    # for longer than most steps take on a block.
+    with (folder / _name(rows, cols)).open("rb") as file:
+        view = mmap(file.fileno(), 0, access=ACCESS_READ)
+    start = view.find(b"\n", 10) + 1
+    kind = np.uint8 if b"|u1" in view[:start] else np.float32
+    block = np.frombuffer(view, kind, offset=start)
+    pixels = block.astype(np.float32, copy=False)
+    if kind is np.uint8 and block.max() == MISSING:
+        pixels[block == MISSING] = np.nan
+    return pixels.reshape(-1, rows.stop - rows.start, cols.stop - cols.start)

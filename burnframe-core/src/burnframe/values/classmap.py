@@ -130,7 +130,7 @@ def _some_values(codes: Singles) -> Singles:
 
 
 def _indices(codes: Singles) -> Indices:
-    return np.nan_to_num(codes, nan=NO_DATA).astype(np.intp)
+    return np.fmin(codes, NO_DATA).astype(np.intp)
 
 
 def _recode(table: Singles, codes: Singles) -> Singles:

@@ -279,7 +279,7 @@ def _where(pixels: Singles, where: Singles) -> Singles:
 
 
 def _reasons(reason: Missing | None, where: Singles) -> Singles:
-    return np.where(where > 0, where if reason is None else np.float32(reason), np.float32(0))
+    return np.fmax(where, 0) if reason is None else (where > 0) * np.float32(reason)
 
 
 def _masked(pixels: Singles, codes: Singles) -> Singles:

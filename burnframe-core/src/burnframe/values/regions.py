@@ -112,7 +112,9 @@ class Regions:
 
 
 def _label(diagonal: bool, mask: Singles) -> tuple[NDArray[np.int32], int]:
-    labels, count = ndimage.label(mask[0] > 0, np.ones((3, 3)) if diagonal else None)
+    if not (inside := mask[0] > 0).any():  # as most blocks of a scene are
+        return np.zeros(inside.shape, np.int32), 0
+    labels, count = ndimage.label(inside, np.ones((3, 3)) if diagonal else None)
     return labels.astype(np.int32, copy=False), int(count)
 
 
@@ -156,7 +158,7 @@ def _sums(diagonal: bool, mask: Singles, values: Singles) -> Doubles:
 
 
 def _paint(diagonal: bool, mask: Singles, table: Singles) -> Singles:
-    return np.where(np.isnan(mask), mask, table[_label(diagonal, mask)[0]])
+    return np.asarray(table.take(_label(diagonal, mask)[0]) + 0 * mask)  # NaN stays
 
 
 def _trace(diagonal: bool, mask: Singles) -> list[tuple[int, shapely.Geometry]]:

@@ -99,4 +99,6 @@ def _found(warmest: float | None, pixels: Singles) -> Booleans:
     found = cloudlike(*pixels[: len(BANDS)])
     if warmest is not None:
         found &= ~(pixels[-1] > warmest)
+    if not found.any():
+        return found
     return widened(binary_opening(found, np.ones((CORE, CORE), bool)), BUFFER, BUFFER)
