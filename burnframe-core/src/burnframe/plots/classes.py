@@ -34,12 +34,7 @@ def plot_classes(
 
 def plot_cover(plots: Features, column: str = "cover") -> Doubles:
     """Return each plot's cover, 0-1, NaN where it has none. Values above 1 mean percent."""
-    cover = plots.numbers(column)
-    if len(wrong := np.flatnonzero((cover < 0) | (cover > 100))):
-        raise BurnframeError(
-            f"in {plots.source}, the cover of {listing(plots.take(wrong).names)} is not 0-100 %",
-            "Correct it, or leave the cell empty.",
-        )
+    cover = _up_to(100, "cover", plots, column)
     if not (cover > 1).any():
         return cover
     Findings.current().assume(f"Took the cover of {plots.source} as percent.")
@@ -48,10 +43,14 @@ def plot_cover(plots: Features, column: str = "cover") -> Doubles:
 
 def plot_cbi(plots: Features, column: str = "cbi") -> Doubles:
     """Return each plot's CBI, 0-3, NaN where it has none."""
-    cbi = plots.numbers(column)
-    if len(wrong := np.flatnonzero((cbi < 0) | (cbi > 3))):
+    return _up_to(3, "CBI", plots, column)
+
+
+def _up_to(most: int, what: str, plots: Features, column: str) -> Doubles:
+    values = plots.numbers(column)
+    if wrong := plots.take((values < 0) | (values > most)):
         raise BurnframeError(
-            f"in {plots.source}, the CBI of {listing(plots.take(wrong).names)} is not from 0 to 3",
+            f"in {plots.source}, the {what} of {listing(wrong.names)} is not from 0 to {most}",
             "Correct it, or leave the cell empty.",
         )
-    return cbi
+    return values
