@@ -134,3 +134,10 @@ def test_replacing_a_run_of_another_recipe_is_a_python_warning(project):
     Path("other.toml").write_text(Path("index.toml").read_text())
     with pytest.warns(UserWarning, match="Replaced a run of another recipe, index"):
         burnframe.run("other.toml", post="post.tif", out="out")
+
+
+def test_an_empty_output_is_warned_of(project, raster):
+    image = burnframe.read("post.tif").mask(raster(all=[[1, 1]] * 2), burnframe.Missing.CLOUD)
+    assert run(post=image).record["warnings"] == [
+        "outputs: mirbi is 100 % empty (cloud). Check the input."
+    ]

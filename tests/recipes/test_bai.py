@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from affine import Affine
+from pyproj import CRS
 
 import burnframe
 from scores import dice
@@ -60,3 +62,20 @@ def test_red_and_nir_are_enough_and_a_map_can_be_the_reference(data, tmp_path):
         "bai", out=tmp_path, post=fire / "coarse/post.tif", reference=fire / "reference.tif"
     )
     assert run.metrics["accuracy"]["producers"]["burned"] > 0.5
+
+
+@pytest.mark.parametrize("recipe", ["bai", "msma"])
+def test_swapped_dates_are_refused(data, tmp_path, recipe):
+    fire = data / "fires/clayton"
+    with pytest.raises(burnframe.BurnframeError, match="wrong order"):
+        burnframe.run(recipe, pre=fire / "post.tif", post=fire / "pre.tif", out=tmp_path)
+
+
+def test_an_earlier_image_in_another_crs_covers_the_whole_area_of_interest(data, tmp_path):
+    fire = data / "fires/wragg"
+    degrees = burnframe.Grid((700, 1000), CRS(4326), Affine(0.0003, 0, -122.28, 0, -0.0003, 38.57))
+    pre = burnframe.read(fire / "pre.tif").on(degrees)
+    run = burnframe.run(
+        "bai", pre=pre, post=fire / "post.tif", aoi=fire / "perimeter.geojson", out=tmp_path
+    )
+    assert run.metrics["areas"]["unmapped_hectares"].get("fill", 0) < 20

@@ -99,3 +99,13 @@ def test_only_the_blocks_under_the_windows_of_a_large_scene_are_read(shift, monk
     assert findings.metrics["shift_rows"] == pytest.approx(shift[0], abs=0.1)
     # Of 1,024 blocks, each of the 49 windows touches at most 4.
     assert 49 <= len(set(read)) <= 49 * 4
+
+
+def test_a_burn_does_not_move_an_aligned_image_of_one_window(data, raster):
+    def coarse(date):
+        pixels = burnframe.read(data / f"fires/wragg/{date}.tif").select("red", "nir").read()
+        red, nir = np.nanmean(pixels[:, :442, :493].reshape(2, 26, 17, 29, 17), axis=(2, 4))
+        return raster(red=red, nir=nir)
+
+    pre = coarse("pre")
+    assert Coregister()(pre, coarse("post")) is pre

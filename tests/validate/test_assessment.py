@@ -131,3 +131,33 @@ def test_class_means_leave_out_missing_pixels(raster):
     with Findings.collect() as said:
         ClassMeans()(ClassMap.from_array([[0, 0, 1, 1]], BURNED, image.grid), image)
     assert said.metrics == {"unburned": {"char": 0.2}, "burned": {"char": 0.9}}
+
+
+def assess(raster, folder, codes, **options):
+    """Assess a map whose first row burned against a raster with no legend."""
+    burned = ClassMap(raster(codes=[[1] * 4, [0] * 4, [0] * 4]), {0: "unburned", 1: "burned"})
+    reference = burnframe.write(folder / "reference", raster(quantity=None, codes=codes))
+    return burnframe.run("assess", map=burned, reference=reference, out=folder / "out", **options)
+
+
+def test_a_reference_with_no_unburned_ground_gives_no_corrected_areas(raster, tmp_path):
+    run = assess(raster, tmp_path, [[1] * 4, [1, 1, np.nan, np.nan], [np.nan] * 4])
+    assert "no unburned ground" in run.record["skipped"]["estimates"]
+    assert "false burns are not counted" in run.record["warnings"][0]
+
+
+@pytest.mark.parametrize("option", ["accuracy.mapping", "reference.legend"])
+@pytest.mark.parametrize(("no", "yes"), [(0, 255), (1, 2)])
+def test_a_mask_of_unusual_codes_needs_names(raster, tmp_path, option, no, yes):
+    codes = [[yes] * 4, [yes, yes, no, no], [no] * 4]
+    with pytest.raises(BurnframeError, match=f"codes {no}, {yes} and no legend"):
+        assess(raster, tmp_path, codes)
+    run = assess(raster, tmp_path, codes, **{option: {str(no): "unburned", str(yes): "burned"}})
+    assert run.metrics["accuracy"]["matrix"] == [[6, 2], [0, 4]]
+
+
+def test_polygons_with_classes_in_another_column_are_not_taken_for_a_perimeter(raster):
+    boxes = shapely.box([500_000, 500_030], 4_399_970, [500_030, 500_060], 4_400_000)
+    polygons = Features(boxes, CRS(32610), {"type": ["Burned", "Unburned"]})
+    with pytest.raises(BurnframeError, match=r"columns\.class=type"):
+        burnframe.rasterised(polygons, raster(a=[[0, 0]]).grid)

@@ -138,8 +138,8 @@ class ChangeExtent(Transform):
         if not peaks.any():
             raise BurnframeError(
                 "no change stands out as a fire",
-                "It may be under cloud or too small. Check the dates, or give burned_point or a "
-                "perimeter.",
+                "It may be under cloud, too small, or fill the image. Check the dates, or give "
+                "burned_point or a perimeter.",
             )
         strength = regions.sums(score)[:, 0] * peaks
         self.findings.assume("Took the strongest changes as the fire; burned_point would name it.")
@@ -149,7 +149,7 @@ class ChangeExtent(Transform):
         reasons = change.missing().gather(inside)[:, 0]
         hidden = float(np.mean(reasons > 0))
         self.findings.record(hidden_share=hidden)
-        if not hidden:
+        if hidden < 0.005:
             return
         why = Missing(int(np.bincount(reasons[reasons > 0].astype(int)).argmax())).label
         cause = (

@@ -178,10 +178,10 @@ class BurnedMask(Transform):
         )
         self.findings.show(Picture("Burned mask", shown, caption=caption))
         if lost > MOST_LOST * len(burned):
+            widen = ", or widen min_ash and max_green" * bool(2 * (has_ash == 0).sum() < lost)
             self.findings.warn(
                 f"The burned mask shuts out {lost} of the {len(burned)} burned training pixels, so "
-                "the map will miss burned ground. Add ash endmembers from such ground, or widen "
-                "min_ash and max_green."
+                f"the map will miss burned ground. Add ash endmembers from such ground{widen}."
             )
 
 

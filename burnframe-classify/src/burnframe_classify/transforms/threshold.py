@@ -100,8 +100,11 @@ class Threshold(Transform):
         if sample.size:
             chart = _histogram(image.names[0], sample, limit, rule)
             self.findings.show(chart, key=True)
+            marked = sign * sample > sign * limit
             if self.value is None:
-                self._check_groups(explained_variance(tame(sample), sign * sample > sign * limit))
+                self._check_groups(explained_variance(tame(sample), marked))
+            elif marked.all():
+                self.findings.warn(f"{rule} That is all of it: check the value and its scale.")
         return ClassMap(burned, {0: "unburned", 1: "burned"})
 
     def _sign(self, index: str) -> int:
@@ -125,8 +128,9 @@ class Threshold(Transform):
         of = band.names[0] if power == 1 else f"the square root of {band.names[0]}"
         self.findings.assume(
             f"Set the threshold {self.deviations:g} deviations {'above' if sign > 0 else 'below'} "
-            f"the mean of {of}. That marks some ground as burned in any image, and too much where "
-            "the fire is under a tenth of it: crop with --aoi, or set deviations or value."
+            f"the mean of {of}. That marks some ground as burned in any image: too much where the "
+            "fire is under a tenth of it, and too little where it is over a third. Change --aoi, "
+            "or set deviations or value."
         )
         return float(signed_power(mean + sign * self.deviations * deviation, 1 / power))
 
@@ -135,9 +139,9 @@ class Threshold(Transform):
         if explained < TWO_GROUPS:
             self.findings.warn(
                 f"The threshold does not part two clear groups of pixels (it explains "
-                f"{100 * explained:.0f} % of the variance), so much of the burned area may be "
-                "false. Look at the histogram, then crop to the fire, add a pre-fire image, or "
-                "set value."
+                f"{100 * explained:.0f} % of the variance), so the burned area may be far off. "
+                "Look at the histogram, then crop so that the fire is about a fifth of the image, "
+                "add a pre-fire image, or set value."
             )
 
 

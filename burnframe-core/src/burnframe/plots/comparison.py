@@ -17,7 +17,7 @@ from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, legend_for, shared_names
-from burnframe.values.spelling import burn_name
+from burnframe.values.spelling import burn_name, with_burn_names
 
 CODES = NO_DATA + 1
 
@@ -103,6 +103,12 @@ def aligned_legends(
 def rasterised(polygons: Features, grid: Grid, column: str | None = None) -> ClassMap:
     """Draw polygons by class. If they have none but `burned`, the rest of the grid is unburned."""
     classed = column or {"class", "cbi"} & polygons.attributes.keys()
+    for name in () if classed else polygons.attributes:
+        if "unburned" in with_burn_names(polygons.labels(name)):
+            raise BurnframeError(
+                f"{polygons.source} has no column 'class', but '{name}' holds classes",
+                f"Say so with the reader's option columns.class={name}.",
+            )
     labels = plot_classes(polygons, column) if classed else np.full(len(polygons), "burned")
     if set(labels) == {"burned"}:
         Findings.current().assume(
@@ -124,7 +130,9 @@ def rasterised(polygons: Features, grid: Grid, column: str | None = None) -> Cla
 def _named(legend: Mapping[int, str], mapping: Mapping[str, str], what: str) -> dict[int, str]:
     names = {code: mapping.get(name, name) for code, name in legend.items()}
     numbers = [name for name in names.values() if name.isdigit()]
-    if numbers and len(numbers) == len(names) and set(numbers) <= set("0123"):
+    # 1 and 2 alone are as often unburned and burned as low and moderate.
+    usual_codes = set(numbers) <= set("0123") and set(numbers) != set("12")
+    if numbers and len(numbers) == len(names) and usual_codes:
         usual: Sequence[str] = ("unburned", "burned") if set(numbers) <= set("01") else CBI_CLASSES
         meaning = listing([f"{number} as {usual[int(number)]}" for number in sorted(numbers)])
         Findings.current().assume(f"Read {meaning}, since {what} has no legend.")
@@ -132,7 +140,8 @@ def _named(legend: Mapping[int, str], mapping: Mapping[str, str], what: str) -> 
     if len(numbers) == len(names):
         raise BurnframeError(
             f"{what} has the codes {listing(numbers)} and no legend",
-            'Name them with the option mapping, as in mapping={0 = "unburned", 4 = "high"}.',
+            'Name them with its reader\'s option, as in INPUT.legend={0 = "unburned", 4 = "high"}, '
+            "or the reference's with this step's option mapping.",
         )
     if numbers:
         Findings.current().note(f"Left out {what}'s codes {listing(numbers)}, which have no name.")

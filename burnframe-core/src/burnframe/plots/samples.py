@@ -47,7 +47,7 @@ class Samples:
         if lost := sorted(set(labels) - set(found) - {""}):
             raise BurnframeError(
                 f"in {features.source}, no {listing(lost)} feature lies on a valid pixel",
-                "Add some on clear ground inside the image, or remove the class.",
+                "Add some on clear ground inside the image and any --aoi, or remove the class.",
             )
         legend = legend_for(found)
         codes = {name: code for code, name in legend.items()}

@@ -16,10 +16,12 @@ from burnframe.errors import BurnframeError
 from burnframe.formats.opening import read
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
-from burnframe.values.grid import LON_LAT
+from burnframe.values.grid import LON_LAT, Grid
 from burnframe.values.raster import Raster
 
 Aoi = str | os.PathLike[str] | Sequence[float] | Features
+# The input on whose grid the maps are made.
+MAIN = "post"
 
 
 def area_of(aoi: Aoi) -> Features:
@@ -52,6 +54,14 @@ def area_of(aoi: Aoi) -> Features:
         shapely.box(west, south, east, north), (east - west + north - south) / 64
     )
     return Features(np.array([box]), LON_LAT if degrees else None, source="the area of interest")
+
+
+def footprint(grid: Grid) -> Features:
+    """Return the ground that a grid covers."""
+    height, width = grid.shape
+    outline = shapely.Polygon(np.transpose(grid.xy([0, 0, height, height], [0, width, width, 0])))
+    outline = shapely.segmentize(outline, outline.length / 64)
+    return Features(np.array([outline]), grid.crs, source="the area of interest")
 
 
 def crop(value: Any, aoi: Aoi) -> Any:

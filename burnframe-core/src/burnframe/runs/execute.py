@@ -9,12 +9,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rasterio.errors import RasterioIOError
 
 from burnframe.engine.cache import evict, size_limit
 from burnframe.engine.scheduling import scheduled
 from burnframe.engine.scratch import run_scratch
-from burnframe.errors import BurnframeError
+from burnframe.errors import BurnframeError, listing
 from burnframe.formats.writing import SUFFIXES, write_all
 from burnframe.recipes.arguments import Arguments
 from burnframe.recipes.plan import Plan, make_plan
@@ -27,7 +28,10 @@ from burnframe.runs.progress import stage
 from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_json
 from burnframe.runs.result import Run
 from burnframe.runs.steps import Work
+from burnframe.values.bands import Missing
 from burnframe.values.findings import Findings
+
+MOSTLY_EMPTY = 0.9
 
 
 def run(
@@ -102,6 +106,7 @@ def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool) -> Run:
         outputs = _outputs(plan, work)
         with stage("writing"):
             files, previews = write_all(folder.staging, outputs)
+        work.findings["outputs"] = _check_empty(outputs, previews)
     finally:
         if changed := keys.changed():
             for entry in (entry for step in work.cached.values() for entry in step.entries):
@@ -128,6 +133,19 @@ def _outputs(plan: Plan, work: Work) -> dict[str, Any]:
                 "Make the step return a Raster, ClassMap, Features, Library or Table.",
             )
     return outputs
+
+
+def _check_empty(outputs: dict[str, Any], previews: dict[str, Any]) -> Findings:
+    """Warn of the first image that is nearly all missing, with the reasons."""
+    said = Findings()
+    for name, preview in previews.items():
+        thinned, whole = (getattr(image, "codes", image) for image in (preview, outputs[name]))
+        if (empty := np.isnan(thinned.read()).all(axis=0).mean()) > MOSTLY_EMPTY:
+            codes = np.unique(whole.missing().sample(1000).values)
+            reasons = listing([Missing(int(code)).label for code in codes if code])
+            said.warn(f"{name} is {100 * empty:.0f} % empty ({reasons}). Check the input.")
+            break
+    return said
 
 
 def _finish(

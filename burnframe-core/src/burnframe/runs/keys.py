@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sys
+import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +20,7 @@ from burnframe.options import dump
 from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
 from burnframe.registry import registry
+from burnframe.runs.aoi import MAIN
 from burnframe.values.features import Features
 
 Stamp = tuple[int, int, int]
@@ -44,7 +46,7 @@ class Keys:
         found = cls()
         window = area and [shapely.to_wkb(area.geometry, hex=True).tolist(), str(area.crs)]
         software = [registry().versions, _plugins_code(), np.__version__, rasterio.__version__]
-        for name, bound in plan.inputs.items():
+        for name, bound in sorted(plan.inputs.items(), key=lambda item: item[0] != MAIN):
             found.keys[name] = _hashed(bound.value) if bound.scalar else None
             if bound.reader and bound.path:
                 files = bound.reader.files(bound.path)
@@ -55,6 +57,8 @@ class Keys:
                     bound.spec.types,
                 ]
                 found.keys[name] = found._key(bound.reader, [contents, bound.spec.aoi and window])
+            if name == MAIN and window:  # the others' windows can depend on it
+                window = [*window, found.keys[name] or uuid.uuid4().hex]
         for step in plan.steps:
             refs = {
                 port: [found._of_port(v) for v in (value if isinstance(value, list) else [value])]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from burnframe.formats.images.vetting import only_warning
 from burnframe.formats.opening import read
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
 from burnframe.values.findings import Findings
@@ -51,7 +52,9 @@ class Run(Mapping[str, Any]):
         if name in self.held:
             return self.held[name]
         require_unchanged({(path := self.files[name]): self._stamps[path]})
-        return read(path)
+        # The checks of foreign files would take an odd but true result for a fault.
+        with only_warning(), Findings.collect():
+            return read(path)
 
     def __contains__(self, name: object) -> bool:
         return name in self.files

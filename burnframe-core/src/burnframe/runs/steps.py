@@ -9,7 +9,7 @@ from burnframe.formats.opening import FILE_TYPES, convert
 from burnframe.recipes.plan import Plan, Step
 from burnframe.recipes.ports import Port, ports_of
 from burnframe.recipes.scope import Ref
-from burnframe.runs.aoi import crop
+from burnframe.runs.aoi import MAIN, crop, footprint
 from burnframe.runs.progress import stage
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
@@ -27,11 +27,18 @@ class Work:
     def open_inputs(self, plan: Plan, area: Features | None) -> None:
         """Open every input, and raise the faults of all of them at once."""
         faults = Faults()
-        for name, bound in plan.inputs.items():
+        # The post-fire image comes first, since steps bring the others to its window.
+        for name, bound in sorted(plan.inputs.items(), key=lambda item: item[0] != MAIN):
             with faults.at(f"input {name}"), Findings.collect() as self.findings[name], stage(name):
                 value = bound.open()
-                self.values[name] = crop(value, area) if area and bound.spec.aoi else value
+                self.values[name] = self._cropped(value, area) if area and bound.spec.aoi else value
         faults.check()
+
+    def _cropped(self, value: Any, area: Features) -> Any:
+        """Crop to the area, or in another CRS to the main image's window, which is askew there."""
+        ours, main = (getattr(image, "grid", None) for image in (value, self.values.get(MAIN)))
+        askew = ours and main and ours.crs and main.crs and ours.crs != main.crs
+        return crop(value, footprint(main) if askew and main else area)
 
     def call(self, step: Step, key: str | None = None) -> None:
         """Call a step, unless a value that it needs is absent. With a key, its blocks are kept."""

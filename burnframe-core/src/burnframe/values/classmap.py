@@ -14,6 +14,7 @@ from burnframe.arrays import Doubles, Indices, Singles
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import Missing
+from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, colour_for, legend_for
 from burnframe.values.raster import Raster
@@ -53,7 +54,10 @@ class ClassMap:
 
     @classmethod
     def from_raster(cls, raster: Raster) -> ClassMap:
-        """Take one band of whole numbers as classes, each named by its number."""
+        """Take one band of whole numbers as classes, each named by its number.
+
+        255 is no data, except in a mask of 0 and 255, where it gets the code 1.
+        """
         found = np.unique(np.concatenate(raster.scan(_some_values)))
         if len(raster.bands) != 1 or not np.isin(found, np.arange(NO_DATA + 1)).all():
             raise BurnframeError(
@@ -62,6 +66,10 @@ class ClassMap:
             )
         legend = {int(code): str(int(code)) for code in found if code != NO_DATA}
         table = np.append(np.arange(NO_DATA, dtype=np.float32), np.float32(np.nan))
+        if found.tolist() == [0, NO_DATA]:
+            return cls(raster.map(np.sign, bands=["class"]), {0: "0", 1: str(NO_DATA)})
+        if NO_DATA in found:
+            Findings.current().assume(f"Took the code {NO_DATA} as no data.")
         return cls(raster.map(partial(_recode, table), bands=["class"]), legend)
 
     @property

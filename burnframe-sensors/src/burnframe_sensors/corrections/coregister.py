@@ -23,6 +23,8 @@ LARGE = 3000
 LEAST_STRENGTH = 8.0
 # In pixels: how near the median a window agrees with it, and the least shift worth resampling for.
 AGREEMENT, NEGLIGIBLE = 0.75, 0.05
+# A burn alone can move the peak of a lone window by this many pixels, divided by its side.
+UNSURE = 10
 
 
 class Coregister(Transform):
@@ -32,14 +34,19 @@ class Coregister(Transform):
 
     max_shift: float = Field(10, gt=0, le=100)
     """The largest shift to believe, in pixels of the image."""
+    enabled: bool = True
+    """Whether to shift. If not, the image is passed on."""
 
     def __call__(self, image: Raster, base: Raster | None = None) -> Raster:
+        if not self.enabled:
+            self.findings.note("Co-registration is switched off.")
+            return image
         if base is None:
             self.findings.note("No base image was given to co-register to.")
             return image
         # Detail that only the finer of the two has cannot be matched.
         factor = max(round(base.grid.pixel_size / image.grid.pixel_size), 1)
-        if min(_coarsened(image.grid, factor).shape) < SMALLEST_WINDOW:
+        if (side := min(*_coarsened(image.grid, factor).shape, WINDOW)) < SMALLEST_WINDOW:
             self.findings.assume("Took the image as registered, since it is too small to match.")
             return image
         shifts, tried = self._window_shifts(image, base, factor)
@@ -52,6 +59,8 @@ class Coregister(Transform):
             )
             return image
         rows, cols = (factor * np.median(agreed, axis=0)).tolist()
+        if tried < 3 and math.hypot(rows, cols) < factor * UNSURE / side:
+            rows = cols = 0.0
         self._report(image.grid, rows, cols, f"{len(agreed)} of {tried} windows")
         if math.hypot(rows, cols) < NEGLIGIBLE:
             return image

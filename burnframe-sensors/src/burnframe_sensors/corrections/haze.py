@@ -112,7 +112,7 @@ class RemoveHaze(Transform):
         if not len(values):
             raise BurnframeError(
                 "the image has no valid pixel to measure haze on",
-                "Check --aoi, and the reader's options mask, scale and nodata.",
+                "It may be all cloud. Check --aoi and the reader's options mask, scale and nodata.",
             )
         check_medians(dict(zip(image.names, np.median(values, axis=0), strict=True)))
         return np.asarray(np.quantile(values, self.dark_share, axis=0), np.float64)

@@ -21,6 +21,13 @@ def wilson_interval(right: int, total: int) -> tuple[float, float]:
     return max((middle - half) / (total + Z_95**2), 0), min((middle + half) / (total + Z_95**2), 1)
 
 
+def lacks_unburned(matrix: ErrorMatrix) -> bool:
+    """Say whether the map has the class unburned, and the reference none of it."""
+    if "unburned" not in matrix.classes:
+        return False
+    return not matrix.counts[:, matrix.classes.index("unburned")].any()
+
+
 class Accuracy(Validator):
     """Error matrix, overall, producer's and user's accuracy, κ and Dice against a reference."""
 
@@ -44,12 +51,17 @@ class Accuracy(Validator):
         self.findings.headline(_headline(matrix))
         self.findings.show(_error_matrix(matrix), key=True)
         self.findings.show(_summary(matrix))
+        if lacks_unburned(matrix):
+            self.findings.warn(
+                "The reference has no unburned ground, so false burns are not counted and the "
+                "accuracy is flattering. Add some, and check that no code of it is read as no data."
+            )
         if matrix.unit == "plots":
             self._warn_of_few(matrix)
         elif (unseen := sum(matrix.unmapped)) > 0.05 * (unseen + matrix.total):
             self.findings.warn(
                 f"The map is empty on {percent(unseen / (unseen + matrix.total))} of the "
-                "reference, and the accuracy leaves that ground out. Use a clearer image to map it."
+                "reference, and the accuracy leaves that ground out. The table of areas says why."
             )
 
     def _warn_of_few(self, matrix: ErrorMatrix) -> None:

@@ -59,7 +59,10 @@ def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str
         if burned.keys() - {"burned"} and any(burned.values()):
             sentence += f": {_each(burned)} severity"
     else:
-        each = [f"{hectares(area)} ha of {name}" for name, area in mapped.items()]
+        each = [
+            f"{hectares(area)} ha of {'code ' * name.isdigit()}{name}"
+            for name, area in mapped.items()
+        ]
         sentence = f"{hectares(total)} ha are mapped: {listing(each, 6)}"
     if unmapped:
         why = [f"{hectares(area)} ha ({reason})" for reason, area in unmapped.items()]

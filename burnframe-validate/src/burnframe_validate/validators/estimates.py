@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnframe import ClassMap, Component, Doubles, ErrorMatrix, Skip, Table, listing
+from burnframe_validate.validators.accuracy import lacks_unburned
 from burnframe_validate.wording import hectares, percent
 
-Z_95 = 1.96
+
+Z_95 = 1.96  # rounded as in the paper
 
 
 class Estimate(NamedTuple):
@@ -60,6 +62,8 @@ class AreaEstimates(Component):
     def __call__(self, map: ClassMap, matrix: ErrorMatrix) -> Table:
         if map.grid.crs is None:
             raise Skip("the map has no coordinate system, so its areas are unknown")
+        if lacks_unburned(matrix):
+            raise Skip("the reference has no unburned ground, so it is no sample of the map")
         measured = map.hectares()
         mapped = np.zeros(len(matrix.classes))
         for own, name in {map.legend[code]: name for code, name in matrix.legend.items()}.items():

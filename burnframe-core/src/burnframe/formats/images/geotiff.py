@@ -18,6 +18,7 @@ from burnframe.values.cells import as_label
 from burnframe.values.classmap import ClassMap
 from burnframe.values.findings import Findings
 from burnframe.values.grid import parse_crs
+from burnframe.values.legends import NO_DATA
 from burnframe.values.raster import Raster
 
 
@@ -80,6 +81,13 @@ class GeoTiff(Reader, SceneOptions):
         if not legend:
             return raster
         classes = ClassMap.from_raster(raster)
+        if classes.legend.get(1) == str(NO_DATA) and NO_DATA in legend:
+            legend[1] = legend.pop(NO_DATA)
+        if wild := [code for code in legend if not 0 <= code < NO_DATA]:
+            raise BurnframeError(
+                f"the legend of {path} has the code {listing(wild)}",
+                f"Classes have codes from 0 to {NO_DATA - 1}; leave the others out.",
+            )
         colours = {code: f"#{bytes(rgba[:3]).hex()}" for code, rgba in palette.items()}
         return ClassMap(classes.codes, {**classes.legend, **legend}, {} if self.legend else colours)
 
