@@ -9,7 +9,6 @@ from burnframe import ClassMap, Component, Doubles, ErrorMatrix, Skip, Table, li
 from burnframe_validate.validators.accuracy import lacks_unburned
 from burnframe_validate.wording import hectares, percent
 
-
 Z_95 = 1.96  # rounded as in the paper
 
 
