@@ -1,5 +1,6 @@
 """From what a user wrote to validated options, and back."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import NoneType
@@ -14,6 +15,9 @@ from burnframe.formats.text import path_from
 from burnframe.registry import STEP_KINDS, registry
 
 M = TypeVar("M", bound=BaseModel)
+
+# As a spreadsheet writes 0.5 in much of the world. 1,500 is ambiguous, and so is refused.
+DECIMAL_COMMA = re.compile(r"(?!-?[1-9]\d{0,2},\d{3}$)-?\d+,\d+", re.ASCII)
 
 
 def validate(model: type[M], values: Mapping[str, Any], place: str = "") -> M:
@@ -52,6 +56,8 @@ def build(component: type[M], options: Mapping[str, Any]) -> M:
             values[name] = _as_list(component, name, value)
         elif str in types and not {int, float} & set(types) and type(value) in (int, float):
             values[name] = str(value)
+        elif float in types and str not in types and DECIMAL_COMMA.fullmatch(str(value)):
+            values[name] = float(value.replace(",", "."))
     return validate(component, values)
 
 
