@@ -72,3 +72,20 @@ def test_a_misspelt_class_is_answered_with_the_nearest(classify):
     result = classify("merge.burned=rock")
     assert result.exit_code == 2
     assert "no class 'rock'. Did you mean 'roc'?" in result.stderr
+
+
+@pytest.mark.parametrize(("rows", "trained_on"), [((5, 19, 12), 2), ((10, 12, 26), 0)])
+def test_reference_plots_on_training_ground_are_counted(classify, tmp_path, rows, trained_on):
+    # The first stripe's training polygons hold column 3, in rows 4-6, 18-20 and 32-34.
+    points = [shapely.Point(PIXELS @ (3.5, row + 0.5)) for row in rows]
+    plots = burnframe.Features(points, CRS(32630), {"class": [next(iter(SPECTRA))] * 3})
+    result = classify(f"reference={burnframe.write(tmp_path / 'plots', plots)}")
+    assert result.exit_code == 0, result.stderr
+    warnings = str(json.loads((tmp_path / "run/run.json").read_text())["warnings"])
+    assert ("was trained on" in warnings) == bool(trained_on)
+    assert ("trained on 2 of the 3 reference" in warnings) == (trained_on == 2)
+
+
+def test_the_training_file_as_the_reference_is_reported(classify, training):
+    result = classify(f"reference={training}")
+    assert "trained on 21 of the 21 reference" in " ".join(result.output.split())

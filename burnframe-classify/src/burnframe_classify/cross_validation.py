@@ -6,15 +6,18 @@ Pixels of one polygon are near copies of each other, so whole polygons are held 
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from pydantic import Field
 
 from burnframe import (
     BurnframeError,
     Classifier,
+    ClassMap,
     Component,
     ErrorMatrix,
     Features,
     Findings,
+    Grid,
     Indices,
     Raster,
     Samples,
@@ -55,6 +58,13 @@ def held_out_codes(method: Classifier, samples: Samples, folds: Indices) -> Indi
     return predicted
 
 
+def count_trained_on(reference: Features, training: Features, grid: Grid) -> int:
+    """Count the reference features that lie within a training feature, to half a pixel."""
+    trained = shapely.STRtree(shapely.buffer(training.in_pixels(grid), 0.5))
+    within, _ = trained.query(reference.in_pixels(grid), predicate="covered_by")
+    return len(np.unique(within))
+
+
 class CrossValidate(Component):
     """Fit a classifier again with whole training polygons held out, and score it on those."""
 
@@ -74,8 +84,19 @@ class CrossValidate(Component):
         training: Features,
         method: Classifier,
         names: dict[str, str] | None = None,
+        reference: Features | ClassMap | None = None,
     ) -> ErrorMatrix:
-        """Score `method`; with `names` from `merge-classes`, score the merged classes."""
+        """Score `method`; with `names` from `merge-classes`, score the merged classes.
+
+        A `reference` is only checked for ground that the classifier was trained on.
+        """
+        if isinstance(reference, Features) and (
+            count := count_trained_on(reference, training, image.grid)
+        ):
+            self.findings.warn(
+                f"The classifier was trained on {count:,} of the {len(reference):,} reference "
+                "features, so the accuracy against them flatters the map. Check on other ground."
+            )
         # The classifier's own step has reported on these samples and on its fit.
         with Findings.collect():
             samples = Samples.of(image, training, method.column)
