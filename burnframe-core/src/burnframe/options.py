@@ -13,6 +13,7 @@ from burnframe.components.base import Component
 from burnframe.errors import BurnframeError, suggest
 from burnframe.formats.text import path_from
 from burnframe.registry import STEP_KINDS, registry
+from burnframe.values.cells import as_number
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -57,7 +58,7 @@ def build(component: type[M], options: Mapping[str, Any]) -> M:
         elif str in types and not {int, float} & set(types) and type(value) in (int, float):
             values[name] = str(value)
         elif float in types and str not in types and DECIMAL_COMMA.fullmatch(str(value)):
-            values[name] = float(value.replace(",", "."))
+            values[name] = as_number(value)
     return validate(component, values)
 
 
