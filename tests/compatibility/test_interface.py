@@ -1,6 +1,6 @@
 """What has been released keeps working. `interface.json` only ever gains entries.
 
-To pin new ones, run this file as a script.
+To pin new ones, run `pin.py`.
 """
 
 import inspect
@@ -19,6 +19,7 @@ from burnframe.cli.app import app
 from burnframe.formats.images.scene_file import BandEntry, Description
 from burnframe.recipes.model import InputSpec, Recipe
 from burnframe.registry import registry
+from compatibility.pinning import adding
 
 ROOT = Path(__file__).parents[2]
 PINNED = Path(__file__).with_name("interface.json")
@@ -136,11 +137,9 @@ def test_nothing_that_was_released_is_gone_or_changed():
 
 
 def test_everything_public_is_pinned():
-    assert interface() == json.loads(PINNED.read_text()), f"run: python {__file__}"
-
-
-if __name__ == "__main__":
-    if PINNED.exists():
+    if adding():
         test_nothing_that_was_released_is_gone_or_changed()
-    lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in interface().items())
-    PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in interface().items())
+        PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    script = Path(__file__).with_name("pin.py")
+    assert interface() == json.loads(PINNED.read_text()), f"run: python {script} -k interface"
