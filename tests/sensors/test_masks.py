@@ -69,12 +69,9 @@ def test_the_masks_leave_real_burns_in_place(fire, data):
     assert max(lost) < 0.01
 
 
-GLINT = pytest.mark.xfail(strict=True, reason="this dark lake has the flat spectrum of shadow")
-
-
 @pytest.mark.parametrize(
     ("mask", "reason"),
-    [(MaskClouds, Missing.CLOUD), pytest.param(MaskWater, Missing.WATER, marks=GLINT)],
+    [(MaskClouds, Missing.CLOUD), (MaskWater, Missing.WATER)],
 )
 def test_a_spectral_test_agrees_with_cfmask(mask, reason, data):
     folder = data / "fires/coldsprings/pre"

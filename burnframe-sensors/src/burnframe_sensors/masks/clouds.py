@@ -1,4 +1,4 @@
-"""Masking thick cloud in an image that has no quality band: bright, white, wide and cold."""
+"""Masking cloud in an image that has no quality band: bright, white, wide and cold."""
 
 import math
 from dataclasses import replace
@@ -6,83 +6,168 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Band, Booleans, Missing, Raster, Singles, listing
+from burnframe import Band, Booleans, BurnframeError, Missing, Raster, Singles, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
-from burnframe_sensors.masks.mask import Mask, remove, widened
+from burnframe_sensors.masks import cloud_spectra as spectra
+from burnframe_sensors.masks.mask import Mask, at_surface, present, remove
 from burnframe_sensors.masks.shadows import cloud_shadows
+from burnframe_sensors.masks.shapes import Spacing, wide, widened
 from burnframe_sensors.temperature.planck import Planck
 
-BANDS = ("blue", "red", "nir", "swir1", "swir2")
-BRIGHT = 0.25
 WARMEST_CLOUD = 300.0  # K
 USUAL_THERMAL = 11.0  # µm
-# In pixels. A cloud fills a square of this side, which few roofs do, and has a thin rim.
-CORE, BUFFER = 3, 3
+# Metres. Thick cloud fills a square of this side, which few roofs do.
+THICK_SIDE = 90
+# Metres. Thin cloud is no brighter than a town, but is even over a square of this side.
+THIN_SIDE = 150
+# Metres of faint rim around a cloud.
+RIM = 90
 # Less cloud than both of these has too little around it to be worth a warning.
-MUCH_SHARE, MUCH_PIXELS = 0.005, 2000
-
-
-def cloudlike(
-    blue: Singles, red: Singles, nir: Singles, swir1: Singles, swir2: Singles
-) -> Booleans:
-    """Find pixels that are bright and white, as cloud is and these are not.
-
-    Soil and rock brighten from blue to red, ash from nir on to swir2, and snow is dark in swir1.
-    """
-    white = (red < 1.15 * blue) & (swir1 < 1.15 * nir) & (swir2 < swir1)
-    return (blue > BRIGHT) & white & (swir1 > 0.5 * red) & (swir1 > 0.2)
+MUCH_SHARE = 0.005
+MUCH_AREA = 1.8e6  # m²
+# Gaps in a cloud that add up to less than both of these are its thinner parts.
+GAP_SHARE = 0.05
+GAP_AREA = 1e6  # m²
+# A clear image has at least this share of dark ground, unless it shows desert or snow.
+LEAST_DARK = 0.02
+# What a pixel's spectrum may be. Thick cloud passes the test for thin cloud too.
+BARE, LEAFY, PALE, THIN, THICK = range(5)
+CLEARER = "Use an image from a clearer date."
 
 
 class MaskClouds(Mask):
-    """Mask thick cloud by its spectrum, and its shadow, unless a quality band has done so."""
+    """Mask cloud by its spectrum, and its shadow, unless a quality band has done so.
+
+    A band `tir` or `lst`, of the image or of the raster `thermal`, spares hot white ground.
+    """
 
     name = "mask-clouds"
 
-    def __call__(self, image: Raster) -> Raster:
+    def __call__(self, image: Raster, thermal: Raster | None = None) -> Raster:
         if not self.enabled:
             return self.switched_off(image)
         if image.scene.screened:
             self.findings.note("Clouds were masked already.")
             return image
-        if lacking := [name for name in BANDS if name not in image.names]:
+        names = present(image, *spectra.BANDS)
+        lacking = listing([name for name in spectra.BANDS if name not in names])
+        if not spectra.testable(names):
             self.findings.warn(
-                f"No cloud was masked: the test needs {listing(lacking)}. Check the image by eye, "
+                f"No cloud was masked: the test needs {lacking}. Check the image by eye, "
                 "and remove any cloud with mask-threshold or mask-polygon."
             )
             return image
-        bands, warmest = require_reflectances(image.select(*BANDS)), None
-        for band in image.bands:
-            if band.name in ("tir", "lst") and (warmest := _warmest(band)):
-                bands = image.select(*BANDS, band.name)
-                break
-        found = bands.map(partial(_found, warmest), bands=["cloud"], halo=CORE - 1 + BUFFER)
+        if skipped := spectra.skipped(names):
+            self.findings.assume(f"With no {lacking}, the mask did not {listing(skipped)}.")
+        elif len(names) < len(spectra.BANDS):
+            self.findings.note(f"Tested for cloud without {lacking}.")
+        if "blue" in names:
+            names = [name for name in names if name != "green"]
+        bands = require_reflectances(image.select(*names))
+        sky = 0.0 if at_surface(bands) else spectra.SKY
+        kinds = bands.map(partial(_kinds, names, sky), bands=["kind"]).cached()
+        tally = np.sum(kinds.scan(_tally), axis=0)
+        if tally[THIN:].any():
+            found = self._found(kinds, _thermal(image, thermal))
+        else:
+            found = kinds.map(np.zeros_like)
+        clear = self._without(image, found, kinds)
+        if tally[:PALE].sum() < LEAST_DARK * tally.sum():
+            self._warn_of_veil(clear.select(*names))
+        return replace(clear, scene=replace(clear.scene, screened=True))
+
+    def _found(self, kinds: Raster, thermal: Raster | None) -> Raster:
+        """Return 1 for cloud and its rim."""
+        if thermal is not None:
+            self.findings.note(f"Took nothing over {WARMEST_CLOUD:g} K for cloud.")
+            kinds = kinds.map(partial(_cold, _warmest(thermal.bands[0]) or math.inf), thermal)
+        spacing = Spacing.of(kinds.grid)
+        halo = max(spacing.pixels(THIN_SIDE, 3)) + max(spacing.pixels(RIM))
+        return kinds.map(partial(_cloud, spacing), halo=halo)
+
+    def _without(self, image: Raster, found: Raster, kinds: Raster) -> Raster:
         # Cloud that a reader has masked casts a shadow too.
         cloud = found.map(_any_cloud, image.missing()).cached()
-        pixels = sum(cloud.scan(np.count_nonzero))
+        pixels, ground = np.sum(cloud.scan(_counts, kinds), axis=0).tolist()
+        area = math.prod(Spacing.of(image.grid))
+        if pixels and ground - pixels < min(GAP_SHARE * ground, GAP_AREA / area):
+            raise BurnframeError(
+                f"cloud hides {100 * pixels / ground:.0f} % of the ground in the image, so no "
+                "burn can be seen or ruled out",
+                CLEARER,
+            )
         shadows = cloud_shadows(image, cloud) if pixels else None
-        remedy = "Use a clearer scene, or set this step's option enabled=false."
         if shadows is None:
-            clear = remove(image, cloud, Missing.CLOUD, "thick cloud, by its spectrum", remedy)
+            clear = remove(image, cloud, Missing.CLOUD, "cloud", CLEARER, kinds)
         else:
-            clear = remove(image, cloud.map(_codes, shadows), None, "cloud or its shadow", remedy)
-        if pixels > min(MUCH_SHARE * math.prod(image.grid.shape), MUCH_PIXELS):
+            codes = cloud.map(_codes, shadows)
+            clear = remove(image, codes, None, "cloud or its shadow", CLEARER, kinds)
+        if pixels > min(MUCH_SHARE * ground, MUCH_AREA / area):
             left = "shadows and thin parts are not masked"
             if shadows is not None:
                 left = "thin parts and their shadows may be left"
             self.findings.warn(
-                f"The image has cloud, and its {left}. Check the result there, or use a product "
-                "with a quality band."
+                f"Cloud hides {100 * pixels / ground:.1f} % of the ground, where no fire can be "
+                f"seen, and its {left}. Check the result there, or use a clearer date."
             )
-        return replace(clear, scene=replace(clear.scene, screened=True))
+        return clear
+
+    def _warn_of_veil(self, pale: Raster) -> None:
+        """Warn if an image with no dark ground is grey, as no desert is, and is not snow."""
+        sample = dict(zip(pale.names, pale.sample(20_000).values.T, strict=True))
+        grey = spectra.white(sample) & spectra.unlike_snow(sample)
+        if 2 * grey.sum() > grey.size:
+            self.findings.warn(
+                "Thin cloud, smoke or haze veils the whole image and partly hides the ground, so a "
+                "burn may be missed or misjudged. Use a clearer date if there is one."
+            )
+
+
+def _kinds(names: list[str], sky: float, pixels: Singles) -> Singles:
+    bands = dict(zip(names, pixels, strict=True))
+    thick, thin = spectra.cloudlike(bands, sky)
+    kinds = np.where(spectra.hazy(bands, sky), np.float32(PALE), spectra.leafy(bands))
+    kinds += thin
+    kinds += thick
+    return np.where(np.isnan(bands["red"]), np.float32(np.nan), kinds)
+
+
+def _tally(kinds: Singles) -> list[int]:
+    return [int(np.count_nonzero(kinds == kind)) for kind in range(THICK + 1)]
+
+
+def _cold(warmest: float, kinds: Singles, thermal: Singles) -> Singles:
+    return np.where(thermal > warmest, np.minimum(kinds, PALE), kinds)
+
+
+def _cloud(spacing: Spacing, block: Singles) -> Booleans:
+    kinds, unseen = block[0], np.isnan(block[0])
+    cloud = wide(kinds == THICK, spacing.pixels(THICK_SIDE, 2), unseen)
+    cloud |= wide(kinds >= THIN, spacing.pixels(THIN_SIDE, 3), unseen)
+    return np.asarray(widened(cloud, *spacing.pixels(RIM)) & (kinds > BARE))
 
 
 def _any_cloud(found: Singles, missing: Singles) -> Booleans:
     return np.asarray(np.where(missing > 0, missing == Missing.CLOUD, found > 0))
 
 
+def _counts(cloud: Singles, kinds: Singles) -> tuple[int, int]:
+    return int((cloud > 0).sum()), int(((cloud > 0) | np.isfinite(kinds)).sum())
+
+
 def _codes(cloud: Singles, shadow: Singles) -> Singles:
     codes = np.select([cloud > 0, shadow > 0], [int(Missing.CLOUD), int(Missing.SHADOW)], 0)
     return codes.astype(np.float32)
+
+
+def _thermal(image: Raster, other: Raster | None) -> Raster | None:
+    """Return a thermal band of a known unit that can be laid over the image, which no swath can."""
+    for source in (image, other):
+        if source is not None and (source.grid.crs or source.grid.matches(image.grid)):
+            for band in source.bands:
+                if band.name in ("tir", "lst") and _warmest(band):
+                    return source.select(band.name)
+    return None
 
 
 def _warmest(thermal: Band) -> float | None:
@@ -91,14 +176,3 @@ def _warmest(thermal: Band) -> float | None:
         planck = Planck.at(thermal.wavelength or USUAL_THERMAL)
         return float(planck.radiance(np.array(WARMEST_CLOUD, np.float32)))
     return WARMEST_CLOUD if thermal.quantity in ("temperature", "brightness-temperature") else None
-
-
-def _found(warmest: float | None, pixels: Singles) -> Booleans:
-    from scipy.ndimage import binary_opening
-
-    found = cloudlike(*pixels[: len(BANDS)])
-    if warmest is not None:
-        found &= ~(pixels[-1] > warmest)
-    if not found.any():
-        return found
-    return widened(binary_opening(found, np.ones((CORE, CORE), bool)), BUFFER, BUFFER)

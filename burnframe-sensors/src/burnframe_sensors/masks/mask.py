@@ -1,8 +1,13 @@
 """What every mask does: remove pixels, count them, and say so."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from burnframe import Booleans, BurnframeError, Findings, Missing, Raster, Singles, Transform
+from burnframe import BurnframeError, Findings, Missing, Raster, Singles, Transform
+
+# The reflectance of some pixels, by the names of the bands that the image has.
+Spectra = Mapping[str, Singles]
 
 
 class Mask(Transform):
@@ -16,16 +21,24 @@ class Mask(Transform):
         return image
 
 
-def remove(image: Raster, where: Raster, reason: Missing | None, what: str, remedy: str) -> Raster:
+def remove(
+    image: Raster,
+    where: Raster,
+    reason: Missing | None,
+    what: str,
+    remedy: str,
+    valid: Raster | None = None,
+) -> Raster:
     """Mask the valid pixels at which `where` is above 0, and report their share of the valid.
 
-    Without a `reason`, the values of `where` are the `Missing` codes.
+    Without a `reason`, the values of `where` are the `Missing` codes. `valid` is a cached raster
+    that is missing where the image is, which saves reading the image again.
     """
-    verdicts = image.map(_verdicts, where, bands=["masked"]).cached()
-    masked, valid = np.sum(verdicts.scan(_counts), axis=0).tolist()
-    if valid and masked == valid:
+    verdicts = (image if valid is None else valid).map(_verdicts, where, bands=["masked"]).cached()
+    masked, seen = np.sum(verdicts.scan(_counts), axis=0).tolist()
+    if seen and masked == seen:
         raise BurnframeError(f"every pixel of the image would be masked as {what}", remedy)
-    share = masked / max(valid, 1)
+    share = masked / max(seen, 1)
     findings = Findings.current()
     findings.record(masked_pixels=masked, masked_share=share)
     if not masked:
@@ -35,14 +48,14 @@ def remove(image: Raster, where: Raster, reason: Missing | None, what: str, reme
     return image.mask(verdicts, reason)
 
 
-def widened(found: Booleans, down: float, across: float) -> Booleans:
-    """Add the pixels within an ellipse, with these radii in pixels, of any that was found."""
-    from scipy.ndimage import distance_transform_edt
+def at_surface(image: Raster) -> bool:
+    """Whether the air's own light is known to have been taken out of an image."""
+    return all(band.quantity == "reflectance" for band in image.bands)
 
-    if not (down and across and found.any()):
-        return found
-    # The slack keeps a buffer of 30 m on pixels that measure 30.01 m on the ground.
-    return np.asarray(distance_transform_edt(~found, sampling=(1 / down, 1 / across)) <= 1.005)
+
+def present(image: Raster, *names: str) -> list[str]:
+    """Return those of some bands that an image has."""
+    return [name for name in names if name in image.names]
 
 
 def _verdicts(pixels: Singles, where: Singles) -> Singles:

@@ -15,7 +15,8 @@ from pydantic import Field
 from burnframe import Booleans, Missing, Raster, Singles, Table, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.corrections.sun import require_daylight
-from burnframe_sensors.masks.mask import Mask, remove, widened
+from burnframe_sensors.masks.mask import Mask, remove
+from burnframe_sensors.masks.shapes import widened
 from burnframe_sensors.temperature.split_window import require_kelvin
 
 TESTS = ("gross", "coherence", "reflectance", "ratio", "cirrus")

@@ -8,6 +8,8 @@ import numpy as np
 from burnframe import Booleans, Doubles, Findings, Raster, Singles
 from burnframe_sensors.corrections.sun import morning_sun
 from burnframe_sensors.ground import middle_steps
+from burnframe_sensors.masks.mask import present
+from burnframe_sensors.masks.shapes import from_lattice, on_lattice
 
 DARK = 0.55  # of the image's usual nir + swir1
 # Clouds are matched on a lattice of at most this side, which bounds the memory.
@@ -50,30 +52,32 @@ def best_offset(
 
 
 def cloud_shadows(image: Raster, cloud: Raster) -> Raster | None:
-    """Return 1 in the shadows of the pixels where `cloud` is 1; None if no shadow matches."""
+    """Return 1 in the shadows of the pixels where `cloud` is 1; None if no shadow matches.
+
+    Either swir band stands in for the other. With neither, shadow cannot be told from char.
+    """
     from scipy.ndimage import distance_transform_edt
 
-    bands = image.select("nir", "swir1", "swir2")
+    if "nir" not in image.names or not (swir := present(image, "swir1", "swir2")):
+        return None
+    bands = image.select("nir", *swir)
     usual = bands.mask(cloud).sample(20_000).values
     if image.grid.crs is None or not len(usual):
         return None
     limit = DARK * float(np.median(usual[:, 0] + usual[:, 1]))
     dark = bands.map(partial(_dark, limit), cloud, bands=["dark"])
-    step = math.ceil(max(image.grid.shape) / LATTICE)
-    rows, cols = np.mgrid[: image.grid.shape[0] : step, : image.grid.shape[1] : step]
-    found, ground = cloud.stack(dark).at(rows.ravel(), cols.ravel()).T.reshape(2, *rows.shape)
+    (found, ground), step = on_lattice(cloud.stack(dark), LATTICE)
     steps = step * middle_steps(image.grid)
     sizes, clouds = np.linalg.norm(steps, axis=1), found > 0
     width = max(RIM, sizes.max())
     outline = distance_transform_edt(~clouds, sampling=sizes) <= width
-    weights = _weights(_sun(image), steps, max(rows.shape))
+    weights = _weights(_sun(image), steps, max(found.shape))
     if (offset := best_offset(clouds, outline & ~clouds, ground, weights)) is None:
         return None
     east, north = (np.array(offset) @ steps).tolist()
     Findings.current().record(shadow_east_m=east, shadow_north_m=north)
     swept = _overlaps(outline, _track(offset), "same") > 0
-    zone = Raster.from_windows(partial(_enlarged, swept, step), ["zone"], image.grid)
-    return dark.map(np.multiply, zone)
+    return dark.map(np.multiply, from_lattice(swept, step, image.grid))
 
 
 def _sun(image: Raster) -> tuple[float | None, float | None]:
@@ -125,11 +129,6 @@ def _overlaps(first: Booleans, second: Booleans, mode: str) -> Doubles:
 
 
 def _dark(limit: float, pixels: Singles, cloud: Singles) -> Singles:
-    nir, swir1, swir2 = pixels
+    nir, swir1, swir2 = pixels[0], pixels[1], pixels[-1]
     unseen = np.isnan(pixels).any(axis=0) | (cloud[0] > 0)
     return np.where(unseen, np.float32(np.nan), (nir + swir1 < limit) & ~charlike(nir, swir2))
-
-
-def _enlarged(lattice: Booleans, step: int, rows: slice, cols: slice) -> Booleans:
-    down, across = (np.arange(span.start, span.stop) // step for span in (rows, cols))
-    return np.asarray(lattice[np.ix_(down, across)][None])

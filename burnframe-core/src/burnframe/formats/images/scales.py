@@ -11,6 +11,10 @@ COLLECTION_2_SCALE = 2.75e-5
 COLLECTION_2 = "Landsat Collection 2 Level-2 takes scale=0.0000275 offset=-0.2"
 SENTINEL_2 = "Sentinel-2 since baseline 04.00 (January 2022) takes scale=0.0001 offset=-0.1"
 VISIBLE = ("blue", "green", "red")
+# Blue reflectance: the most of clear ground that is grey or green, and what clear air adds to it.
+PALEST_GROUND, SKY = 0.065, 0.09
+# Under cloud, red is less than this many times blue.
+GREY = 1.08
 KELVIN = (180, 400)
 # W/(m² sr µm): a black body at 400 K gives under 32 at any wavelength past 10 µm.
 HOTTEST_RADIANCE = 40
@@ -98,14 +102,35 @@ def _lifted(bands: Sequence[Glimpse], scene: Scene) -> Doubt | None:
     if not (visible and nir and nir[0] > min(visible) + 0.03):
         return None
     darkest = min(g.value(1) for g in bands)
-    cause = f"no band goes below a reflectance of {darkest:.2f}, as if an offset is missing"
     sentinel = (scene.sensor or "").lower().startswith("sentinel")
     unknown = not scene.sensor and math.isclose(bare[0].file.scale or 0, 1e-4)
     if darkest > 0.19 and not sentinel:
-        return Doubt(cause, f"{COLLECTION_2}; if scaled already, offset=-0.2 alone.")
-    if darkest > 0.095 and (sentinel or unknown):
-        return Doubt(cause, f"{SENTINEL_2}; if scaled already, offset=-0.1 alone.")
-    return None
+        offset, product = 0.2, COLLECTION_2
+    elif darkest > 0.095 and (sentinel or unknown):
+        offset, product = 0.1, SENTINEL_2
+    else:
+        return None
+    if _veiled(bare, offset):
+        return None
+    return Doubt(
+        f"no band goes below a reflectance of {darkest:.2f}, as if an offset is missing, or thin "
+        "cloud or smoke covers the image",
+        "Look at it: no offset mends cloud or smoke. If it is clear, "
+        f"{product}; if scaled already, offset=-{offset} alone.",
+    )
+
+
+def _veiled(bands: Sequence[Glimpse], offset: float) -> bool:
+    """Whether the image is grey, and would be too pale for clear ground even without an offset.
+
+    Ground that pale is soil or rock, and so is redder than cloud.
+    """
+    named = {g.band.name: g for g in bands}
+    short = named.get("blue") or named.get("green")
+    if short is None or "red" not in named:
+        return False
+    palest = PALEST_GROUND + (0 if short.band.quantity == "reflectance" else SKY)
+    return short.value(50) > max(offset + palest, named["red"].value(50) / GREY)
 
 
 def _thermal(band: Glimpse) -> Doubt | None:
