@@ -27,6 +27,8 @@ READERS = [name for name in BUILT_IN if name not in STEPS]
 EXEMPT = {
     "check-dates": ("effect", "it only vets its inputs"),
     "coregister": ("missing", "a gap moves with the image"),
+    "first-map": ("effect", "it only chooses among its inputs"),
+    "require-bands": ("effect", "it only vets its input"),
     "grid-swath": ("missing", "a swath has no grid on which to look for the gap"),
 }
 
@@ -35,6 +37,7 @@ OPTIONS = {
     "mask-threshold": {"band": "nir", "below": 0.1},
     "mask-water": {"buffer": 1},
     "merge-classes": {"names": {"burned": "high"}},
+    "require-bands": {"bands": ["nir", "swir2"]},
     "select-bands": {"bands": ["nir", "red"]},
     "simulate-fire": {"size": 64, "plots": 40},
     "reference-spectra": {"per_class": 5},
@@ -137,6 +140,14 @@ INPUTS = {
     "c-correction": lambda: {"dem": layer("elevation", 300 * texture())},
     "change-extent": lambda: dates("ndvi") | {"perimeter": perimeter()},
     "coregister": shifted_pair,
+    "estimate-severity": lambda: {
+        "index": layer("dnbr", 900 * fraction().read()),
+        "rbr": layer("rbr", 600 * fraction().read()),
+        "pre": image(burned=False),
+        "post": image(),
+        "burned": burn(),
+    },
+    "first-map": lambda: {"maps": [burn()]},
     "evidence-grades": lambda: {"score": score()},
     "grade-severity": lambda: {"index": layer("dnbr", 900 * fraction().read())},
     "grid-swath": lambda: {"image": swath()},

@@ -20,10 +20,17 @@ def wragg(data, tmp_path_factory):
 
 def test_two_dates_beat_dnbr_in_extent_and_severity(data, wragg, tmp_path):
     fire = data / "fires/wragg"
-    baseline = burnframe.run("dnbr", **dates(fire), change={"offset": 0}, out=tmp_path)["severity"]
+    plain = burnframe.run("dnbr", **dates(fire), change={"offset": 0}, out=tmp_path / "plain")
+    baseline = plain["severity"]
     assert dice(baseline, fire) == pytest.approx(0.93, abs=0.01)  # the data's own figure
     assert dice(wragg["burned"], fire) > 0.95
-    assert mtbs_kappa(wragg["severity"], fire) > mtbs_kappa(baseline, fire)
+    # MTBS cuts dNBR, so it is the classes of dNBR that are compared with it.
+    cut = burnframe.run("auto", **dates(fire), grade={"breaks": [270, 660]}, out=tmp_path / "cut")
+    assert mtbs_kappa(cut["severity"], fire) > mtbs_kappa(baseline, fire)
+    burned, dnbr = cut["burned"].read() == 1, cut["dnbr"].read()[0]
+    expected = 1 + np.digitize(dnbr[burned], (270, 660))
+    np.testing.assert_array_equal(cut["severity"].read()[burned], expected)
+    np.testing.assert_array_equal(cut["cbi"].read(), wragg["cbi"].read())
 
 
 def test_the_outputs_agree_with_each_other(wragg):
@@ -38,7 +45,10 @@ def test_the_outputs_agree_with_each_other(wragg):
         > np.nanmean(char[severity == 1])
         > np.nanmean(char[severity == 0])
     )
-    assert "uncalibrated" in " ".join(wragg.headlines)
+    cbi = wragg["cbi"].read()[0]
+    classes = np.where(np.isnan(cbi), 255, np.digitize(cbi, burnframe.CBI_BREAKS))
+    np.testing.assert_array_equal(severity, classes)
+    assert "very fresh" in (wragg.folder / "report.html").read_text()
 
 
 def test_dried_grass_is_not_taken_for_fire(data, tmp_path):
@@ -59,6 +69,7 @@ def test_one_date_finds_fresh_char_at_any_block_size(data, tmp_path, monkeypatch
 def test_an_unburned_image_gives_no_fire_and_says_so(data, tmp_path, cli):
     result = cli("run", "auto", f"post={data / 'fires/kula/pre.tif'}", "--out", tmp_path)
     assert "no fire" in result.stdout
+    assert "CBI" not in result.stdout
     assert "no fire" in (tmp_path / "report.html").read_text()
     assert burnframe.read(tmp_path / "burned.tif").hectares()["burned"] == 0
 

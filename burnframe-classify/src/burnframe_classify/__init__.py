@@ -13,6 +13,8 @@ from burnframe_classify.forest import RandomForest
 from burnframe_classify.logistic.classifier import Logistic
 from burnframe_classify.maximum_likelihood import MaximumLikelihood
 from burnframe_classify.severity.dnbr import NbrChange
+from burnframe_classify.severity.estimate import EstimateSeverity
+from burnframe_classify.severity.fallback import FirstMap, RequireBands
 from burnframe_classify.severity.grades import GradeSeverity
 from burnframe_classify.transforms.burn_map import BurnMap
 from burnframe_classify.transforms.burned_mask import BurnedMask
@@ -34,7 +36,9 @@ __all__ = [
     "ChangeExtent",
     "CheckDates",
     "CrossValidate",
+    "EstimateSeverity",
     "EvidenceGrades",
+    "FirstMap",
     "GradeSeverity",
     "GrowBurn",
     "LogReflectance",
@@ -46,6 +50,7 @@ __all__ = [
     "NbrChange",
     "Outline",
     "RandomForest",
+    "RequireBands",
     "Rescale",
     "SelectBands",
     "SplitPlots",
@@ -68,7 +73,9 @@ def burnframe_transforms() -> list[type[Transform]]:
         BurnedMask,
         ChangeExtent,
         CheckDates,
+        EstimateSeverity,
         EvidenceGrades,
+        FirstMap,
         GradeSeverity,
         GrowBurn,
         LogReflectance,
@@ -77,6 +84,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         MergeClasses,
         NbrChange,
         Outline,
+        RequireBands,
         Rescale,
         SelectBands,
         SplitPlots,

@@ -1,1 +1,1 @@
-"""Severity from the change in the normalised burn ratio."""
+"""Severity from the change in the normalised burn ratio, and from field plots."""

@@ -57,11 +57,16 @@ def spatial_folds(places: Doubles, folds: int = FOLDS) -> Indices:
     return groups
 
 
-def held_out_classes(cbi: Doubles, index: Doubles, places: Doubles) -> Indices:
-    """Class each plot, 0 to 3, by breaks that were fitted without its part of the ground."""
+def held_out_classes(
+    cbi: Doubles, index: Doubles, places: Doubles, floor: float = -np.inf
+) -> Indices:
+    """Class each plot, 0 to 3, by breaks that were fitted without its part of the ground.
+
+    No break is under `floor`.
+    """
     groups, classes = spatial_folds(places), np.zeros(len(cbi), np.intp)
     for group in np.unique(groups):
         out = groups == group
-        breaks = np.sort(fit_curve(cbi[~out], index[~out])(CBI_BREAKS))
+        breaks = np.sort(fit_curve(cbi[~out], index[~out])(CBI_BREAKS)).clip(floor)
         classes[out] = np.digitize(index[out], breaks)
     return classes

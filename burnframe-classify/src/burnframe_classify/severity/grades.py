@@ -3,16 +3,14 @@
 from functools import partial
 
 import numpy as np
-import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pydantic import field_validator
 
-import burnframe
 from burnframe import (
+    CBI_BREAKS,
     BurnframeError,
     Chart,
     ClassMap,
-    Doubles,
     ErrorMatrix,
     Features,
     Raster,
@@ -21,42 +19,38 @@ from burnframe import (
     Table,
     Transform,
     listing,
-    suggest,
 )
+from burnframe_classify.robust import unburned_mode
 from burnframe_classify.severity.cbi import FOLDS, fit_curve, held_out_classes
+from burnframe_classify.severity.dnbr import FEWEST_FOR_MODE
+from burnframe_classify.severity.plots import CLASSES, FEWEST_PLOTS, FieldPlots, sample_plots
 
-Breaks = tuple[float, float, float]
+Breaks = tuple[float, ...]
 
-CLASSES = ("unburned", "low", "moderate", "high")
 # Where low, moderate and high begin (Key and Benson 2006, Miller and Thode 2007, Parks 2014).
 PUBLISHED: dict[str, Breaks] = {
     "dnbr": (100, 270, 660),
     "rdnbr": (69, 316, 641),
     "rbr": (35, 130, 298),
 }
-# The CBI that stands for a plot which has only a class: the middle of its range.
-MIDDLES = {"unburned": 0, "low": 0.675, "moderate": 1.75, "high": 2.625}
-FEWEST_PLOTS = 12
+# How far the noise of unburned ground reaches above its mode.
+NOISE_REACH = 3  # standard deviations
 
 
-def within(classes: ArrayLike, burned: ArrayLike | None) -> NDArray[np.floating]:
-    """Let a burn map decide what burned: there a class is at least low, and elsewhere 0."""
-    return np.asarray(classes if burned is None else np.maximum(classes, 1) * burned)
+class Grading(Transform):
+    """The options and the work that the steps which grade severity share."""
 
-
-class GradeSeverity(Transform):
-    """Cut dNBR, RdNBR or RBR into unburned, low, moderate and high.
-
-    With `plots`, the breaks are fitted to their CBI and cross-validated. With `burned`, that map
-    decides what burned. Outside a `perimeter`, all is unburned.
-    """
-
-    name = "grade-severity"
-
-    breaks: Breaks | None = None
-    """Where low, moderate and high begin, in place of the published or fitted values."""
+    breaks: tuple[float, float, float] | tuple[float, float] | None = None
+    """Where low, moderate and high begin on the index's scale, or only moderate and high."""
     column: str | None = None
     """The plots' column of CBI or of classes; by default `cbi`, or else `class`."""
+
+    @field_validator("breaks", mode="before")
+    @classmethod
+    def _two_or_three(cls, breaks: object) -> object:
+        if isinstance(breaks, list | tuple) and len(breaks) not in (2, 3):
+            raise ValueError("should be where low, moderate and high begin, or the last two")
+        return breaks
 
     @field_validator("breaks")
     @classmethod
@@ -65,75 +59,109 @@ class GradeSeverity(Transform):
             raise ValueError("should rise")
         return breaks
 
-    def __call__(
-        self,
-        index: Raster,
-        burned: ClassMap | None = None,
-        perimeter: Features | None = None,
-        plots: Features | None = None,
-    ) -> ClassMap:
-        name = index.names[0]
-        if not (given := self.breaks or PUBLISHED.get(name)):
+    def _cut(
+        self, index: Raster, burned: Raster | None, plots: FieldPlots | None
+    ) -> tuple[Raster, list[str]]:
+        """Return the class codes at given, fitted or published breaks, and their headlines."""
+        name, given = index.names[0], self._given(index.names[0], burned is not None)
+        breaks, headlines = self._calibrated(index, plots, given) if plots else (None, [])
+        if breaks is None and self.breaks is None:
+            headlines.append(
+                f"The classes are uncalibrated: they are {name} cut at the published breaks "
+                f"({listing(given[1:] if burned else given)}). Field plots of CBI would "
+                "calibrate them."
+            )
+        self.findings.record(breaks=breaks or given, calibrated=breaks is not None)
+        masks = [burned] if burned else []
+        return index.map(partial(_classes, breaks or given), *masks, bands=["class"]), headlines
+
+    def _given(self, name: str, has_burn_map: bool) -> Breaks:
+        """Return three breaks: the option's, made up with the published ones."""
+        given: Breaks | None = self.breaks or PUBLISHED.get(name)
+        if not given:
             raise BurnframeError(f"no breaks are published for {name}", "Set the option breaks.")
         if name in PUBLISHED and max(map(abs, given)) < 2:
             raise BurnframeError(
                 f"the breaks are {listing(given)}, but {name} is scaled by 1,000",
                 f"Multiply them by that; the published ones are {listing(PUBLISHED[name])}.",
             )
-        masks = [burned.on(index.grid).burned()] if burned else []
-        breaks = self._calibrated(index, masks, plots, given) if plots else None
-        if breaks is None and self.breaks is None:
-            self.findings.headline(
-                f"Severity is uncalibrated: it is {name} cut at the published "
-                f"breaks ({listing(given[len(masks) :])}). Field plots of CBI would calibrate it."
-            )
-        self.findings.record(breaks=breaks or given, calibrated=breaks is not None)
-        codes = index.map(partial(_cut, breaks or given), *masks, bands=["class"])
-        if perimeter is not None:
-            inside = perimeter.cover(index.grid)
-            self._check_perimeter(codes, inside, perimeter.source)
-            codes = codes.map(np.multiply, inside)
-        return ClassMap(codes.cached(), dict(enumerate(CLASSES)))
+        if len(given) == 3:
+            if self.breaks and has_burn_map:
+                self.findings.warn(
+                    f"The first break, {given[0]:g}, has no effect, as the burn map decides what "
+                    f"burned. breaks=[{given[1]:g},{given[2]:g}] gives the same classes."
+                )
+            return given
+        low = PUBLISHED.get(name, given)[0]
+        if not has_burn_map:
+            if low >= given[0]:
+                raise BurnframeError(
+                    "the two breaks do not say where low severity begins", "Give all three."
+                )
+            self.findings.assume(f"Took low severity to begin at the published {name} of {low}.")
+        return (min(low, given[0]), *given)
 
-    def _check_perimeter(self, codes: Raster, inside: Raster, source: str) -> None:
-        within, beyond = np.sum(codes.scan(_burned_in_and_out, inside), axis=0)
-        if beyond > 10 * within:
-            self.findings.warn(
-                f"Far more ground looks burned outside {source} than in it, and is mapped as "
-                "unburned. Check that it is this fire's perimeter."
-            )
+    def _finish(self, codes: Raster, perimeter: Features | None) -> tuple[ClassMap, bool]:
+        """Return the map, unburned outside the perimeter, and whether any of it burned."""
+        if perimeter is not None:
+            inside = perimeter.cover(codes.grid)
+            within, beyond = np.sum(codes.scan(_burned_in_and_out, inside), axis=0)
+            if beyond > 10 * within:
+                self.findings.warn(
+                    f"Far more ground looks burned outside {perimeter.source} than in it, and is "
+                    "mapped as unburned. Check that it is this fire's perimeter."
+                )
+            codes = codes.map(np.multiply, inside)
+        codes = codes.cached()
+        return ClassMap(codes, dict(enumerate(CLASSES))), any(codes.scan(_any_burned))
 
     def _calibrated(
-        self, index: Raster, masks: list[Raster], plots: Features, given: Breaks
-    ) -> Breaks | None:
-        from scipy.stats import spearmanr
-
-        cbi = self._cbi(plots)
-        if cbi is None:
-            return None
-        values, owners = burnframe.pixels_under(index.stack(*masks), plots, ~np.isnan(cbi))
-        used = np.unique(owners)
-        means = np.array([values[owners == plot].mean(axis=0, dtype=np.float64) for plot in used])
-        cbi, x, seen = cbi[used], means[:, 0], means[:, 1].round() if masks else None
-        curve = fit_curve(cbi, x)
-        if len(cbi) < FEWEST_PLOTS or np.ptp(cbi) < 1 or not curve.rises:
+        self, index: Raster, plots: FieldPlots, given: Breaks
+    ) -> tuple[Breaks | None, list[str]]:
+        name, x = index.names[0], plots.values["index"]
+        if not (plots.ample and plots.rise):
             self.findings.warn(
-                f"The {len(cbi)} usable plots cannot calibrate severity. That takes {FEWEST_PLOTS} "
-                f"or more, over a range of severity, in which {index.names[0]} rises with CBI."
+                f"The {len(x)} usable plots cannot calibrate the breaks. That takes {FEWEST_PLOTS} "
+                f"or more, over a range of severity, in which {name} rises with CBI."
             )
-            return None
-        places = shapely.get_coordinates(shapely.centroid(plots.in_pixels(index.grid)[used]))
-        observed = np.array(CLASSES)[np.digitize(cbi.round(6), burnframe.CBI_BREAKS)]
-        fitted, fixed = (
-            ErrorMatrix.of(np.array(CLASSES)[within(c, seen).astype(int)], observed, CLASSES)
-            for c in (held_out_classes(cbi, x, places), np.digitize(x, given))
-        )
-        low, moderate, high = curve(burnframe.CBI_BREAKS).tolist()
-        rho = float(spearmanr(x, cbi).statistic)
+            return None, []
+        curve = fit_curve(plots.cbi, x)
+        floor = -np.inf if "burned" in plots.values else _lowest_break(index, plots)
+        on_curve = curve(CBI_BREAKS)
+        breaks = tuple(on_curve.clip(floor).tolist())
+        if on_curve[0] < floor and not self.breaks:
+            self.findings.assume(
+                f"Began low severity at {floor:.0f}. The plots put it at {on_curve[0]:.0f}, where "
+                "unburned ground could be mapped as burned."
+            )
+        held_out = plots.matrix(held_out_classes(plots.cbi, x, plots.places, floor))
+        fixed = plots.matrix(np.digitize(x, given))
+        headline = self._compare(plots, held_out, fixed, breaks, given)
+        if fixed.kappa > held_out.kappa and not self.breaks:
+            kept = given[1:] if "burned" in plots.values else given
+            self.findings.warn(
+                "The published breaks do better on these plots than fitted ones. To keep them, "
+                f"set this step's option breaks=[{','.join(map(str, kept))}]."
+            )
+        along = np.linspace(0, 3, 31)
+        series = [Series("plots", plots.cbi, x, "points"), Series("fit", along, curve(along))]
+        caption = f"Spearman's ρ is {plots.spearman:.2f}."
+        self.findings.show(Chart("Calibration", "CBI", name, series, caption))
+        return None if self.breaks else breaks, [headline]
+
+    def _compare(
+        self,
+        plots: FieldPlots,
+        fitted: ErrorMatrix,
+        fixed: ErrorMatrix,
+        breaks: Breaks,
+        given: Breaks,
+    ) -> str:
+        """Record and show how fitted and fixed breaks class the plots, and return the headline."""
         self.findings.record(
-            plots=len(cbi),
-            curve=curve._asdict(),
-            spearman=rho,
+            plots=len(plots.cbi),
+            curve=fit_curve(plots.cbi, plots.values["index"])._asdict(),
+            spearman=plots.spearman,
             cross_validated={
                 "overall": fitted.overall,
                 "kappa": fitted.kappa,
@@ -141,50 +169,69 @@ class GradeSeverity(Transform):
             },
             fixed_breaks={"overall": fixed.overall, "kappa": fixed.kappa},
         )
-        self._report(fitted, fixed, (low, moderate, high), given)
-        along = np.linspace(0, 3, 31)
-        series = [Series("plots", cbi, x, "points"), Series("fit", along, curve(along))]
-        self.findings.show(
-            Chart("Calibration", "CBI", index.names[0], series, f"Spearman's ρ is {rho:.2f}.")
-        )
-        return None if self.breaks else (low, moderate, high)
-
-    def _cbi(self, plots: Features) -> Doubles | None:
-        column = self.column or ("cbi" if "cbi" in plots.attributes else "class")
-        if "cbi" in column.lower():
-            return burnframe.plot_cbi(plots, column)
-        labels = burnframe.plot_classes(plots, column)
-        for label in sorted(set(labels) - {"", *burnframe.BURN_CLASSES}):
-            raise BurnframeError(f"{plots.source} has the class '{label}'", suggest(label, CLASSES))
-        if not set(labels) <= {"", *MIDDLES}:
-            self.findings.note("The plots have no levels of severity to calibrate by.")
-            return None
-        self.findings.assume("Took each plot's CBI as the middle of its class.")
-        return np.array([MIDDLES.get(label, np.nan) for label in labels])
-
-    def _report(
-        self, fitted: ErrorMatrix, fixed: ErrorMatrix, breaks: Breaks, given: Breaks
-    ) -> None:
-        other = "Given" if self.breaks else "Published"
+        other, first = "Given" if self.breaks else "Published", int("burned" in plots.values)
         rows = [
-            (label, listing([round(b) for b in cuts]), f"{100 * m.overall:.0f} %", f"{m.kappa:.2f}")
-            for label, cuts, m in (("Fitted", breaks, fitted), (other, given, fixed))
+            (
+                label,
+                listing([round(cut) for cut in cuts[first:]]),
+                f"{100 * matrix.overall:.0f} %",
+                f"{matrix.kappa:.2f}",
+            )
+            for label, cuts, matrix in (("Fitted", breaks, fitted), (other, given, fixed))
         ]
         caption = (
             f"The fitted breaks are scored by leaving out each of {FOLDS} parts of the ground."
         )
         table = Table("Severity on the plots", ("Breaks", "At", "Right", "κ"), rows, caption)
         self.findings.show(table, key=True)
-        self.findings.headline(
+        return (
             f"On {fitted.total} plots, fitted breaks have a spatially cross-validated κ of "
             f"{fitted.kappa:.2f}, and the {other.lower()} ones {fixed.kappa:.2f}. The map uses the "
             f"{'given' if self.breaks else 'fitted'} ones."
         )
-        if fixed.kappa > fitted.kappa and not self.breaks:
-            self.findings.warn(
-                "The published breaks do better on these plots than fitted ones. To keep them, "
-                f"set this step's option breaks=[{','.join(map(str, given))}]."
-            )
+
+
+class GradeSeverity(Grading):
+    """Cut dNBR, RdNBR or RBR into unburned, low, moderate and high.
+
+    With `plots`, the breaks are fitted to their CBI and cross-validated. With `burned`, that map
+    decides what burned. Outside a `perimeter`, all is unburned.
+    """
+
+    name = "grade-severity"
+
+    def __call__(
+        self,
+        index: Raster,
+        burned: ClassMap | None = None,
+        perimeter: Features | None = None,
+        plots: Features | None = None,
+    ) -> ClassMap:
+        mask = burned.on(index.grid).burned() if burned else None
+        field = sample_plots(plots, self.column, index=index, burned=mask)
+        codes, headlines = self._cut(index, mask, field)
+        severity, has_fire = self._finish(codes, perimeter)
+        for sentence in headlines if has_fire else ():
+            self.findings.headline(sentence)
+        return severity
+
+
+def _lowest_break(index: Raster, plots: FieldPlots) -> float:
+    """Return how far plots may lower the first break: to the top of unburned ground's noise."""
+    if index.names[0] not in PUBLISHED:
+        return -np.inf
+    published = PUBLISHED[index.names[0]][0]
+    if plots.cbi.min() >= CBI_BREAKS[0]:  # with no unburned plot, the curve is a guess there
+        return published
+    sample = index.sample().values[:, 0]
+    if len(sample) < FEWEST_FOR_MODE:
+        return 0
+    mode, deviation = unburned_mode(sample)
+    return float(np.clip(mode + NOISE_REACH * deviation, 1, published))
+
+
+def _any_burned(codes: Singles) -> bool:
+    return bool((codes > 0).any())
 
 
 def _burned_in_and_out(codes: Singles, inside: Singles) -> tuple[int, int]:
@@ -192,6 +239,7 @@ def _burned_in_and_out(codes: Singles, inside: Singles) -> tuple[int, int]:
     return int(np.sum((codes >= 1) & (inside > 0))), int(np.sum((codes >= 2) & (inside == 0)))
 
 
-def _cut(breaks: Breaks, index: Singles, burned: Singles | None = None) -> NDArray[np.floating]:
-    classes = sum((index >= limit).astype(np.float32) for limit in breaks)
-    return within(np.where(np.isnan(index), index, classes), burned)
+def _classes(breaks: Breaks, index: Singles, burned: Singles | None = None) -> NDArray[np.floating]:
+    """Cut an index. Where a burn map says burned a class is at least low, and elsewhere 0."""
+    classes = np.where(np.isnan(index), index, np.digitize(index, breaks))
+    return classes if burned is None else np.maximum(classes, 1) * burned

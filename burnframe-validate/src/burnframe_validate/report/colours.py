@@ -14,6 +14,9 @@ from burnframe import Band, Singles
 
 CLEAR = 255
 SHARES = ("fraction", "probability")
+# An estimate of CBI and the ends of its interval are drawn on one scale, so that they compare.
+CBI = "cbi"
+CBI_RANGE = (0.0, 3.0)
 UNITS = {"temperature": "K", "brightness-temperature": "K", "radiance": "W/(m² sr µm)"}
 
 
@@ -57,7 +60,10 @@ def ramped(values: Singles, band: Band) -> tuple[str, Ramp]:
     if band.quantity in SHARES and low > -0.2 and high < 1.2:
         low, high = 0.0, 1.0
     unit = UNITS.get(band.quantity or "", band.quantity or "")
-    table = colormaps["inferno" if unit == "K" else "viridis"](np.linspace(0, 1, CLEAR))
+    palette = "inferno" if unit == "K" else "viridis"
+    if band.quantity == CBI:
+        (low, high), palette, unit = CBI_RANGE, "YlOrRd", "CBI"
+    table = colormaps[palette](np.linspace(0, 1, CLEAR))
     colours = {code: to_hex(colour) for code, colour in enumerate(table)}
     codes = np.round(np.clip((values - low) / (high - low), 0, 1) * (CLEAR - 1))
     digits = max(0, 1 - int(np.floor(np.log10(high - low))))

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from burnframe import BurnframeError, ClassMap, Features, Grid, Picture, Raster, listing
-from burnframe_validate.report.colours import Ramp, composites, paletted, ramped
+from burnframe_validate.report.colours import CBI, Ramp, composites, paletted, ramped
 from burnframe_validate.report.frame import Frame, Outline
 
 # The longest side in pixels of the main map, and of any other picture.
@@ -50,7 +50,7 @@ def draw_picture(picture: Picture, most: int = SMALL) -> Map:
         legend = [(name, image.colours[code]) for code, name in image.legend.items()]
         gaps = not np.isin(codes, list(image.legend)).all()
         drawn = Map("", paletted(codes, dict(image.colours)), frame, gaps, legend=legend)
-    elif len(image.bands) == 3:
+    elif len(image.bands) == 3 and image.bands[0].quantity != CBI:
         pixels = frame.pixels(image)
         drawn = Map("", composites([pixels])[0], frame, bool(np.isnan(pixels).any()), _key(image))
     else:

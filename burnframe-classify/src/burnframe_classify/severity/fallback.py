@@ -1,0 +1,28 @@
+"""Steps that let a recipe go on without severity when an image lacks the bands for it."""
+
+from collections.abc import Sequence
+
+from burnframe import ClassMap, Raster, Skip, Transform, listing
+
+
+class RequireBands(Transform):
+    """Pass an image on if it has these bands. If not, the steps that need it are skipped."""
+
+    name = "require-bands"
+
+    bands: tuple[str, ...] = ()
+    """The names of the bands."""
+
+    def __call__(self, image: Raster) -> Raster:
+        if lacking := [name for name in self.bands if name not in image.names]:
+            raise Skip(f"the image has no band {listing(lacking)}")
+        return image
+
+
+class FirstMap(Transform):
+    """Pass on the first of these maps whose step was not skipped."""
+
+    name = "first-map"
+
+    def __call__(self, maps: Sequence[ClassMap]) -> ClassMap:
+        return maps[0]
