@@ -24,6 +24,7 @@ nav:
   - Methods:
       - auto: methods/auto.md
       - dnbr: methods/dnbr.md
+      - Severity and CBI: methods/severity.md
       - mesma-lst: methods/mesma-lst.md
       - mesma-tree: methods/mesma-tree.md
       - bai: methods/bai.md

@@ -70,7 +70,7 @@ class EstimateSeverity(Grading):
         cbi = rbr.on(index.grid).map(partial(_estimate, model), *masks, bands=BANDS)
         from_cbi = self.classes == "cbi" and not self.breaks and index.names[0] == "dnbr"
         if from_cbi:
-            codes, headlines = cbi.map(_classes, bands=["class"]), []
+            codes = cbi.map(_classes, bands=["class"])
         else:
             codes, headlines = self._cut(index, mask, field)
         severity, has_fire = self._finish(codes, perimeter)
