@@ -24,7 +24,6 @@ nav:
   - Methods:
       - auto: methods/auto.md
       - dnbr: methods/dnbr.md
-      - Severity and CBI: methods/severity.md
       - mesma-lst: methods/mesma-lst.md
       - mesma-tree: methods/mesma-tree.md
       - bai: methods/bai.md
@@ -34,6 +33,7 @@ nav:
       - unmix: methods/unmix.md
       - calibrate: methods/calibrate.md
       - assess: methods/assess.md
+      - Severity and CBI: severity.md
       - Masks: masks.md
   - Files:
       - Inputs: inputs.md
