@@ -19,6 +19,7 @@ from burnframe_sensors.instruments.sentinel2 import Sentinel2
 from burnframe_sensors.masks.clouds import MaskClouds
 from burnframe_sensors.masks.polygon import MaskPolygon
 from burnframe_sensors.masks.saunders_kriebel import SaundersKriebel
+from burnframe_sensors.masks.smoke import CheckSmoke
 from burnframe_sensors.masks.snow import MaskSnow
 from burnframe_sensors.masks.threshold import MaskThreshold
 from burnframe_sensors.masks.water import MaskWater
@@ -34,6 +35,7 @@ from burnframe_sensors.temperature.split_window import SplitWindowLst
 __all__ = [
     "Bai",
     "CCorrection",
+    "CheckSmoke",
     "Coregister",
     "EnviCube",
     "Gemi",
@@ -75,6 +77,7 @@ def burnframe_transforms() -> list[type[Transform]]:
     return [
         *(GridSwath, Coregister, ToaReflectance, RemoveHaze, CCorrection, ReflectiveBands),
         *(MaskClouds, MaskWater, MaskSnow, MaskThreshold, MaskPolygon, SaundersKriebel),
+        CheckSmoke,
     ]
 
 

@@ -69,7 +69,7 @@ def unlike_snow(bands: Spectra) -> Booleans:
     ice = bands["swir2"] > SNOW_SWIR2
     if "swir1" not in bands:
         return ice
-    return ice | (bands["swir1"] > np.fmax(SNOW_SWIR1, 0.5 * red))
+    return np.asarray(ice | (bands["swir1"] > np.fmax(SNOW_SWIR1, 0.5 * red)))
 
 
 def cloudlike(bands: Spectra, sky: float) -> tuple[Booleans, Booleans]:

@@ -94,4 +94,4 @@ def _patches(window: tuple[int, int], codes: Singles) -> Booleans:
     found = np.asarray(codes[0] == FOUND)
     if not found.any():
         return found
-    return found & (counts(found, window) > LEAST_COVER * window[0] * window[1])
+    return np.asarray(found & (counts(found, window) > LEAST_COVER * window[0] * window[1]))

@@ -18,6 +18,8 @@ MOST_SWIR1, BLACK_SWIR1 = 0.05, 0.012
 MOST_NIR = 0.15
 # How far green exceeds nir in shadow, which is lit by the sky and seen through the air.
 TOA_MARGIN, SURFACE_MARGIN = 0.028, 0.006
+# The same for red, at the top of the atmosphere.
+TOA_RED_MARGIN = 0.012
 DARK_NIR = 0.04
 # Green over blue. Deep shadow shows only the air's own light, which has (0.48/0.56)⁴ = 0.54.
 AIR_GREEN = 0.62
@@ -37,6 +39,9 @@ def water(bands: Spectra, surface: bool) -> Booleans:
     swir = bands.get("swir1", bands.get("swir2", nir))
     greener = green - np.maximum(nir, swir) > (SURFACE_MARGIN if surface else TOA_MARGIN)
     found = greener & (swir < MOST_SWIR1) & (nir < MOST_NIR)
+    if "red" in bands:
+        # With no swir, only its redness tells the blackest char from water.
+        found &= green > bands["red"]
     if "swir1" not in bands or not (surface or "blue" in bands):
         return found
     # Leaves in shade are as black in swir1, but still twice as bright in nir as in green.
@@ -94,22 +99,25 @@ class MaskWater(Mask):
                 f"With no green band, took water to be nir below {DARK_NIR:g} and below 0.8 "
                 "of red. This misses muddy water, and can take deep shadow."
             )
-            return image.select("red", "nir", *present(image, "swir1"))
+            return image.select("red", "nir", *present(image, "swir1", "swir2")[:1])
         swir = present(image, "swir1", "swir2")
         if "swir1" not in swir:
             self.findings.assume(
                 f"With no swir1 band, took water to be greener than {listing(['nir', *swir])}. "
-                "This misses dark lakes."
+                "This misses dark lakes, and some muddy ones."
             )
-        return image.select(*present(image, *GLINT_BANDS))
+        return image.select(*present(image, *(GLINT_BANDS if swir else ("green", "red", "nir"))))
 
 
 def _kinds(names: tuple[str, ...], surface: bool, pixels: Singles) -> Singles:
     """Return 1 for water, and -1 for what is water if it is wide."""
     bands = dict(zip(names, pixels, strict=True))
     if "green" not in bands:
-        found = crude_water(bands["red"], bands["nir"])
-        return (found & (bands.get("swir1", bands["nir"]) < bands["red"])).astype(np.float32)
+        red, nir, *swir = pixels
+        found = crude_water(red, nir)
+        if swir:
+            found &= red - np.maximum(nir, swir[0]) > (0 if surface else TOA_RED_MARGIN)
+        return found.astype(np.float32)
     found = water(bands, surface)
     if surface and names == GLINT_BANDS:
         return found.astype(np.float32) - (glinting(bands) & ~found)
