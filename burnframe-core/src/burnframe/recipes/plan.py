@@ -181,6 +181,8 @@ class _Planner:
     def _add_step(self, frame: _Frame, name: str, written: Settings) -> None:
         changes = frame.setting(name)
         swapped = changes.get("use", written["use"]) != written["use"]
+        if swapped:
+            frame.scope.swapped.add(name)
         use = str({**written, **changes}["use"])
         written, changes = ({k: v for k, v in t.items() if k != "use"} for t in (written, changes))
         is_path = use.lower().endswith(".toml")

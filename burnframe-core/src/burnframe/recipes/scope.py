@@ -17,12 +17,14 @@ class Ref:
         part: A field of the result.
         types: What it may be.
         scalar: Whether it is a number, text or point input. One that is given is not a `Ref`.
+        optional: Whether the part is absent, and no fault, if the step does not give it.
     """
 
     name: str
     part: str | None = None
     types: Types = ()
     scalar: bool = False
+    optional: bool = False
 
     def __str__(self) -> str:
         return f"${self.name}.{self.part}" if self.part else f"${self.name}"
@@ -35,10 +37,12 @@ class Scope:
     Attributes:
         values: A `Ref` or a scalar for each `name` and `name.part`.
         unknown: Steps whose parts cannot be checked, since they are faulty or not annotated.
+        swapped: Steps given another component, which may lack parts of the one that they had.
     """
 
     values: dict[str, Any] = field(default_factory=dict)
     unknown: set[str] = field(default_factory=set)
+    swapped: set[str] = field(default_factory=set)
 
     def define(self, name: str, full_name: str, parts: Mapping[str | None, Types] | None) -> None:
         for part, types in (parts or {None: ()}).items():
@@ -63,6 +67,8 @@ class Scope:
         name, _, part = key.partition(".")
         if key in self.values:
             return self.values[key]
+        if name in self.swapped and name in self.values:
+            return Ref(self.values[name].name, part, optional=True)
         if name in self.unknown:
             return Ref(self.values[name].name if name in self.values else name, part or None)
         raise BurnframeError(

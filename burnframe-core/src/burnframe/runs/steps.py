@@ -69,6 +69,8 @@ class Work:
         if value is None or not (parts or ref.part):
             return value
         if ref.part and ref.part not in parts:
+            if ref.optional:
+                return None
             raise BurnframeError(f"{ref.name} has no part '{ref.part}'", suggest(ref.part, parts))
         return getattr(value, ref.part or parts[0])
 
