@@ -8,7 +8,10 @@ from burnframe_classify.extent.change import ChangeExtent
 from burnframe_classify.extent.evidence import BurnEvidence
 from burnframe_classify.extent.features import LogReflectance
 from burnframe_classify.extent.growth import GrowBurn
-from burnframe_classify.extent.outline import EvidenceGrades, Outline
+from burnframe_classify.extent.learned.mapping import MapBurn
+from burnframe_classify.extent.learned.screen import ScreenBurns
+from burnframe_classify.extent.outline import Outline
+from burnframe_classify.extent.trust import EvidenceGrades
 from burnframe_classify.forest import RandomForest
 from burnframe_classify.logistic.classifier import Logistic
 from burnframe_classify.maximum_likelihood import MaximumLikelihood
@@ -43,6 +46,7 @@ __all__ = [
     "GrowBurn",
     "LogReflectance",
     "Logistic",
+    "MapBurn",
     "MaximumLikelihood",
     "MeanFilter",
     "MedianFilter",
@@ -52,6 +56,7 @@ __all__ = [
     "RandomForest",
     "RequireBands",
     "Rescale",
+    "ScreenBurns",
     "SelectBands",
     "SplitPlots",
     "Stack",
@@ -79,6 +84,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         GradeSeverity,
         GrowBurn,
         LogReflectance,
+        MapBurn,
         MeanFilter,
         MedianFilter,
         MergeClasses,
@@ -86,6 +92,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         Outline,
         RequireBands,
         Rescale,
+        ScreenBurns,
         SelectBands,
         SplitPlots,
         Stack,

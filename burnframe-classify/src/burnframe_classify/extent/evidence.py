@@ -2,11 +2,12 @@
 
 1. Unburned ground shows what to expect. Each band's post-fire value is regressed on all pre-fire
    bands, which takes out the season, the sensor and the sun. With one date, it is just the mean.
-2. Patches that are burned by every cue give the mean residual μ of this fire.
+2. Patches that are surely burned give the mean residual μ of this fire.
 3. The matched filter w = C⁻¹ μ, with C the covariance of the unburned residuals, is the combination
    of bands that best tells the two apart. A pixel's score is w·residual, in units of its spread.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -25,7 +26,12 @@ from burnframe import (
 from burnframe_classify.extent import cues
 from burnframe_classify.extent.features import NIR, RED, SWIR2, reflectance
 from burnframe_classify.extent.smoothing import reach, smooth
-from burnframe_classify.extent.unburned import LEAST_NOISE, Expectation, unburned_sample
+from burnframe_classify.extent.unburned import (
+    LEAST_NOISE,
+    Expectation,
+    screened_sample,
+    unburned_sample,
+)
 from burnframe_classify.robust import spread
 
 # Sure pixels must be this share of their neighbourhood, whose size in pixels is SEED_SIGMA.
@@ -47,6 +53,8 @@ class BurnEvidence(Transform):
     """Score each pixel as burned, by how it differs from this scene's unburned ground.
 
     It takes the bands of `log-reflectance`. A `guide` is a first map, whose classes it learns from.
+    `seeds`, `unburned` and `area` are those of `screen-burns`; without them, fixed rules find
+    examples of burned and unburned ground.
     """
 
     name = "burn-evidence"
@@ -57,28 +65,48 @@ class BurnEvidence(Transform):
     """The smallest patch of surely burned pixels that can start a fire."""
 
     def __call__(
-        self, image: Raster, guide: ClassMap | None = None, perimeter: Features | None = None
+        self,
+        image: Raster,
+        guide: ClassMap | None = None,
+        perimeter: Features | None = None,
+        seeds: Raster | None = None,
+        unburned: Raster | None = None,
+        area: Raster | None = None,
     ) -> Evidence:
         count = sum(not name.startswith("pre_") for name in image.names)
+        nothing = image.map(_nothing, bands=["evidence"])
+        if seeds is not None:
+            seeds = seeds.map(np.multiply, self._large(seeds))
+            if not any(seeds.scan(_any_sure)):
+                return Evidence(nothing, seeds.map(np.zeros_like))
         inside = None if perimeter is None else perimeter.cover(image.grid)
         burned = None if guide is None else guide.on(image.grid).burned()
-        unburned = unburned_sample(image, count, [m for m in (burned, inside) if m is not None])
-        expected = Expectation.fit(unburned, count)
-        residuals = expected.residuals(unburned.T)
-        noise = float(spread(residuals[SWIR2] - residuals[NIR]))
-        seeds = self._seeds(image, expected, noise, inside)
+        fires = [mask for mask in (burned, inside) if mask is not None]
+        if unburned is None:
+            ground = unburned_sample(image, count, fires)
+        else:
+            ground = screened_sample(image, count, fires, unburned, area)
+        expected = Expectation.fit(ground, count)
+        residuals = expected.residuals(ground.T)
+        if seeds is None:
+            noise = float(spread(residuals[SWIR2] - residuals[NIR]))
+            seeds = self._seeds(image, expected, noise, inside)
+        sure = _mean(image, expected, seeds)
         # The first of these that has any pixel shows what this fire looks like.
-        examples = (_mean(image, expected, m) for m in (burned, seeds, inside) if m is not None)
+        examples = (
+            sure if mask is seeds else _mean(image, expected, mask)
+            for mask in (burned, seeds, inside)
+            if mask is not None
+        )
         signature = next((mean for mean in examples if mean is not None), None)
         if signature is None:
-            return Evidence(image.map(_nothing, bands=["evidence"]), seeds)
+            return Evidence(nothing, seeds)
         centre, covariance = residuals.mean(axis=1), np.cov(residuals)
         padding = SHRINKAGE * np.trace(covariance) / len(covariance) + LEAST_NOISE**2
         weights = np.linalg.solve(
             covariance + padding * np.eye(len(covariance)), signature - centre
         )
         weights /= max(spread(weights @ residuals), LEAST_NOISE * np.linalg.norm(weights), 1e-12)
-        sure = _mean(image, expected, seeds)
         separation = float(weights @ ((signature if sure is None else sure) - centre))
         threshold = max(self.threshold, CONTRAST[expected.two_dates] * separation)
         self.findings.record(separation=separation, threshold=threshold)
@@ -88,13 +116,18 @@ class BurnEvidence(Transform):
                 "No ground in the perimeter is clearly burned. Check it and the dates."
             )
             seeds = inside
-        return Evidence(image.map(score, bands=["evidence"]).cached(), seeds)
+        if area is None:
+            return Evidence(image.map(score, bands=["evidence"]).cached(), seeds)
+        return Evidence(image.map(partial(_only, score), area, bands=["evidence"]).cached(), seeds)
 
     def _seeds(
         self, image: Raster, expected: Expectation, noise: float, inside: Raster | None
     ) -> Raster:
         sure = image.map(partial(_sure, expected, noise), bands=["sure"], halo=reach(SEED_SIGMA))
-        patches = Regions.of(sure if inside is None else sure.map(np.multiply, inside))
+        return self._large(sure if inside is None else sure.map(np.multiply, inside))
+
+    def _large(self, sure: Raster) -> Raster:
+        patches = Regions.of(sure.map(np.sign))
         return patches.paint(patches.pixels() >= self.seed_pixels, "seeds")
 
 
@@ -117,7 +150,7 @@ def _mean(image: Raster, expected: Expectation, where: Raster) -> Doubles | None
 
 
 def _sums(expected: Expectation, pixels: Singles, where: Singles) -> Doubles:
-    chosen = pixels[:, (where[0] > 0) & ~np.isnan(pixels[0])].astype(np.float64)
+    chosen = pixels[:, (where[0] >= 1) & ~np.isnan(pixels[0])].astype(np.float64)
     return np.append(expected.residuals(chosen).sum(axis=1), chosen.shape[1])
 
 
@@ -130,6 +163,14 @@ def _score(expected: Expectation, centre: Doubles, weights: Doubles, pixels: Sin
         pixels = np.asarray(expected.residuals(pixels), np.float32)
     terms = (np.float32(weight) * band for weight, band in zip(weights, pixels, strict=True))
     return np.asarray(sum(terms) - np.float32(offset))
+
+
+def _only(score: Callable[[Singles], Singles], pixels: Singles, area: Singles) -> Singles:
+    return score(pixels) * area if area.any() else _nothing(pixels)
+
+
+def _any_sure(seeds: Singles) -> bool:
+    return bool((seeds >= 1).any())
 
 
 def _nothing(pixels: Singles) -> Singles:

@@ -1,14 +1,26 @@
 """The bands on which a burn is sought."""
 
+from collections.abc import Collection
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Booleans, Missing, Raster, Singles, Transform
+from burnframe import Band, Booleans, Missing, Raster, Singles, Transform, listing
 from burnframe_classify.extent.smoothing import reach, smooth
 
 NEEDED = ("red", "nir", "swir1", "swir2")
-RED, NIR, SWIR1, SWIR2 = range(len(NEEDED))
 USEFUL = ("blue", "green")
+BANDS = (*NEEDED, *USEFUL)
+RED, NIR, SWIR1, SWIR2, BLUE, GREEN = range(len(BANDS))
+# A band that is lacking is stood in for by the mean logarithm of the first of these that is there.
+STAND_INS = {
+    "swir1": [("nir", "swir2"), ("red", "nir")],
+    "swir2": [("swir1",), ("red", "nir")],
+    "blue": [("green",), ("red",)],
+    "green": [("red",)],
+}
+STAND_IN = "stand-in"  # the quantity of such a band
 # Added before the logarithm, so that noise in deep shadow is not magnified.
 FLOOR = 0.02
 # With less near-infrared reflectance than this, ground is too dark to judge. Char has more.
@@ -21,6 +33,25 @@ def reflectance(logs: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.asarray(np.exp(logs) - FLOOR)
 
 
+def log_bands(given: tuple[str, ...], wanted: tuple[str, ...], *dates: Singles) -> Singles:
+    """Return the smoothed logarithms of the `wanted` bands, for each date in turn.
+
+    Each date is (band, y, x) reflectance of the bands `given`. What either lacks is NaN in all.
+    """
+    bands = []
+    for date in dates:
+        known = dict(zip(given, np.log(date.clip(0) + np.float32(FLOOR)), strict=True))
+        for name in wanted:
+            first, *rest = (known[source] for source in _sources(name, given))
+            bands.append((first + rest[0]) / 2 if rest else first)
+    logs = np.stack(bands)
+    gaps = np.isnan(logs).any(axis=0)
+    logs[0, gaps] = np.nan
+    smoothed = smooth(logs, SIGMA)
+    smoothed[:, gaps] = np.nan
+    return smoothed
+
+
 class LogReflectance(Transform):
     """The lightly smoothed logarithm of each band, and as `pre_BAND` of the earlier date's.
 
@@ -29,23 +60,31 @@ class LogReflectance(Transform):
 
     name = "log-reflectance"
 
+    stand_ins: bool = False
+    """Whether to give all six bands, with their neighbours standing in for those that lack."""
+
     def __call__(self, post: Raster, pre: Raster | None = None) -> Raster:
         dates = [post] if pre is None else [post, pre]
-        names = [*NEEDED, *(name for name in USEFUL if all(name in date.names for date in dates))]
-        first, *rest = (date.select(*names) for date in dates)
-        bands = [*names, *(f"pre_{name}" for name in names if rest)]
+        needed = NEEDED[:2] if self.stand_ins else NEEDED
+        given = tuple(n for n in BANDS if n in needed or all(n in date.names for date in dates))
+        wanted = BANDS if self.stand_ins else given
+        first, *rest = (date.select(*given) for date in dates)
+        if lacking := [name for name in wanted if name not in given]:
+            self.findings.note(f"Sought the burn without {listing(lacking)}, which an image lacks.")
+        bands = [
+            Band(prefix + name, quantity=None if name in given else STAND_IN)
+            for prefix in ("", "pre_")[: len(dates)]
+            for name in wanted
+        ]
         first = first.mask(first.map(_unlit, *rest, bands=["unlit"]), Missing.SHADOW)
-        return first.map(_logs, *rest, bands=bands, halo=reach(SIGMA)).cached()
+        logs = partial(log_bands, given, wanted)
+        return first.map(logs, *rest, bands=bands, halo=reach(SIGMA)).cached()
+
+
+def _sources(name: str, given: Collection[str]) -> tuple[str, ...]:
+    choices = [(name,), *STAND_INS.get(name, [])]
+    return next(names for names in choices if all(source in given for source in names))
 
 
 def _unlit(*dates: Singles) -> Booleans:
     return np.asarray(np.any([date[NIR] < UNLIT for date in dates], axis=0))
-
-
-def _logs(*dates: Singles) -> Singles:
-    logs = np.log(np.concatenate(dates).clip(0) + np.float32(FLOOR))
-    gaps = np.isnan(logs).any(axis=0)
-    logs[0, gaps] = np.nan
-    smoothed = smooth(logs, SIGMA)
-    smoothed[:, gaps] = np.nan
-    return smoothed

@@ -5,7 +5,17 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from burnframe import Booleans, ClassMap, Features, Grid, Raster, Regions, Singles, Transform
+from burnframe import (
+    Booleans,
+    ClassMap,
+    Doubles,
+    Features,
+    Grid,
+    Raster,
+    Regions,
+    Singles,
+    Transform,
+)
 from burnframe_classify.extent.smoothing import box_count, reach, smooth
 
 # How sharply a score turns into a vote around the threshold of 1.
@@ -24,6 +34,8 @@ CUT_OFF = 8
 
 def vote(score: Singles, sigma: float) -> Booleans:
     """Say where most of the neighbourhood is burned, bridging small gaps to keep fires whole."""
+    if not (score > 0).any():  # as in most blocks of a scene
+        return np.zeros(score.shape, bool)
     votes = 1 / (1 + np.exp(STEEPNESS * (1 - score.clip(-5, 5))))
     crowd = box_count(score[0] > CLEAR, WIDE) / box_count(~np.isnan(score[0]), WIDE).clip(1)
     context = CONTEXT * (2 * (crowd / CROWDED).clip(0, 1) - 1)
@@ -42,10 +54,8 @@ def trim_edges(burned: Singles, score: Singles) -> Singles:
     return np.where(seen, inside & ~outside, np.float32(np.nan))
 
 
-class GrowBurn(Transform):
-    """Grow burned ground from the surely burned patches, as far as the evidence carries."""
-
-    name = "grow-burn"
+class Growth(Transform):
+    """The options of a step that makes whole fires, and its choice among them."""
 
     smoothing: float = Field(2.5, gt=0, le=20)
     """The size in pixels of the neighbourhood that votes on each pixel."""
@@ -56,24 +66,14 @@ class GrowBurn(Transform):
     report: bool = True
     """Whether to report what was left out. A first pass need not."""
 
-    def __call__(self, score: Raster, seeds: Raster, perimeter: Features | None = None) -> ClassMap:
-        halo = max(reach(self.smoothing), WIDE)
-        patches = Regions.of(score.map(partial(vote, sigma=self.smoothing), halo=halo))
-        burned = patches.paint(self._fires(patches, score, seeds, choose=perimeter is None))
-        islands = Regions.of(burned.map(partial(np.equal, 0)), diagonal=False)
-        burned = burned.map(np.maximum, islands.paint(islands.pixels() < self.min_island))
-        codes = score.map(_trimmed, burned, bands=["class"], halo=2 * EDGE)
-        if perimeter is not None:
-            codes = codes.map(np.multiply, perimeter.cover(score.grid))
-        return ClassMap(codes.cached(), {0: "unburned", 1: "burned"})
+    def main_fires(
+        self, mass: Doubles, sure: Doubles, hectares: Doubles, cut: Doubles, choose: bool
+    ) -> Booleans:
+        """Say which patches are fires: those with seeds, less the minor ones if it is to choose.
 
-    def _fires(self, patches: Regions, score: Raster, seeds: Raster, choose: bool) -> Booleans:
-        """Say which patches are fires: those with seeds, less the minor ones if it is to choose."""
-        border = border_of(score.grid)
-        weights = seeds.map(
-            _weights, score, score.areas(), border, bands=["mass", "sure", "all", "cut"]
-        )
-        mass, sure, hectares, cut = patches.sums(weights).T
+        For each patch, `mass` is the summed score of its seeds, `sure` their hectares, and `cut`
+        its pixels on the image's border.
+        """
         if not (choose and mass.any()):
             return np.asarray(mass > 0)
         least = np.minimum(self.min_share * np.where(cut > 0, CUT_OFF, 1), 1) * mass.max()
@@ -91,6 +91,25 @@ class GrowBurn(Transform):
                 "that look burned, and may be fields or other fires. grow.min_share=0 keeps them."
             )
         return np.asarray(fires)
+
+
+class GrowBurn(Growth):
+    """Grow burned ground from the surely burned patches, as far as the evidence carries."""
+
+    name = "grow-burn"
+
+    def __call__(self, score: Raster, seeds: Raster, perimeter: Features | None = None) -> ClassMap:
+        halo = max(reach(self.smoothing), WIDE)
+        patches = Regions.of(score.map(partial(vote, sigma=self.smoothing), halo=halo))
+        weights = seeds.map(_weights, score, score.areas(), border_of(score.grid), bands="abcd")
+        mass, sure, hectares, cut = patches.sums(weights).T
+        burned = patches.paint(self.main_fires(mass, sure, hectares, cut, perimeter is None))
+        islands = Regions.of(burned.map(partial(np.equal, 0)), diagonal=False)
+        burned = burned.map(np.maximum, islands.paint(islands.pixels() < self.min_island))
+        codes = score.map(_trimmed, burned, bands=["class"], halo=2 * EDGE)
+        if perimeter is not None:
+            codes = codes.map(np.multiply, perimeter.cover(score.grid))
+        return ClassMap(codes.cached(), {0: "unburned", 1: "burned"})
 
 
 def border_of(grid: Grid) -> Raster:

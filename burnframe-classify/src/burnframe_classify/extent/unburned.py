@@ -16,7 +16,15 @@ from burnframe_classify.extent.features import NIR, RED, SWIR1, SWIR2, reflectan
 from burnframe_classify.extent.smoothing import box_count
 from burnframe_classify.robust import spread, unburned_mode
 
-SAMPLE, FEWEST = 100_000, 50
+SAMPLE = 100_000  # pixels
+MOST_PLACES = 500_000  # to try, where the area to sample is a small part of the image
+FEWEST = 50  # pixels of unburned ground
+FEWEST_SCREENED = 25  # where a model has picked them
+LEAST_OUTSIDE = 0.2  # the share of the view that a first map must leave, to be trusted
+NO_GROUND = (
+    "Hardly any unburned ground is in view to compare with, so the map is rough. Widen the image "
+    "or --aoi."
+)
 # What keeps the regression well conditioned, and the least spread that is believed.
 RIDGE, LEAST_NOISE = 1e-4, 0.005
 # Ground may have burned lightly where this share of the pixels within NEAR of it plainly did.
@@ -75,18 +83,45 @@ def unburned_sample(image: Raster, count: int, fires: Sequence[Raster]) -> Doubl
     if not (known := outside.sum() >= FEWEST and bool(fires)):
         outside = _away_from_plain_burns(image, count, sample)
     if not known and (fires or outside.sum() < FEWEST):
-        Findings.current().warn(
-            "Hardly any unburned ground is in view to compare with, so the map is rough. Widen "
-            "the image or --aoi."
-        )
+        Findings.current().warn(NO_GROUND)
     if len(image.bands) == count:
         pixels = pixels[outside] if outside.sum() >= FEWEST else pixels
         char = cues.char_score(*reflectance(pixels.T[:4]))
         return pixels if known else pixels[char <= np.quantile(char, 0.6)]
     if outside.sum() < FEWEST:
-        before = pixels[:, count:]
-        return np.hstack([np.random.default_rng(0).normal(before, USUAL_NOISE), before])
+        return _unchanged(pixels[:, count:])
     return _least_changed(pixels[outside], count)
+
+
+def screened_sample(
+    image: Raster, count: int, fires: Sequence[Raster], unburned: Raster, area: Raster | None
+) -> Doubles:
+    """Return (n, bands) pixels of an area that are outside the `fires`, or else in `unburned`."""
+    share = 1 if area is None else sum(area.scan(np.count_nonzero)) / np.prod(image.grid.shape)
+    sample = image.sample(int(min(SAMPLE / share, MOST_PLACES)))
+    pixels = sample.values.astype(np.float64)
+
+    def on(mask: Raster) -> Booleans:
+        return np.asarray(mask.at(sample.rows, sample.cols)[:, 0] > 0)
+
+    near = np.ones(len(pixels), bool) if area is None else on(area)
+    outside = near & ~np.any([on(fire) for fire in fires], axis=0)
+    if not fires or outside.sum() < max(FEWEST, LEAST_OUTSIDE * near.sum()):
+        outside = on(unburned)
+    if outside.sum() >= FEWEST_SCREENED:
+        return (
+            pixels[outside] if len(image.bands) == count else _least_changed(pixels[outside], count)
+        )
+    Findings.current().warn(NO_GROUND)
+    if len(image.bands) > count:
+        return _unchanged(pixels[:, count:])
+    char = cues.char_score(*reflectance(pixels.T[:4]))
+    return pixels[char <= np.quantile(char, LEAST_OUTSIDE)]
+
+
+def _unchanged(before: Doubles) -> Doubles:
+    """Simulate unburned ground on two dates, from the pre-fire date alone."""
+    return np.hstack([np.random.default_rng(0).normal(before, USUAL_NOISE), before])
 
 
 def _away_from_plain_burns(image: Raster, count: int, sample: Pixels) -> Booleans:

@@ -24,6 +24,7 @@ from burnframe.runs.aoi import MAIN
 from burnframe.values.features import Features
 
 Stamp = tuple[int, int, int]
+PLUGIN_FILES = (".py", ".npz", ".npy", ".json", ".csv")
 
 
 @dataclass
@@ -136,10 +137,10 @@ def _source(kind: type) -> Path | None:
 
 
 def _plugins_code() -> list[Any]:
-    """Stamp every plugin's source, since an author edits it without changing its version."""
+    """Stamp every plugin's source and data, which an author edits without changing its version."""
     sources = {_source(entry.item) for entry in registry().entries if entry.kind != "recipe"}
-    files = (f for s in filter(None, sources) for f in (s.rglob("*.py") if s.is_dir() else [s]))
-    return [(str(file), *_stamp(file)[:2]) for file in sorted(files) if file.exists()]
+    files = (f for s in filter(None, sources) for f in (s.rglob("*.*") if s.is_dir() else [s]))
+    return [(str(file), *_stamp(file)[:2]) for file in sorted(files) if file.is_file() and file.suffix in PLUGIN_FILES]
 
 
 def _stamp(path: Path) -> Stamp:

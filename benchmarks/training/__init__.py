@@ -1,0 +1,1 @@
+"""Training the model that `auto` ships. `benchmarks/unseen.py` runs it and scores the result."""

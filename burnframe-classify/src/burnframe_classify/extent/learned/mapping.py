@@ -1,0 +1,130 @@
+"""From the evidence in each pixel to the probability that it burned, and so to a burn map."""
+
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from burnframe import ClassMap, Doubles, Features, Raster, Regions, Singles
+from burnframe_classify.extent.growth import Growth, border_of
+from burnframe_classify.extent.learned.context import context_halo, extent_probability
+from burnframe_classify.extent.learned.model import load_model
+from burnframe_classify.extent.learned.screen import SURE
+
+HALF = np.float32(0.5)
+UNDER_HALF = np.float32(0.499)
+MOST_CONFIDENT = 0.99  # a few dozen fires can show no more
+
+
+class MappedBurn(NamedTuple):
+    """What `map-burn` made.
+
+    Attributes
+    ----------
+    burned
+        Burned exactly where `probability` is 0.5 or more.
+    probability
+        That each pixel burned in one of the mapped fires, 0-1. NaN where the images have no value.
+    confidence
+        On each fire, the probability that it is a fire at all; elsewhere 0.
+    """
+
+    burned: ClassMap
+    probability: Raster
+    confidence: Raster
+
+
+class MapBurn(Growth):
+    """Draw each fire that `screen-burns` found, with the probability that each pixel burned.
+
+    A model that was learned from real fires weighs the evidence in and around each pixel.
+    """
+
+    name = "map-burn"
+
+    model: Path | None = None
+    """A model's file, in place of the one that ships."""
+
+    def __call__(
+        self,
+        score: Raster,
+        seeds: Raster,
+        logit: Raster,
+        confidence: Raster,
+        guide: ClassMap,
+        pre: Raster | None = None,
+        perimeter: Features | None = None,
+    ) -> MappedBurn:
+        size, network = score.grid.pixel_size, load_model(self.model, pre is not None).extent
+        drawn = partial(extent_probability, network, size, self.smoothing)
+        halo = context_halo(size, self.smoothing)
+        given = score.map(drawn, logit, guide.burned(), seeds, halo=halo).cached()
+        islands = Regions.of(given.map(partial(np.greater, HALF)), diagonal=False)
+        given = given.map(_raised, islands.paint(islands.pixels() < self.min_island))
+        if perimeter is not None:
+            given = given.map(np.multiply, perimeter.cover(score.grid))
+        patches = Regions.of(given.map(partial(np.less_equal, HALF)))
+        terms = seeds.map(
+            _terms, score, logit, confidence, score.areas(), border_of(score.grid), bands="abcdef"
+        )
+        mass, sure, hectares, cut, seeded, total = patches.sums(terms).T
+        fires = self.main_fires(mass, sure, hectares, cut, choose=perimeter is None)
+        trust = np.minimum(total / np.maximum(seeded, 1), MOST_CONFIDENT)
+        # A fire that the user asked for is mapped, however unlikely. Its polygon says how it is.
+        tops = np.where(fires, np.maximum(trust, HALF), _share(mass) * UNDER_HALF + 1e-3)
+        best = float(trust[fires].max(initial=0))
+        probability = score.map(
+            partial(_probability, best),
+            given,
+            patches.paint(tops),
+            confidence,
+            bands=["probability"],
+        ).cached()
+        burned = ClassMap(probability.map(_burned, bands=["class"]).cached(), LEGEND)
+        return MappedBurn(burned, probability, patches.paint(trust * fires, "confidence"))
+
+
+LEGEND = {0: "unburned", 1: "burned"}
+
+
+def _share(mass: Doubles) -> Doubles:
+    """Return how near each patch comes to the main fire, from 0 to just under 1."""
+    return np.asarray(0.99 * np.sqrt(mass / max(mass.max(initial=0), 1e-9)))
+
+
+def _raised(probability: Singles, islands: Singles) -> Singles:
+    return np.where(islands > 0, HALF, probability)
+
+
+def _terms(
+    seeds: Singles,
+    score: Singles,
+    logit: Singles,
+    confidence: Singles,
+    areas: Singles,
+    border: Singles,
+) -> Singles:
+    seeded, hectares = seeds > 0, areas / 10_000
+    sure = seeded * (logit > SURE) * (score > 1) * hectares
+    return np.concatenate(
+        [seeds * score.clip(0), sure, hectares, border, seeded, seeded * confidence]
+    )
+
+
+def _probability(
+    best: float, score: Singles, given: Singles, top: Singles, confidence: Singles
+) -> Singles:
+    """Weigh the probability given a fire by that of the fire, and keep it on its side of 0.5.
+
+    `top` is the most that a pixel's patch allows. Doubtful patches of the screen keep a part.
+    """
+    in_fire = HALF + (given - HALF) * (2 * top - 1)
+    beside = given * np.where(top > 0, top, np.float32(best))
+    doubtful = np.where(confidence < HALF, confidence / 2, 0)
+    found = np.where(top >= HALF, in_fire, np.minimum(np.maximum(beside, doubtful), UNDER_HALF))
+    return np.where(np.isnan(score), score, found)
+
+
+def _burned(probability: Singles) -> Singles:
+    return np.where(np.isnan(probability), probability, probability >= HALF)

@@ -1,0 +1,32 @@
+"""What the model sees of a patch of burn-like ground, to judge whether it is a fire."""
+
+import numpy as np
+
+from burnframe import Doubles, Singles
+from burnframe_classify.extent.learned.spectra import NEAR_M
+from burnframe_classify.extent.smoothing import box_means, radius_of
+
+TERMS = 'abcdef'
+CANDIDATE = -2.0  # the smoothed log-odds above which ground is part of a patch
+SHARPNESS = 2  # how far a patch's peak follows its best ground, not all of it
+
+
+def smoothed_logit(pixel_size: float, logit: Singles) -> Singles:
+    """Average (1, y, x) log-odds over the small window. Narrow gaps fill, so patches stay whole."""
+    return box_means(logit, [radius_of(NEAR_M, pixel_size)])[0]
+
+
+def patch_terms(smoothed: Singles, logit: Singles) -> Singles:
+    """Return the bands whose sums over a patch give its features."""
+    terms = [np.ones_like(logit), smoothed, np.exp(SHARPNESS * smoothed), smoothed > -1, smoothed > 0, logit > 2]
+    return np.asarray(np.concatenate(terms) * np.isfinite(logit))
+
+
+def patch_features(sums: Doubles, pixel_hectares: float, view_hectares: float) -> Doubles:
+    pixels, total, peaks, a, b, sure = sums.T
+    pixels = np.maximum(pixels, 1)
+    peak = np.log(np.maximum(peaks * pixel_hectares, 1e-6)) / SHARPNESS
+    view = np.full(len(sums), np.log(view_hectares))
+    return np.stack(
+        [peak, total / pixels, np.log(pixels * pixel_hectares), *np.log1p(np.array([a,b,sure]) * pixel_hectares), view.clip(0,7), (view-7).clip(0,3)]
+    )
