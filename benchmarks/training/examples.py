@@ -6,16 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from affine import Affine
-from pyproj import CRS
 from scipy import ndimage
 
 import burnframe
-from burnframe_classify import BurnEvidence, GrowBurn, MapBurn, ScreenBurns
-from burnframe_classify.extent.features import BANDS, STAND_IN
+from burnframe_classify import MapBurn
 from burnframe_classify.extent.learned import context, patches, spectra
 from burnframe_classify.extent.learned.predictors import Network, Trees, expit
 from training.cases import UNKNOWN, Case
+from training.drawing import Drawing
 from training.views import View, varied, whole
 
 # How much each kind of case counts. Small fires hold little, and the masks of the last are rough.
@@ -118,17 +116,15 @@ def extent_examples(
         if len(found) == EXTENT_VIEWS or np.sum(view.labels == 1) < 20:
             continue
         with burnframe.Findings.collect():
-            image = _raster(view)
-            screened = ScreenBurns(model=model, min_confidence=0.1)(image)
-            seeds = screened.seeds.read()[0]
+            drawing = Drawing.of(view, model, min_confidence=0.1)
+            seeds = drawing.screened.seeds.read()[0]
             if not (seeds == 1).any() or np.mean(view.labels[seeds == 1] != 0) < 0.5:
                 continue
-            given = {name: getattr(screened, name) for name in ("seeds", "unburned", "area")}
-            first = GrowBurn()(*BurnEvidence()(image, **given))
-            score = BurnEvidence()(image, first, **given).score.read()[0]
+            scored, _, first = drawing.evidence()
+            score = scored.read()[0]
         guide, size = first.read() == 1, view.pixel_size
         features = context.context_features(
-            score, screened.logit.read()[0], guide, size, MapBurn().smoothing
+            score, drawing.screened.logit.read()[0], guide, size, MapBurn().smoothing
         )
         usable = context.within_reach(guide, seeds, size) & (view.labels != UNKNOWN)
         rows, cols = np.nonzero(usable & ~np.isnan(score))
@@ -136,14 +132,3 @@ def extent_examples(
         at = rows[chosen], cols[chosen]
         found.append(Examples(features[:, *at].T, view.labels[at]))
     return Examples.joined(found)
-
-
-def _raster(view: View) -> burnframe.Raster:
-    bands = [
-        burnframe.Band(prefix + name, quantity=None if measured else STAND_IN)
-        for prefix in ("", "pre_")[: len(view.dates)]
-        for name, measured in zip(BANDS, view.measured, strict=True)
-    ]
-    place = Affine(view.pixel_size, 0, 500_000, 0, -view.pixel_size, 0)
-    grid = burnframe.Grid(view.labels.shape, CRS(32631), place)
-    return burnframe.Raster.from_array(view.logs(), bands, grid).cached()

@@ -9,7 +9,6 @@ from burnframe_classify.extent.learned.spectra import FAR_M, NEAR_M, WIDE_M
 from burnframe_classify.extent.smoothing import box_count, box_means, radius_of, reach, smooth
 
 
-
 def context_halo(pixel_size: float, smoothing: float) -> int:
     """Return how many pixels each side `context_features` uses."""
     near, wide = (radius_of(metres, pixel_size) for metres in (NEAR_M, WIDE_M))

@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import ClassMap, Doubles, Features, Raster, Regions, Singles
+from burnframe import Band, ClassMap, Doubles, Features, Raster, Regions, Singles
 from burnframe_classify.extent.growth import Growth, border_of
+from burnframe_classify.extent.learned.area import MappedArea
 from burnframe_classify.extent.learned.context import context_halo, extent_probability
-from burnframe_classify.extent.learned.model import load_model
+from burnframe_classify.extent.learned.model import Model, load_model
 from burnframe_classify.extent.learned.screen import SURE
 
+LEGEND = {0: "unburned", 1: "burned"}
 HALF = np.float32(0.5)
 UNDER_HALF = np.float32(0.499)
 MOST_CONFIDENT = 0.99  # a few dozen fires can show no more
+DOUBTFUL = 0.8  # a confidence below which a fire gets a warning
 
 
 class MappedBurn(NamedTuple):
@@ -56,8 +59,8 @@ class MapBurn(Growth):
         pre: Raster | None = None,
         perimeter: Features | None = None,
     ) -> MappedBurn:
-        size, network = score.grid.pixel_size, load_model(self.model, pre is not None).extent
-        drawn = partial(extent_probability, network, size, self.smoothing)
+        size, model = score.grid.pixel_size, load_model(self.model, pre is not None)
+        drawn = partial(extent_probability, model.extent, size, self.smoothing)
         halo = context_halo(size, self.smoothing)
         given = score.map(drawn, logit, guide.burned(), seeds, halo=halo).cached()
         islands = Regions.of(given.map(partial(np.greater, HALF)), diagonal=False)
@@ -79,13 +82,29 @@ class MapBurn(Growth):
             given,
             patches.paint(tops),
             confidence,
-            bands=["probability"],
+            bands=[Band("probability", quantity="probability")],
         ).cached()
         burned = ClassMap(probability.map(_burned, bands=["class"]).cached(), LEGEND)
+        if fires.any() and perimeter is None:
+            self._report(model, MappedArea.of(probability), best)
         return MappedBurn(burned, probability, patches.paint(trust * fires, "confidence"))
 
+    def _report(self, model: Model, area: MappedArea, confidence: float) -> None:
+        low, high = area.range(model.area_errors)
+        self.findings.record(confidence=confidence, hectares_low=low, hectares_high=high)
+        self.findings.headline(
+            f"The confidence that this is a fire is {100 * confidence:.0f} %. If so, the area that "
+            f"burned in view is between {_figure(low)} and {_figure(high)} ha (an 80 % range)."
+        )
+        if confidence < DOUBTFUL:
+            self.findings.warn(
+                "This may be no fire, but harvest, clearing or a change of season. Check the "
+                "images. If you know of a fire, give its perimeter."
+            )
 
-LEGEND = {0: "unburned", 1: "burned"}
+
+def _figure(hectares: float) -> str:
+    return f"{hectares:,.{int(hectares < 10)}f}"
 
 
 def _share(mass: Doubles) -> Doubles:
