@@ -64,6 +64,14 @@ def build(session: nox.Session) -> None:
 
 
 @nox.session
+def train(session: nox.Session) -> None:
+    """Fit the model of `auto` afresh, and put it in burnframe-classify."""
+    install(session, "test")
+    session.chdir("benchmarks")
+    session.run("python", "-m", "training")
+
+
+@nox.session
 def benchmarks(session: nox.Session) -> None:
     """Run the benchmarks named after --, or all of them."""
     install(session, "test")

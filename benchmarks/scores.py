@@ -1,4 +1,4 @@
-"""The two scores of a burn map against a fire's reference, and where the fires are."""
+"""The scores of a burn map against a fire's reference, and where the fires are."""
 
 import os
 from pathlib import Path
@@ -12,12 +12,26 @@ DATA = Path(os.environ.get("BURNFRAME_DATA", Path(__file__).parents[2] / "shared
 MTBS_CODES = (0, 2, 3, 4)
 
 
-def dice(classes: burnframe.ClassMap, fire: Path) -> float:
-    """Dice of the burned class over the scored pixels. An empty pixel counts as unburned."""
+def dice(classes: burnframe.ClassMap, fire: Path, strict: bool = False) -> float:
+    """Dice of the burned class over the scored pixels. An empty pixel counts as unburned.
+
+    The references leave out MTBS class 1, "unburned to low". `strict` counts it as unburned, and
+    is NaN for a fire with no MTBS classes.
+    """
     truth = burnframe.read(fire / "reference.tif", "map").read()
+    if strict:
+        if not (fire / "mtbs-classes.tif").exists():
+            return np.nan
+        truth[burnframe.read(fire / "mtbs-classes.tif", "map").read() == 1] = 0
     codes = classes.read()
-    burned = (codes > 0) & (codes != 255) & (truth != 255)
-    return 2 * np.sum(burned & (truth == 1)) / (burned.sum() + np.sum(truth == 1))
+    return dice_of((codes > 0) & (codes != 255), truth)
+
+
+def dice_of(burned: np.ndarray, truth: np.ndarray) -> float:
+    """Dice of a mask against codes of 1 for burned and 255 for not scored. NaN with no fire."""
+    if not (true := np.sum(truth == 1)):
+        return np.nan
+    return 2 * np.sum(burned & (truth == 1)) / (np.sum(burned & (truth != 255)) + true)
 
 
 def mean_recall(classes: burnframe.ClassMap, fire: Path) -> float:
@@ -35,3 +49,11 @@ def mtbs_kappa(classes: burnframe.ClassMap, fire: Path) -> float:
     codes[codes == 255] = 0
     counts = [[np.sum((codes == i) & (truth == c)) for c in MTBS_CODES] for i in range(4)]
     return burnframe.ErrorMatrix(("unburned", "low", "moderate", "high"), counts).kappa
+
+
+def table(*columns: str) -> str:
+    return f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|"
+
+
+def line(name: str, values: list[float]) -> str:
+    return f"| {name} | {' | '.join('' if np.isnan(v) else f'{v:.2f}' for v in values)} |"

@@ -68,6 +68,13 @@ def group_of(folder: Path) -> str:
     return next((g for start, g in starts.items() if folder.name.startswith(start)), "other")
 
 
+def groups() -> dict[str, list[str]]:
+    found = {}
+    for name, folder in folders().items():
+        found.setdefault(group_of(folder), []).append(name)
+    return found
+
+
 @cache
 def folds() -> dict[str, int]:
     """Deal the cases of each kind in turn, by name. A place is in one fold with all its dates."""

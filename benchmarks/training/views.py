@@ -54,6 +54,25 @@ def whole(case: Case, two_dates: bool) -> View:
     return View(dates, case.labels, case.pixel_size, case.measured)
 
 
+def coarser(view: View, factor: int) -> View:
+    """Average squares of pixels."""
+    height, width = (side // factor for side in view.labels.shape)
+
+    def mean(pixels: np.ndarray) -> np.ndarray:
+        cells = pixels[..., : height * factor, : width * factor]
+        return cells.reshape(*pixels.shape[:-2], height, factor, width, factor).mean((-3, -1))
+
+    burned, unknown = mean(view.labels == 1), mean(view.labels == UNKNOWN)
+    labels = np.where(unknown > 0.4, UNKNOWN, burned > (1 - unknown) / 2).astype(np.uint8)
+    return View(tuple(map(mean, view.dates)), labels, view.pixel_size * factor, view.measured)
+
+
+def finer(view: View, factor: int) -> View:
+    """Split each pixel into equal ones."""
+    split = view.each(lambda pixels: pixels.repeat(factor, -1).repeat(factor, -2))
+    return replace(split, pixel_size=view.pixel_size / factor)
+
+
 def varied(case: Case, two_dates: bool, rng: np.random.Generator, largest: int) -> View:
     """Draw one variation, at most `largest` pixels wide unless it is cut around the fire."""
     view = whole(case, "pre" in case.dates)
@@ -137,22 +156,12 @@ def _resized(view: View, rng: np.random.Generator) -> View:
     """Average to coarser pixels, split into finer ones, or shrink the whole landscape."""
     size, draw = view.pixel_size, rng.random()
     if draw < 0.6 and min(view.labels.shape) > 30 and size < 50:
-        factor = int(rng.integers(2, 4)) if size < 25 else 2
-        height, width = (side // factor for side in view.labels.shape)
-
-        def mean(pixels: np.ndarray) -> np.ndarray:
-            cells = pixels[..., : height * factor, : width * factor]
-            return cells.reshape(*pixels.shape[:-2], height, factor, width, factor).mean((-3, -1))
-
-        burned, unknown = mean(view.labels == 1), mean(view.labels == UNKNOWN)
-        labels = np.where(unknown > 0.4, UNKNOWN, burned > (1 - unknown) / 2).astype(np.uint8)
-        return View(tuple(map(mean, view.dates)), labels, size * factor, view.measured)
+        return coarser(view, int(rng.integers(2, 4)) if size < 25 else 2)
     if draw < 0.6 or size < 15:
         return view
     if draw < 0.8:
         return replace(view, pixel_size=max(size / rng.uniform(1.3, 3), 10))
-    finer = view.each(lambda pixels: pixels[..., :150, :150].repeat(2, -1).repeat(2, -2))
-    return replace(finer, pixel_size=size / 2)
+    return finer(view.each(lambda pixels: pixels[..., :150, :150]), 2)
 
 
 def _relit(view: View, rng: np.random.Generator) -> View:
