@@ -33,6 +33,7 @@ nav:
       - unmix: methods/unmix.md
       - calibrate: methods/calibrate.md
       - assess: methods/assess.md
+      - The burn model: burn-model.md
       - Severity and CBI: severity.md
       - Masks: masks.md
   - Files:
