@@ -16,6 +16,7 @@ from burnframe_classify.extent.features import BLUE, GREEN, SWIR1, SWIR2
 from scores import dice, dice_of, line, mtbs_kappa, table
 from training import cases
 from training.drawing import Drawing
+from training.ranges import add_ranges
 from training.train import case_named, model_path, train, workers
 from training.views import View, coarser, finer, whole
 
@@ -133,6 +134,7 @@ def print_trust(title: str, groups: dict[str, list[str]], results: dict) -> None
 def main() -> None:
     if not model_path(None).exists():
         train()
+        add_ranges()
     folders, groups = cases.folders(), cases.groups()
     paired = [name for name, folder in folders.items() if cases.image(folder, "pre")]
     with workers() as pool:

@@ -41,6 +41,5 @@ class Drawing(NamedTuple):
 
     def mapped(self) -> MappedBurn:
         score, seeds, first = self.evidence()
-        pre = self.image if len(self.image.bands) > len(BANDS) else None
         screened = self.screened.logit, self.screened.confidence
-        return MapBurn(model=self.model)(score, seeds, *screened, first, pre)
+        return MapBurn(model=self.model)(score, seeds, *screened, first, self.image)

@@ -15,7 +15,7 @@ from training.fitting import fit_logistic
 
 
 def test_trees_add_the_leaves_that_a_pixel_reaches():
-    # The first tree splits feature 0 at 1, and then on the right feature 1 at 5. The second is a leaf.
+    # One tree splits feature 0 at 1, and then on the right feature 1 at 5. The other is a leaf.
     trees = Trees(
         np.int16([[0, -1, 1, -1, -1], [-1] * 5]),
         np.float32([[1, 10, 5, 20, 30], [0.5, 0, 0, 0, 0]]),

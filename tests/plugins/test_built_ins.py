@@ -8,7 +8,7 @@ from affine import Affine
 from scipy.ndimage import gaussian_filter
 
 import burnframe
-from burnframe import Band, Classifier, ClassMap, Index, Raster, Unmixer, check_component
+from burnframe import Band, Classifier, ClassMap, Index, Raster, Transform, Unmixer, check_component
 from burnframe.conformance import simulated
 from burnframe.conformance.simulated import GRID, SIDE, burn_map, image, perimeter, plots
 from burnframe.options import build
@@ -126,6 +126,15 @@ def ports(result, *names):
     return {name: getattr(result, name) for name in names}
 
 
+def logs():
+    return Transform.named("log-reflectance", stand_ins=True)(image(), image(burned=False))
+
+
+def screened():
+    found = Transform.named("screen-burns")(logs())
+    return ports(found, "seeds", "logit", "confidence")
+
+
 CLOUD = (0.6, 0.6, 0.6, 0.65, 0.5, 0.35, 270)
 COVER = ("dark", "vegetation", "soil")
 INPUTS = {
@@ -153,6 +162,8 @@ INPUTS = {
     "grade-severity": lambda: {"index": layer("dnbr", 900 * fraction().read())},
     "grid-swath": lambda: {"image": swath()},
     "grow-burn": lambda: {"score": score(), "seeds": layer("seeds", fraction().read() > 0.8)},
+    "map-burn": lambda: screened() | {"score": score(), "guide": burn(), "image": logs()},
+    "screen-burns": lambda: {"image": logs()},
     "mask-clouds": lambda: {"image": with_patch(CLOUD, "tir")},
     "mask-polygon": lambda: {"polygons": perimeter()},
     "mask-snow": lambda: {"image": with_patch((0.9, 0.9, 0.85, 0.75, 0.08, 0.06))},

@@ -49,6 +49,7 @@ def test_the_outputs_agree_with_each_other(wragg):
     classes = np.where(np.isnan(cbi), 255, np.digitize(cbi, burnframe.CBI_BREAKS))
     np.testing.assert_array_equal(severity, classes)
     assert "very fresh" in (wragg.folder / "report.html").read_text()
+    assert "cloud" not in str(wragg.record["warnings"])
 
 
 def test_dried_grass_is_not_taken_for_fire(data, tmp_path):

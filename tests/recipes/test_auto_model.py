@@ -1,4 +1,4 @@
-"""What `auto`'s model adds. It learned from these images, so its scores are `benchmarks/unseen.py`'s."""
+"""What `auto`'s model adds. It learned from these images, so a benchmark has its scores."""
 
 from dataclasses import replace
 
@@ -33,7 +33,7 @@ def test_a_fire_has_a_confidence_and_a_range(data, solin):
     found, hectares = solin.metrics["grow"], solin["burned"].hectares()["burned"]
     assert found["hectares_low"] < hectares < found["hectares_high"]
     assert "80 % range" in " ".join(solin.headlines)
-    assert max(solin["perimeter"].columns["confidence"]) > 0.9
+    assert max(solin["perimeter"].column("confidence")) > 0.9
     assert "unlike any" not in warnings_of(solin)
 
 

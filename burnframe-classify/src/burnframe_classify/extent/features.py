@@ -81,6 +81,15 @@ class LogReflectance(Transform):
         return first.map(logs, *rest, bands=bands, halo=reach(SIGMA)).cached()
 
 
+def has_two_dates(logs: Raster) -> bool:
+    return any(name.startswith("pre_") for name in logs.names)
+
+
+def measured_bands(logs: Raster) -> Booleans:
+    """Say which of `BANDS` the images have, and are not stood in for."""
+    return np.array([band.quantity != STAND_IN for band in logs.select(*BANDS).bands])
+
+
 def _sources(name: str, given: Collection[str]) -> tuple[str, ...]:
     choices = [(name,), *STAND_INS.get(name, [])]
     return next(names for names in choices if all(source in given for source in names))

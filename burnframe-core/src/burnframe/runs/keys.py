@@ -140,7 +140,11 @@ def _plugins_code() -> list[Any]:
     """Stamp every plugin's source and data, which an author edits without changing its version."""
     sources = {_source(entry.item) for entry in registry().entries if entry.kind != "recipe"}
     files = (f for s in filter(None, sources) for f in (s.rglob("*.*") if s.is_dir() else [s]))
-    return [(str(file), *_stamp(file)[:2]) for file in sorted(files) if file.is_file() and file.suffix in PLUGIN_FILES]
+    return [
+        (str(file), *_stamp(file)[:2])
+        for file in sorted(files)
+        if file.is_file() and file.suffix in PLUGIN_FILES
+    ]
 
 
 def _stamp(path: Path) -> Stamp:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnframe import Band, ClassMap, Doubles, Features, Raster, Regions, Singles
+from burnframe_classify.extent.features import SWIR2, has_two_dates, measured_bands
 from burnframe_classify.extent.growth import Growth, border_of
 from burnframe_classify.extent.learned.area import MappedArea
 from burnframe_classify.extent.learned.context import context_halo, extent_probability
@@ -41,7 +42,8 @@ class MappedBurn(NamedTuple):
 class MapBurn(Growth):
     """Draw each fire that `screen-burns` found, with the probability that each pixel burned.
 
-    A model that was learned from real fires weighs the evidence in and around each pixel.
+    A model that was learned from real fires weighs the evidence in and around each pixel. `image`
+    is that which was screened.
     """
 
     name = "map-burn"
@@ -56,10 +58,10 @@ class MapBurn(Growth):
         logit: Raster,
         confidence: Raster,
         guide: ClassMap,
-        pre: Raster | None = None,
+        image: Raster,
         perimeter: Features | None = None,
     ) -> MappedBurn:
-        size, model = score.grid.pixel_size, load_model(self.model, pre is not None)
+        size, model = score.grid.pixel_size, load_model(self.model, has_two_dates(image))
         drawn = partial(extent_probability, model.extent, size, self.smoothing)
         halo = context_halo(size, self.smoothing)
         given = score.map(drawn, logit, guide.burned(), seeds, halo=halo).cached()
@@ -86,16 +88,22 @@ class MapBurn(Growth):
         ).cached()
         burned = ClassMap(probability.map(_burned, bands=["class"]).cached(), LEGEND)
         if fires.any() and perimeter is None:
-            self._report(model, MappedArea.of(probability), best)
+            self._report_confidence(best)
+            if measured_bands(image)[SWIR2]:  # without it, the range has not been measured
+                self._report_range(model, MappedArea.of(probability))
         return MappedBurn(burned, probability, patches.paint(trust * fires, "confidence"))
 
-    def _report(self, model: Model, area: MappedArea, confidence: float) -> None:
+    def _report_range(self, model: Model, area: MappedArea) -> None:
         low, high = area.range(model.area_errors)
-        self.findings.record(confidence=confidence, hectares_low=low, hectares_high=high)
+        self.findings.record(hectares_low=low, hectares_high=high)
         self.findings.headline(
-            f"The confidence that this is a fire is {100 * confidence:.0f} %. If so, the area that "
-            f"burned in view is between {_figure(low)} and {_figure(high)} ha (an 80 % range)."
+            f"The area that burned in view is between {_figure(low)} and {_figure(high)} ha "
+            "(an 80 % range)."
         )
+
+    def _report_confidence(self, confidence: float) -> None:
+        self.findings.record(confidence=confidence)
+        self.findings.headline(f"The confidence that this is a fire is {100 * confidence:.0f} %.")
         if confidence < DOUBTFUL:
             self.findings.warn(
                 "This may be no fire, but harvest, clearing or a change of season. Check the "

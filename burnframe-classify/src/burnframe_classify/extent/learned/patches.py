@@ -6,7 +6,7 @@ from burnframe import Doubles, Singles
 from burnframe_classify.extent.learned.spectra import NEAR_M
 from burnframe_classify.extent.smoothing import box_means, radius_of
 
-TERMS = 'abcdef'
+TERMS = ("pixels", "logit", "peak", "possible", "likely", "sure")
 CANDIDATE = -2.0  # the smoothed log-odds above which ground is part of a patch
 SHARPNESS = 2  # how far a patch's peak follows its best ground, not all of it
 
@@ -17,16 +17,21 @@ def smoothed_logit(pixel_size: float, logit: Singles) -> Singles:
 
 
 def patch_terms(smoothed: Singles, logit: Singles) -> Singles:
-    """Return the bands whose sums over a patch give its features."""
-    terms = [np.ones_like(logit), smoothed, np.exp(SHARPNESS * smoothed), smoothed > -1, smoothed > 0, logit > 2]
+    """Return the bands of `TERMS`, whose sums over a patch give its features."""
+    counts = smoothed > -1, smoothed > 0, logit > 2
+    terms = [np.ones_like(logit), smoothed, np.exp(SHARPNESS * smoothed), *counts]
     return np.asarray(np.concatenate(terms) * np.isfinite(logit))
 
 
 def patch_features(sums: Doubles, pixel_hectares: float, view_hectares: float) -> Doubles:
-    pixels, total, peaks, a, b, sure = sums.T
+    """Return (features, patches) from each patch's sums of `TERMS`.
+
+    They are its peak and mean log-odds, its area, the areas that are possibly, likely and surely
+    burned, and the area in view: the more ground, the more chances of a false patch.
+    """
+    pixels, total, peaks, *counts = sums.T
     pixels = np.maximum(pixels, 1)
     peak = np.log(np.maximum(peaks * pixel_hectares, 1e-6)) / SHARPNESS
+    areas = np.log(pixels * pixel_hectares), *np.log1p(np.array(counts) * pixel_hectares)
     view = np.full(len(sums), np.log(view_hectares))
-    return np.stack(
-        [peak, total / pixels, np.log(pixels * pixel_hectares), *np.log1p(np.array([a,b,sure]) * pixel_hectares), view.clip(0,7), (view-7).clip(0,3)]
-    )
+    return np.stack([peak, total / pixels, *areas, view.clip(0, 7), (view - 7).clip(0, 3)])

@@ -18,7 +18,7 @@ from burnframe import (
     Singles,
     Transform,
 )
-from burnframe_classify.extent.features import BANDS, STAND_IN
+from burnframe_classify.extent.features import BANDS, has_two_dates, measured_bands
 from burnframe_classify.extent.learned import patches, spectra
 from burnframe_classify.extent.learned.familiarity import doubts
 from burnframe_classify.extent.learned.model import Model, load_model
@@ -83,7 +83,7 @@ class ScreenBurns(Transform):
     """A model's file, in place of the one that ships."""
 
     def __call__(self, image: Raster, perimeter: Features | None = None) -> Screened:
-        two_dates = any(name.startswith("pre_") for name in image.names)
+        two_dates = has_two_dates(image)
         image = image.select(*(p + name for p in ("", "pre_")[: 1 + two_dates] for name in BANDS))
         model, size = load_model(self.model, two_dates), image.grid.pixel_size
         logit = self._logit(image, model)
@@ -123,7 +123,7 @@ class ScreenBurns(Transform):
                 "Use a larger or clearer image, which shows unburned ground around the fire.",
             )
         size = image.grid.pixel_size
-        measured = np.array([b.quantity != STAND_IN for b in image.bands[: len(BANDS)]])
+        measured = measured_bands(image)
         unfamiliar = list(doubts(model, sample, measured, size))
         self.findings.record(familiar=not unfamiliar)
         for doubt in unfamiliar:
