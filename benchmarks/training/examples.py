@@ -12,6 +12,7 @@ import burnframe
 from burnframe_classify import MapBurn
 from burnframe_classify.extent.learned import context, patches, spectra
 from burnframe_classify.extent.learned.predictors import Network, Trees, expit
+from burnframe_classify.extent.smoothing import box_count, radius_of
 from training.cases import UNKNOWN, Case
 from training.drawing import Drawing
 from training.views import View, varied, whole
@@ -126,9 +127,11 @@ def extent_examples(
         features = context.context_features(
             score, drawing.screened.logit.read()[0], guide, size, MapBurn().smoothing
         )
-        usable = context.within_reach(guide, seeds, size) & (view.labels != UNKNOWN)
+        # More ground than is ever mapped, so that it also learns where a first map fails.
+        near = box_count(guide | (seeds > 0), radius_of(spectra.FAR_M, size)) > 0
+        usable = near & (view.labels != UNKNOWN)
         rows, cols = np.nonzero(usable & ~np.isnan(score))
-        chosen = rng.integers(len(rows), size=int(EXTENT_PIXELS * WEIGHTS[case.group]))
+        chosen = rng.integers(len(rows), size=int(EXTENT_PIXELS * max(WEIGHTS[case.group], 0.5)))
         at = rows[chosen], cols[chosen]
         found.append(Examples(features[:, *at].T, view.labels[at]))
     return Examples.joined(found)

@@ -36,7 +36,7 @@ FOLDER = Path(__file__).parents[2] / "build" / "training"
 FOLDS = range(cases.FOLDS)
 MODES = (True, False)  # two dates, and one
 PIXEL_LAYERS = (40, 16)
-STRANGE_MARGIN = 1.15  # times the distance of the strangest image that it learned from
+STRANGE_MARGIN = 1.4  # times the distance of the strangest image that it learned from
 
 # Each result is kept on disk. Delete the folder after changing anything that they depend on.
 kept = Memory(FOLDER, verbose=0).cache

@@ -45,8 +45,8 @@ def context_features(
 
 
 def within_reach(guide: Booleans, seeds: Singles, pixel_size: float) -> Booleans:
-    """Say which (y, x) pixels are near enough to a first map or a seed to be part of a fire."""
-    return box_count(guide | (seeds > 0), radius_of(FAR_M, pixel_size)) > 0
+    """Say which (y, x) pixels are near enough to a first map or a sure seed to be part of a fire."""
+    return box_count(guide | (seeds >= 1), radius_of(WIDE_M, pixel_size)) > 0
 
 
 def extent_probability(

@@ -40,8 +40,9 @@ CLEARANCE_M = 300
 LEAST_SHARE = 0.3
 # It has no higher log-odds than this. With two dates, other change belongs among it.
 UNBURNED_BELOW = {True: np.inf, False: 0.0}
-# A patch below this confidence is not worth a mention.
+# A patch is worth a mention from this confidence, or if this much of it more likely burned than not.
 POSSIBLE = 0.2
+NOTABLE_HECTARES = 100
 LEVELS = np.arange(-8, 16.5, 1 / 16)  # of log-odds, for histograms
 
 
@@ -100,7 +101,7 @@ class ScreenBurns(Transform):
         seen, hectares = sum(view.scan(np.count_nonzero)), size**2 / 10_000
         features = patches.patch_features(sums, hectares, max(seen, 1) * hectares)
         confidence = expit(model.patches(features))
-        fires = self._fires(confidence, sums[:, 0] * hectares, vouched=perimeter is not None)
+        fires = self._fires(confidence, sums * hectares, vouched=perimeter is not None)
         if perimeter is not None and not fires.any():
             fire = painted = view
         else:
@@ -132,8 +133,9 @@ class ScreenBurns(Transform):
         score = partial(spectra.burn_logit, model.trees, model.pixels, background, size, measured)
         return image.map(score, bands=["logit"], halo=radius_of(spectra.FAR_M, size)).cached()
 
-    def _fires(self, confidence: Singles, hectares: Doubles, vouched: bool) -> Booleans:
-        """Say which patches are fires, and report the doubtful ones."""
+    def _fires(self, confidence: Singles, sums: Doubles, vouched: bool) -> Booleans:
+        """Say which patches are fires, and report a doubtful one. `sums` are in hectares."""
+        hectares, likely = (sums[:, patches.TERMS.index(term)] for term in ("pixels", "likely"))
         best = float(confidence.max(initial=0))
         self.findings.record(confidence=best)
         fires = confidence >= self.min_confidence
@@ -142,11 +144,14 @@ class ScreenBurns(Transform):
                 "No ground in the perimeter is clearly burned. Check it and the dates."
             )
             return np.asarray(confidence >= best)
-        if not fires.any() and best >= POSSIBLE:
+        doubtful = confidence * ((confidence >= POSSIBLE) | (likely >= NOTABLE_HECTARES))
+        if not fires.any() and doubtful.any():
+            patch = doubtful.argmax()
+            least = np.floor(1000 * doubtful[patch]) / 1000 or doubtful[patch] / 2
             self.findings.warn(
-                f"About {hectares[confidence.argmax()]:,.1f} ha may be a fire, with a confidence "
-                f"of only {100 * best:.0f} %, and are mapped as unburned. If you know of a fire, "
-                f"give its perimeter, or set screen.min_confidence={np.floor(100 * best) / 100}."
+                f"About {hectares[patch]:,.1f} ha may be a fire, with a confidence of only "
+                f"{100 * doubtful[patch]:.0f} %, and are mapped as unburned. If you know of a "
+                f"fire, give its perimeter, or set screen.min_confidence={least:.3g}."
             )
         return fires
 
