@@ -1,6 +1,7 @@
 """Score `dnbr` and `bai`, which learn nothing, on every fire with two dates and a reference."""
 
 import tempfile
+import warnings
 
 import numpy as np
 
@@ -30,6 +31,7 @@ def figures(name: str) -> list[float]:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore")
     print(table("Fire", *COLUMNS))
     for group, names in cases.groups().items():
         if group != "no fire":

@@ -30,6 +30,7 @@ EXEMPT = {
     "coregister": ("missing", "a gap moves with the image"),
     "first-map": ("effect", "it only chooses among its inputs"),
     "require-bands": ("effect", "it only vets its input"),
+    "screen-burns": ("missing", "its patches span narrow gaps, so that a fire stays whole"),
     "grid-swath": ("missing", "a swath has no grid on which to look for the gap"),
 }
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnframe import ClassMap, Library, Raster, Selector, Singles
+from burnframe import ClassMap, Library, Raster, Selector, Singles, Skip
 
 # An endmember is the median of this share of its candidates.
 PUREST = 0.05
@@ -18,15 +18,19 @@ class BurnEndmembers(Selector):
     """One spectrum each of char, green vegetation, and dry vegetation or soil.
 
     Char is the burned ground that is brightest at 2.2 µm for its near infrared. The others are the
-    greenest unburned ground, and the brightest that is not green.
+    greenest unburned ground, and the brightest that is not green. Either of swir1 and swir2 stands
+    in for the other.
     """
 
     name = "burn-endmembers"
 
     def __call__(self, image: Raster, map: ClassMap) -> Library:
         image = image.reflective()
+        if not (shortwave := [name for name in ("swir1", "swir2") if name in image.names]):
+            raise Skip("the image has neither swir1 nor swir2, which tell char from soil")
         red, nir, swir1, swir2 = (
-            image.names.index(image.band(n).name) for n in ("red", "nir", "swir1", "swir2")
+            image.names.index(image.band(n).name)
+            for n in ("red", "nir", shortwave[0], shortwave[-1])
         )
         burned = map.on(image.grid).burned()
         sample = image.stack(burned).sample().values

@@ -4,6 +4,7 @@ import numpy as np
 
 from burnframe import Booleans, Singles
 from burnframe_classify.extent.growth import CLEAR, STEEPNESS
+from burnframe_classify.extent.learned.patches import SURE, smoothed_logit
 from burnframe_classify.extent.learned.predictors import Network, expit
 from burnframe_classify.extent.learned.spectra import FAR_M, NEAR_M, WIDE_M
 from burnframe_classify.extent.smoothing import box_count, box_means, radius_of, reach, smooth
@@ -44,9 +45,10 @@ def context_features(
     return np.concatenate([own, near, wide, far, np.where(np.isnan(voted), near[1], voted), shapes])
 
 
-def within_reach(guide: Booleans, seeds: Singles, pixel_size: float) -> Booleans:
-    """Say which (y, x) pixels are near enough to a first map or a sure seed to be part of a fire."""
-    return box_count(guide | (seeds >= 1), radius_of(WIDE_M, pixel_size)) > 0
+def within_reach(guide: Booleans, seeds: Singles, logit: Singles, pixel_size: float) -> Booleans:
+    """Say which (y, x) pixels are near a first map, or near sure ground in a fire's patch."""
+    sure = (seeds >= 1) | ((seeds > 0) & (smoothed_logit(pixel_size, logit[None])[0] > SURE))
+    return box_count(guide | sure, radius_of(WIDE_M, pixel_size)) > 0
 
 
 def extent_probability(
@@ -62,6 +64,6 @@ def extent_probability(
     found = np.zeros(score.shape[1:], np.float32)
     if (guide > 0).any() or (seeds > 0).any():
         features = context_features(score[0], logit[0], guide[0] > 0, pixel_size, smoothing)
-        where = within_reach(guide[0] > 0, seeds[0], pixel_size) & ~np.isnan(features[0])
+        where = within_reach(guide[0] > 0, seeds[0], logit[0], pixel_size) & ~np.isnan(features[0])
         found[where] = expit(network(features[:, where]))
     return found

@@ -12,7 +12,7 @@ from burnframe_classify.extent.growth import Growth, border_of
 from burnframe_classify.extent.learned.area import MappedArea
 from burnframe_classify.extent.learned.context import context_halo, extent_probability
 from burnframe_classify.extent.learned.model import Model, load_model
-from burnframe_classify.extent.learned.screen import SURE
+from burnframe_classify.extent.learned.patches import SURE
 
 LEGEND = {0: "unburned", 1: "burned"}
 HALF = np.float32(0.5)
@@ -91,7 +91,8 @@ class MapBurn(Growth):
             self._report_confidence(best)
             if measured_bands(image)[SWIR2]:  # without it, the range has not been measured
                 self._report_range(model, MappedArea.of(probability))
-        return MappedBurn(burned, probability, patches.paint(trust * fires, "confidence"))
+        painted = score.map(_where_seen, patches.paint(trust * fires), bands=["confidence"])
+        return MappedBurn(burned, probability, painted)
 
     def _report_range(self, model: Model, area: MappedArea) -> None:
         low, high = area.range(model.area_errors)
@@ -151,6 +152,10 @@ def _probability(
     doubtful = np.where(confidence < HALF, confidence / 2, 0)
     found = np.where(top >= HALF, in_fire, np.minimum(np.maximum(beside, doubtful), UNDER_HALF))
     return np.where(np.isnan(score), score, found)
+
+
+def _where_seen(score: Singles, values: Singles) -> Singles:
+    return np.where(np.isnan(score), score, values)
 
 
 def _burned(probability: Singles) -> Singles:

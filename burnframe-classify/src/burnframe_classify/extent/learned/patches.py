@@ -8,6 +8,7 @@ from burnframe_classify.extent.smoothing import box_means, radius_of
 
 TERMS = ("pixels", "logit", "peak", "possible", "likely", "sure")
 CANDIDATE = -2.0  # the smoothed log-odds above which ground is part of a patch
+SURE = 2.0  # and above which it is surely burned
 SHARPNESS = 2  # how far a patch's peak follows its best ground, not all of it
 
 
@@ -18,7 +19,7 @@ def smoothed_logit(pixel_size: float, logit: Singles) -> Singles:
 
 def patch_terms(smoothed: Singles, logit: Singles) -> Singles:
     """Return the bands of `TERMS`, whose sums over a patch give its features."""
-    counts = smoothed > -1, smoothed > 0, logit > 2
+    counts = smoothed > -1, smoothed > 0, logit > SURE
     terms = [np.ones_like(logit), smoothed, np.exp(SHARPNESS * smoothed), *counts]
     return np.asarray(np.concatenate(terms) * np.isfinite(logit))
 

@@ -30,8 +30,7 @@ SAMPLE = 30_000  # pixels, to measure the background
 FEWEST = 30  # clear pixels
 # A fire's peak is the smoothed log-odds that its best ground reaches.
 PEAK_HECTARES = 1.5
-# Ground shows what this fire looks like if its log-odds pass both of these, or are near the peak.
-SURE = 2.0
+# Ground is an example of this fire if its log-odds are sure and pass this, or near the peak.
 SURE_SHARE = 0.65  # of the peak
 # The weight as a seed of the rest of a fire's patch.
 WEAK_SEED = 1 / 1024
@@ -40,7 +39,7 @@ CLEARANCE_M = 300
 LEAST_SHARE = 0.3
 # It has no higher log-odds than this. With two dates, other change belongs among it.
 UNBURNED_BELOW = {True: np.inf, False: 0.0}
-# A patch is worth a mention from this confidence, or if this much of it more likely burned than not.
+# A patch is worth a mention from this confidence, or if this much of it likely burned.
 POSSIBLE = 0.2
 NOTABLE_HECTARES = 100
 LEVELS = np.arange(-8, 16.5, 1 / 16)  # of log-odds, for histograms
@@ -170,7 +169,7 @@ def _sure_level(smoothed: Raster, fire: Raster, pixels: float) -> float:
     """Return the log-odds above which ground is an example of this fire."""
     above = np.cumsum(_histogram(smoothed, fire)[::-1])
     peak = float(LEVELS[::-1][np.searchsorted(above, min(pixels, above[-1]))])
-    return min(max(SURE, SURE_SHARE * peak), peak - 1)
+    return min(max(patches.SURE, SURE_SHARE * peak), peak - 1)
 
 
 def _least_level(smoothed: Raster, area: Raster) -> float:
