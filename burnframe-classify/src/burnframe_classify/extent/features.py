@@ -14,7 +14,7 @@ USEFUL = ("blue", "green")
 BANDS = (*NEEDED, *USEFUL)
 RED, NIR, SWIR1, SWIR2, BLUE, GREEN = range(len(BANDS))
 # A band that is lacking is stood in for by the mean logarithm of the first of these that is there.
-STAND_INS = {
+STAND_INS: dict[str, list[tuple[str, ...]]] = {
     "swir1": [("nir", "swir2"), ("red", "nir")],
     "swir2": [("swir1",), ("red", "nir")],
     "blue": [("green",), ("red",)],
@@ -68,7 +68,7 @@ class LogReflectance(Transform):
         needed = NEEDED[:2] if self.stand_ins else NEEDED
         given = tuple(n for n in BANDS if n in needed or all(n in date.names for date in dates))
         wanted = BANDS if self.stand_ins else given
-        first, *rest = (date.select(*given) for date in dates)
+        first, rest = post.select(*given), [date.select(*given) for date in dates[1:]]
         if lacking := [name for name in wanted if name not in given]:
             self.findings.note(f"Sought the burn without {listing(lacking)}, which an image lacks.")
         bands = [
@@ -91,7 +91,7 @@ def measured_bands(logs: Raster) -> Booleans:
 
 
 def _sources(name: str, given: Collection[str]) -> tuple[str, ...]:
-    choices = [(name,), *STAND_INS.get(name, [])]
+    choices = [(name,), *STAND_INS.get(name, ())]
     return next(names for names in choices if all(source in given for source in names))
 
 

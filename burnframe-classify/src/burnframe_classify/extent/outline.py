@@ -35,6 +35,6 @@ def _bridged(burned: Singles) -> Booleans:
 
     inside, size = burned[0] > 0, 2 * BRIDGE + 1
     if not inside.any():
-        return inside
+        return np.asarray(inside)
     closed = ndimage.minimum_filter(ndimage.maximum_filter(inside, size), size)
     return np.asarray(inside | (closed & np.isnan(burned[0])))

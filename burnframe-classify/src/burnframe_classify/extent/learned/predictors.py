@@ -42,7 +42,9 @@ class Trees(NamedTuple):
             return np.uint8(node)
         left = self._leaves(tree, self.left[tree, node], features)
         right = self._leaves(tree, self.right[tree, node], features)
-        return left + (features[feature] > self.value[tree, node]).view(np.uint8) * (right - left)
+        return np.asarray(
+            left + (features[feature] > self.value[tree, node]).view(np.uint8) * (right - left)
+        )
 
 
 class Network(NamedTuple):
@@ -59,7 +61,7 @@ class Network(NamedTuple):
         for depth, layer in enumerate(self.layers):
             values = layer[:, :-1] @ (np.maximum(values, 0, out=values) if depth else values)
             values += layer[:, -1:]
-        return values[0].astype(np.float32)
+        return np.asarray(values[0].astype(np.float32))
 
 
 def expit(logit: Singles) -> Singles:

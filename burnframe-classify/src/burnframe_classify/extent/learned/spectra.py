@@ -97,11 +97,11 @@ def burn_possible(logs: Singles, background: Background, pixel_size: float) -> B
 
 
 def spectral_features(
-    logs: Singles, background: Background, pixel_size: float, measured: Singles, where: Booleans
+    logs: Singles, background: Background, pixel_size: float, measured: Booleans, where: Booleans
 ) -> Singles:
     """Return the (features, n) values of the pixels in a (y, x) mask.
 
-    `measured` has 1 for each of the six bands that the images have, and 0 for a stand-in.
+    `measured` says which of the six bands the images have; the others are stand-ins.
     """
     shapes = _shapes(logs)
     dates = range(0, len(shapes), COUNT)
@@ -139,7 +139,7 @@ def burn_logit(
     network: Network,
     background: Background,
     pixel_size: float,
-    measured: Singles,
+    measured: Booleans,
     logs: Singles,
 ) -> Singles:
     """Return the (y, x) log-odds that each pixel burned, NaN where it is missing."""

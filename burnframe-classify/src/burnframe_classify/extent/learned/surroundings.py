@@ -34,4 +34,4 @@ def _occupied(fire: Singles, places: Singles) -> Indices:
 
 def _look_up(side: int, near: Booleans, rows: slice, cols: slice) -> Booleans:
     down, across = (np.arange(along.start, along.stop) // side for along in (rows, cols))
-    return near[down][:, across]
+    return np.asarray(near[down][:, across])
