@@ -19,11 +19,14 @@ class Reader(Component):
     Attributes:
         gives: The types of recipe input that it can open: `raster`, `map`, `features`, `library`.
         generic: Whether it yields to any other reader that knows the same path.
+        calibrated: Whether a product's own metadata fixes its units, so that they need no checking
+            against its pixels. Impossible reflectances become missing either way.
     """
 
     kind: ClassVar[str] = "reader"
     gives: ClassVar[tuple[str, ...]] = ("raster",)
     generic: ClassVar[bool] = False
+    calibrated: ClassVar[bool] = False
 
     @classmethod
     def knows(cls, path: Path) -> bool:

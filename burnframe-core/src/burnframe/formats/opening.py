@@ -7,6 +7,7 @@ from typing import Any
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.formats.images.vetting import checked
 from burnframe.formats.libraries.table import is_band
 from burnframe.options import build, located
 from burnframe.registry import registry
@@ -40,7 +41,7 @@ def read(path: str | os.PathLike[str], type: str | None = None, **options: Any) 
 
 def open_with(reader: Reader, path: Path) -> Any:
     try:
-        return reader.open(path)
+        return checked(reader, path)
     except MemoryError:
         raise BurnframeError(
             f"there is not enough memory to read {path}", "Keep only what the run needs."

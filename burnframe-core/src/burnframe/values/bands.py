@@ -21,6 +21,8 @@ THERMAL = ("mir", "tir", "tir2", "lst")
 REFLECTANCES = ("reflectance", "toa-reflectance")
 # A median above this is not a reflectance, even of snow under a low sun.
 BRIGHTEST = 1.6
+# No pixel is beyond these: correction takes water a little below 0, and flames glow far above 1.
+POSSIBLE_REFLECTANCE = (-0.5, 6.4)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from burnframe.errors import listing
 from burnframe.formats.images.bandfiles import HUGE
 from burnframe.formats.images.glimpse import ENOUGH, Doubt, Glimpse
-from burnframe.values.bands import THERMAL
+from burnframe.values.bands import BRIGHTEST, POSSIBLE_REFLECTANCE, THERMAL
 from burnframe.values.findings import Findings
 
 USUAL_FILLS = (-99_999, -32_768, -32_767, -9999, 32_767, 65_535)
@@ -24,7 +24,7 @@ def without_fills(glimpses: Sequence[Glimpse]) -> tuple[list[Glimpse], list[Doub
     if huge := [g.band.name for g in glimpses if _has_huge(g)]:
         Findings.current().assume(f"Took numbers beyond ±{HUGE:g} in {listing(huge)} as no data.")
     kept, doubts = list(glimpses), []
-    for find in (_far_out, _in_every_band, _too_cold):
+    for find in (_far_out, _impossible, _in_every_band, _too_cold):
         for fill, holders, certain in list(find(kept)):
             # The option takes one number, so a second fill must not make a file unusable.
             free = all(g.file.nodata is None for g in holders)
@@ -66,6 +66,23 @@ def _far_out(glimpses: Sequence[Glimpse]) -> Found:
             yield fill, holders, fill < 0
 
 
+def _impossible(glimpses: Sequence[Glimpse]) -> Found:
+    """Find any repeated number that can be no reflectance, and is far from the band's others."""
+    holders: dict[Any, list[Glimpse]] = {}
+    low, high = POSSIBLE_REFLECTANCE
+    for band in glimpses:
+        wild = band.valid & ((band.values < low) | (band.values > high))
+        if band.sunlit and wild.any():
+            numbers, pixels = np.unique(band.counts[wild], return_counts=True)
+            fill = numbers[pixels.argmax()]
+            rest = band.seen[band.seen != fill]
+            # A tenth, so that the brightest of some unscaled counts is not taken for fill.
+            if pixels.max() > 1 and fill and rest.size and np.mean(rest / fill > 0.1) < 0.01:
+                holders.setdefault(fill, []).append(band)
+    for fill, bands in holders.items():
+        yield fill, bands, True
+
+
 def _in_every_band(glimpses: Sequence[Glimpse]) -> Found:
     """Find 0, or a fill that was scaled with the data, in all reflective bands of a pixel."""
     bands = [g for g in glimpses if g.band.reflective]
@@ -78,8 +95,20 @@ def _in_every_band(glimpses: Sequence[Glimpse]) -> Found:
         if fill == 0:
             below_zero = all((g.file.offset or 0) < 0 for g in bands)
             yield 0, bands, below_zero or (len(bands) > 2 and pixels >= ENOUGH)
-        elif np.isclose(fill, SCALED_FILLS, rtol=0, atol=1e-5).any() or fill in USUAL_FILLS:
+        elif (
+            np.isclose(fill, SCALED_FILLS, rtol=0, atol=1e-5).any()
+            or fill in USUAL_FILLS
+            or (pixels >= ENOUGH and len(bands) > 2 and _stands_apart(fill, bands))
+        ):
             yield fill, bands, True
+
+
+def _stands_apart(number: Any, bands: Sequence[Glimpse]) -> bool:
+    """Say whether a number is well below 0 or above any reflectance, in bands that are scaled."""
+    value = float(number) * (bands[0].file.scale or 0) + (bands[0].file.offset or 0)
+    rest = bands[0].values[bands[0].valid & (bands[0].counts != number)]
+    scaled = bands[0].sunlit and rest.size > 0 and np.median(rest) < 1
+    return bool(scaled and (value < -0.2 or value > BRIGHTEST + 0.01))
 
 
 def _too_cold(glimpses: Sequence[Glimpse]) -> Found:

@@ -77,7 +77,7 @@ class GeoTiff(Reader, SceneOptions):
         raster = read_bands(files, scene)
         if self.crs is not None:
             raster = replace(raster, grid=replace(raster.grid, crs=parse_crs(self.crs)))
-        vet(path, files, scene, "An option is written INPUT.OPTION=VALUE.")
+        vet(path, files, scene, assumed_order=not self.bands and not any(descriptions))
         if not legend:
             return raster
         classes = ClassMap.from_raster(raster)

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from rasterio.windows import Window
 
-from burnframe.arrays import Booleans
+from burnframe.arrays import Booleans, Doubles
 from burnframe.formats.images.bandfiles import HUGE, BandFile, completed, open_image, read_counts
-from burnframe.values.bands import REFLECTIVE, Band
+from burnframe.values.bands import REFLECTIVE, THERMAL, Band
+from burnframe.values.raster import Raster
 
 # The windows are spread evenly, edges and corners included, since that is where fill lies.
 WINDOWS_ACROSS = 4
 SIDE = 48
+LARGE = 2048  # pixels a side
 # Fewer pixels than this say nothing of a landscape.
 ENOUGH = 100
 
@@ -47,9 +50,11 @@ class Glimpse:
 
     @property
     def sunlit(self) -> bool:
-        """Whether it should be reflectance. A file's quantity does not speak of its QA band."""
-        known = self.band.name in REFLECTIVE or bool(self.band.wavelength)
-        return known and self.band.reflective and self.band.quantity != "radiance"
+        return is_sunlit(self.band)
+
+    @property
+    def values(self) -> Doubles:
+        return self.counts.astype(np.float64) * (self.file.scale or 0) + (self.file.offset or 0)
 
     @property
     def seen(self) -> NDArray[Any]:
@@ -60,6 +65,27 @@ class Glimpse:
 
     def value(self, percentile: float) -> float:
         return self.stored(percentile) * (self.file.scale or 0) + (self.file.offset or 0)
+
+
+def is_sunlit(band: Band) -> bool:
+    """Say whether a band should be reflectance. A file's quantity does not speak of its QA band."""
+    known = band.name in REFLECTIVE or bool(band.wavelength)
+    return known and band.reflective and band.quantity != "radiance"
+
+
+def glimpse_raster(path: Path, raster: Raster) -> list[Glimpse]:
+    """Look at a lazy raster. That computes whole blocks, so a large one is seen on its diagonal."""
+    if not any(is_sunlit(band) or band.name in THERMAL for band in raster.bands):
+        return []
+    shape = raster.grid.shape
+    down, across = map(_spans, shape)
+    large = min(shape) > LARGE
+    windows = zip(down, across, strict=True) if large else product(down, across)
+    values = raster.at(*np.hstack([np.mgrid[window].reshape(2, -1) for window in windows])).T
+    return [
+        Glimpse(BandFile(path, band, i + 1, 1, 0), shape, values[i], ~np.isnan(values[i]), False)
+        for i, band in enumerate(raster.bands)
+    ]
 
 
 def glimpse(files: Sequence[BandFile]) -> list[Glimpse]:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from burnframe.errors import listing
 from burnframe.formats.images.glimpse import ENOUGH, Doubt, Glimpse
 from burnframe.values.bands import BRIGHTEST, REFLECTIVE, THERMAL, Scene
@@ -10,6 +12,7 @@ from burnframe.values.bands import BRIGHTEST, REFLECTIVE, THERMAL, Scene
 COLLECTION_2_SCALE = 2.75e-5
 COLLECTION_2 = "Landsat Collection 2 Level-2 takes scale=0.0000275 offset=-0.2"
 SENTINEL_2 = "Sentinel-2 since baseline 04.00 (January 2022) takes scale=0.0001 offset=-0.1"
+FULL_RANGE = "a 16-bit file of the Copernicus Browser takes scale=0.00001526"
 VISIBLE = ("blue", "green", "red")
 # Blue reflectance: the most of clear ground that is grey or green, and what clear air adds to it.
 PALEST_GROUND, SKY = 0.065, 0.09
@@ -24,7 +27,8 @@ def doubt_scales(glimpses: Sequence[Glimpse], scene: Scene) -> Iterator[Doubt]:
     """Give the likeliest fault of the reflective bands, and that of each thermal band."""
     glimpses = [g for g in glimpses if g.valid.any()]
     if bands := [g for g in glimpses if g.sunlit]:
-        doubt = _scaled_twice(bands) or _counts(bands) or _too_dark(bands) or _lifted(bands, scene)
+        doubt = _scaled_twice(bands) or _counts(bands) or _too_dark(bands) or _too_bright(bands)
+        doubt = doubt or _level_floor(bands) or _lifted(bands, scene)
         if doubt:
             yield doubt
     yield from filter(None, (_thermal(g) for g in glimpses if g.band.name in THERMAL))
@@ -54,7 +58,9 @@ def _counts(bands: Sequence[Glimpse]) -> Doubt | None:
     if brightest <= 255:
         usual = "percent takes scale=0.01, and the 8-bit images of MTBS scale=0.0025"
     elif darkest > 6500:
-        usual = COLLECTION_2
+        usual = f"{COLLECTION_2}, and {FULL_RANGE}"
+    elif max(g.stored(50) for g in wrong) > 9000:
+        usual = FULL_RANGE
     else:
         usual = "reflectance × 10,000 takes scale=0.0001"
         usual += f", and {SENTINEL_2}" if darkest > 950 else ""
@@ -84,6 +90,31 @@ def _too_dark(bands: Sequence[Glimpse]) -> Doubt | None:
             certain=True,
         )
     return None
+
+
+def _too_bright(bands: Sequence[Glimpse]) -> Doubt | None:
+    """Snow and cloud can pass 1, but are then as bright in the visible."""
+    visible = [g.value(50) for g in bands if g.band.name in VISIBLE]
+    wrong = [g for g in bands if g.value(50) > max(0.9, 1.3 * min(visible, default=np.inf))]
+    if not wrong:
+        return None
+    return Doubt(
+        f"the median of {_medians(wrong)} is too high for any ground, as if the scale is wrong",
+        f"Set the product's own scale: {FULL_RANGE}.",
+        certain=max(g.value(50) for g in wrong) > 1,
+    )
+
+
+def _level_floor(bands: Sequence[Glimpse]) -> Doubt | None:
+    """Find water or shade at 0.1 in every band. Haze lifts the visible far more than the rest."""
+    floors = {g.band.name: g.value(1) for g in bands if g.seen.size >= ENOUGH and not g.file.offset}
+    apart = floors.keys() & set(VISIBLE) and floors.keys() & {"swir1", "swir2"}
+    if not (apart and len(floors) > 2 and all(0.08 < low < 0.125 for low in floors.values())):
+        return None
+    return Doubt(
+        "every band stops at a reflectance of about 0.1, as if an offset is missing",
+        f"{SENTINEL_2}; if scaled already, offset=-0.1 alone.",
+    )
 
 
 def _lifted(bands: Sequence[Glimpse], scene: Scene) -> Doubt | None:

@@ -34,6 +34,7 @@ class Hrpt(Reader):
     """Raw AVHRR minor frames of a NOAA satellite: 16-bit in either byte order, or packed 10-bit."""
 
     name = "hrpt"
+    calibrated = True
 
     tle: Path | None = None
     """A file of two-line elements. The satellite's set nearest to the pass is used."""

@@ -25,6 +25,7 @@ class Level1b(Reader):
     """AVHRR in NOAA's Level 1b: GAC, LAC, HRPT or FRAC, placed by its own tie points."""
 
     name = "level-1b"
+    calibrated = True
 
     @classmethod
     def knows(cls, path: Path) -> bool:

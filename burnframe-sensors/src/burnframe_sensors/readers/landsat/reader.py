@@ -35,6 +35,7 @@ class Landsat(Reader, SceneOptions):
     """A Landsat 4-9 product of Level 1 or 2: its folder, its MTL file, or its tar or zip bundle."""
 
     name = "landsat"
+    calibrated = True
 
     level: int | None = Field(None, ge=1, le=2)
     """The level to read where a folder holds both; by default 2, unless it has fewer bands."""

@@ -56,6 +56,7 @@ class Sentinel2Safe(Reader, SceneOptions):
     """A Sentinel-2 product of Level 1C or 2A: its SAFE folder, its product XML, or its zip."""
 
     name = "sentinel-2"
+    calibrated = True
 
     resolution: Metres = 20
     """Which of the product's grids to read onto, in metres."""
