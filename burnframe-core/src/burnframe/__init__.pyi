@@ -48,6 +48,8 @@ from .values.bands import Band as Band
 from .values.bands import Missing as Missing
 from .values.bands import Scene as Scene
 from .values.classmap import ClassMap as ClassMap
+from .values.dates import Date as Date
+from .values.dates import parse_date as parse_date
 from .values.features import Features as Features
 from .values.findings import Chart as Chart
 from .values.findings import Findings as Findings

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,6 +11,7 @@ from pydantic import Field
 
 from burnframe.components.base import Component
 from burnframe.values.bands import Scene
+from burnframe.values.dates import Date
 
 
 class Reader(Component):
@@ -53,7 +54,7 @@ class SceneOptions(Component):
 
     sensor: str | None = None
     """The sensor, such as landsat-8."""
-    date: datetime | None = None
+    date: Date | None = None
     """When the image was taken, in UTC."""
     sun_elevation: float | None = Field(None, ge=-90, le=90)
     """Degrees above the horizon."""

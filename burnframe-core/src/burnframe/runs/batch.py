@@ -21,9 +21,11 @@ from burnframe.runs.cluster import check_workers, connected
 from burnframe.runs.execute import execute
 from burnframe.runs.folder import RECORD
 from burnframe.runs.keys import Keys
+from burnframe.values.dates import order_shown, with_year_first
 from burnframe.values.findings import Findings
 
 NAME_COLUMNS = ("name", "fire")
+DATE_COLUMN = re.compile(r"(^|[._])(date|start|end)$")
 SUMMARY = "summary.csv"
 
 
@@ -132,6 +134,7 @@ def _jobs(recipe: str, table: Path, out: Path, shared: Mapping[str, Any]) -> lis
         hint = suggest(column, loaded.inputs)
         Findings.current().warn(f"Passed over the column '{column}', which is not an input. {hint}")
         del columns[column]
+    columns |= _settled_dates(table, columns)
     source = recipe if path.name != Path(recipe).name else str(path.absolute())
     common = {name: _value(loaded, name, value, Path.cwd()) for name, value in shared.items()}
     jobs = []
@@ -144,6 +147,18 @@ def _jobs(recipe: str, table: Path, out: Path, shared: Mapping[str, Any]) -> lis
         aoi = given.pop("aoi", None)
         jobs.append(Job(folder, source, given, aoi, out / folder))
     return jobs
+
+
+def _settled_dates(table: Path, columns: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    """Rewrite dates such as 05/08/2015, where others in the table show which part is the day."""
+    dated = {name: cells for name, cells in columns.items() if DATE_COLUMN.search(name)}
+    if not (order := order_shown(cell for cells in dated.values() for cell in cells)):
+        return {}
+    settled = {name: [with_year_first(c, order) for c in cells] for name, cells in dated.items()}
+    if settled != dated:
+        first = "day" if order == "dmy" else "month"
+        Findings.current().assume(f"Read the dates of {table.name} with the {first} first.")
+    return settled
 
 
 def _value(recipe: Recipe, name: str, value: Any, folder: Path) -> Any:

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from burnframe.formats.images.vetting import vet
 from burnframe.values.bands import REFLECTANCES, SIX_BANDS, THERMAL, Band, Scene
 from burnframe.values.cells import as_label
 from burnframe.values.classmap import ClassMap
+from burnframe.values.dates import parse_date
 from burnframe.values.findings import Findings
 from burnframe.values.grid import parse_crs
 from burnframe.values.legends import NO_DATA
@@ -58,7 +58,7 @@ class GeoTiff(Reader, SceneOptions):
             paletted = "LEGEND" in tags and image.colorinterp[0].name == "palette"
             palette = image.colormap(1) if paletted else {}
         try:
-            scene = self.over(_scene(tags))
+            scene = self.over(_scene(tags | {"DATE": ""} if self.date else tags))
             bands = [
                 self._band(name, tags, own)
                 for name, own in zip(self._names(descriptions, scene), band_tags, strict=True)
@@ -149,7 +149,7 @@ def describe(bands: Sequence[Band], scene: Scene) -> list[Band]:
 
 
 def _scene(tags: Mapping[str, str]) -> Scene:
-    time = datetime.fromisoformat(tags["DATE"]) if "DATE" in tags else None
+    time = parse_date(tags["DATE"], "the tag DATE") if tags.get("DATE") else None
     return Scene(
         tags.get("SENSOR"), time, _number(tags, "SUN_ELEVATION"), _number(tags, "SUN_AZIMUTH")
     )

@@ -1,7 +1,6 @@
 """The scene file: a small TOML file that describes loose band files."""
 
 from collections import Counter
-from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, Literal
 
@@ -46,11 +45,6 @@ class Description(SceneOptions, Radiometry):
         if not isinstance(bands, dict):
             return bands
         return {name: {"path": b} if isinstance(b, str) else b for name, b in bands.items()}
-
-    @field_validator("date", mode="before")
-    @classmethod
-    def _whole_days(cls, day: Any) -> Any:
-        return datetime.combine(day, time()) if type(day) is date else day
 
 
 class SceneFile(Reader, SceneOptions):
