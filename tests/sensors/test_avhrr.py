@@ -9,7 +9,7 @@ import burnframe
 from burnframe import BurnframeError, Findings, Transform
 from burnframe_sensors import Hrpt, Level1b
 from burnframe_sensors.readers.avhrr import calibration, frames, headers, level1b
-from simulated.hrpt import encode, pass_frames, write_pass
+from simulated.hrpt import encode, nearest_orbit, pass_frames, write_pass
 
 RAW = "avhrr/hrpt/20120130134635_NOAA_18.hmf"
 STALE = "avhrr/hrpt/noaa18_STALE_2011-10-11.tle"
@@ -132,6 +132,30 @@ def test_the_noaa_16_pass_peaks_at_the_listed_time(peak, tle):
     # The Earth's turning puts the scan of a place up to a few seconds from the peak over it.
     assert abs(line - 60) / 6 < 5
     assert 90 - zenith[line, pixel] == pytest.approx(57.3, abs=0.3)
+
+
+def test_the_middle_of_a_line_is_at_the_geodetic_nadir(peak, tle):
+    lon, lat = opened(peak, tle=tle)[0].select("lon", "lat").read()[:, 60, 1023:1025].mean(axis=1)
+    orbit = nearest_orbit(tle.read_text().splitlines(), PEAK)
+    below = orbit.get_lonlatalt(PEAK + timedelta(microseconds=25 * 1023.5))
+    # The line to the Earth's centre meets the ground 0.022° further north.
+    assert (lon, lat) == pytest.approx(below[:2], abs=5e-4)
+
+
+def test_every_pixel_lies_where_pyorbital_puts_it(tle, tmp_path):
+    places = []
+
+    def scene(lon, lat, zenith):
+        places.extend([lon, lat])
+        return plain(lon, lat, zenith)
+
+    path = write_pass(
+        tmp_path / "20070909.hmf", tle.read_text().splitlines(), PEAK, 20, scene, seed=0
+    )
+    apart = np.abs(opened(path, tle=tle)[0].select("lon", "lat").read() - places)
+    assert apart[..., 0].max() < 1e-4
+    # pyorbital holds the satellite still for the 51 ms of a line, in which it flies 0.003°.
+    assert apart.max() < 0.003
 
 
 def test_a_simulated_scene_comes_back_whatever_the_block_size(peak, tle, monkeypatch):

@@ -88,7 +88,8 @@ def nearest_orbit(tle_lines, time):
 def _geometry(orbit, name, start, numbers):
     scan = avhrr(len(numbers), np.arange(2048.0), 55.25 if name == "noaa16" else 55.37)
     times = scan.times(start + timedelta(seconds=numbers[0] / 6))
-    points = compute_pixels(orbit, scan, times, nadir_convention="geocentric")
+    # The reader has its own geometry, so this is a check on it.
+    points = compute_pixels(orbit, scan, times, nadir_convention="geodetic")
     to_degrees = Transformer.from_crs("EPSG:4978", "EPSG:4979", always_xy=True).transform
     lon, lat, _ = to_degrees(*1000 * points.reshape(3, *times.shape))
     lon = (lon - np.degrees(astronomy.gmst(times)) + 180) % 360 - 180

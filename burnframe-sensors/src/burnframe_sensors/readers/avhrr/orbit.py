@@ -1,12 +1,12 @@
-"""Where the scan falls on the ground, from a file of two-line elements, through pyorbital."""
+"""Where the scan falls on the ground, from a file of two-line elements and pyorbital's orbit."""
 
-import inspect
 import re
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from burnframe import BurnframeError, Doubles, listing, read_text
 from burnframe_sensors.corrections.footprints import unit_vectors
@@ -14,6 +14,11 @@ from burnframe_sensors.instruments.avhrr import SATELLITES
 
 PAIR = re.compile(r"^(1 (\d{5}).{11}(\d\d)([ \d]{2}\d\.\d{8}).{37})\s*\n\s*(2 \2.{62})", re.M)
 ECCENTRICITY_SQUARED = 6.69437999014e-3
+# WGS 84's radii along x, y and z, in km.
+RADII = 6378.137 * np.sqrt([1, 1, 1 - ECCENTRICITY_SQUARED])
+# Seconds from one line to the next, and from one pixel to the next.
+LINE_TIME, PIXEL_TIME = 1 / 6, 25e-6
+MIDDLE_COLUMN = 1023.5
 LINES_AT_ONCE = 600
 
 
@@ -61,26 +66,56 @@ def ground_points(
 ) -> Doubles:
     """Return the (lines, columns, 3) unit vectors of the places that these pixels see."""
     from pyorbital.astronomy import gmst
-    from pyorbital.geoloc import compute_pixels
-    from pyorbital.geoloc_instrument_definitions import avhrr
-    from pyorbital.orbital import Orbital
 
-    newer = "nadir_convention" in inspect.signature(compute_pixels).parameters
-    convention = {"nadir_convention": "geocentric"} if newer else {}
+    angles = np.radians(scan_angle(satellite)) * (1 - columns / MIDDLE_COLUMN)
     parts = []
     for first in range(0, lines, LINES_AT_ONCE):
-        scan = avhrr(min(LINES_AT_ONCE, lines - first), columns, scan_angle(satellite))
-        times = scan.times(start + timedelta(seconds=first / 6))
-        try:
-            # Given both lines, pyorbital does not look for elements on the network.
-            orbit = Orbital(satellite, line1=elements.line1, line2=elements.line2)
-            points = compute_pixels(orbit, scan, times, **convention)
-        except Exception as error:  # pyorbital raises the bare class too
-            raise BurnframeError(
-                f"the TLE of {elements.epoch:%Y-%m-%d} gives no orbit: {error}",
-                "Get a fresh copy of it.",
-            ) from None
-        x, y, z = np.reshape(points, (3, *times.shape))
+        numbers = np.arange(first, min(first + LINES_AT_ONCE, lines))
+        seconds = numbers[:, None] * LINE_TIME + columns * PIXEL_TIME
+        times = np.datetime64(start, "us") + np.rint(1e6 * seconds).astype("timedelta64[us]")
+        x, y, z = np.moveaxis(seen_from(*_state(elements, satellite, times), angles), -1, 0)
         lat = np.arctan2(z, (1 - ECCENTRICITY_SQUARED) * np.hypot(x, y))
         parts.append(unit_vectors(np.degrees(np.arctan2(y, x) - gmst(times)), np.degrees(lat)))
     return np.concatenate(parts)
+
+
+def seen_from(position: Doubles, velocity: Doubles, angles: Doubles) -> Doubles:
+    """Return where the scan meets the ellipsoid, as (..., 3) km, at radians right of the track.
+
+    The satellite keeps its axis on the geodetic nadir, the ellipsoid's normal through it (NOAA KLM
+    User's Guide, 1.2.4). Aiming at the Earth's centre would be 3 km off at middle latitudes.
+    """
+    x, y, z = np.moveaxis(position, -1, 0)
+    # tan φ = (z + e² N sin φ)/√(x² + y²). Each round gains two digits.
+    lifted = z
+    for _ in range(4):
+        sine = lifted / np.sqrt(x**2 + y**2 + lifted**2)
+        normal_radius = RADII[0] / np.sqrt(1 - ECCENTRICITY_SQUARED * sine**2)
+        lifted = z + ECCENTRICITY_SQUARED * normal_radius * sine
+    down = _unit(-np.stack([x, y, lifted], axis=-1))
+    right = _unit(np.cross(down, velocity))
+    look = np.cos(angles)[:, None] * down + np.sin(angles)[:, None] * right
+    # Divided by its radii, the ellipsoid is the unit sphere: |p + t u| = 1.
+    p, u = position / RADII, look / RADII
+    a, b, c = (u * u).sum(-1), (p * u).sum(-1), (p * p).sum(-1) - 1
+    return np.asarray(position + look * ((-b - np.sqrt(b**2 - a * c)) / a)[..., None])
+
+
+def _state(elements: Elements, satellite: str, times: NDArray[np.datetime64]) -> list[Doubles]:
+    """Return the position in km and the velocity, each (..., 3), in the inertial frame."""
+    from pyorbital.orbital import Orbital
+
+    try:
+        # Given both lines, pyorbital does not look for elements on the network.
+        orbit = Orbital(satellite, line1=elements.line1, line2=elements.line2)
+        state = orbit.get_position(times.ravel(), normalize=False)
+    except Exception as error:  # pyorbital raises the bare class too
+        raise BurnframeError(
+            f"the TLE of {elements.epoch:%Y-%m-%d} gives no orbit: {error}",
+            "Get a fresh copy of it.",
+        ) from None
+    return [np.transpose(vectors).reshape(*times.shape, 3) for vectors in state]
+
+
+def _unit(vectors: Doubles) -> Doubles:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
