@@ -13,7 +13,8 @@ from burnframe_sensors.instruments.measured import Measured
         ("ETM+", "landsat-7"),
         ("OLI_TIRS", "landsat-8"),
         ("LANDSAT_9", "landsat-9"),
-        ("Sentinel 2B", "sentinel-2"),
+        ("Sentinel 2A", "sentinel-2"),
+        ("Sentinel 2B", "sentinel-2b"),
         ("msi", "sentinel-2"),
     ],
 )

@@ -72,7 +72,7 @@ def test_quality_bits_go_by_collection(product, mtl, layer, numbers):
     row, expected = zip(*(pair for pair in pairs if pair[0] is not None), strict=True)
     folder = product(mtl, B4=[9000] * len(row), **{layer: row})
     assert reasons(folder, mask="cloud,shadow,water,snow") == list(expected)
-    assert reasons(folder) == [0 if reason in (WATER, SNOW) else reason for reason in expected]
+    assert reasons(folder) == [0 if reason == WATER else reason for reason in expected]
     assert reasons(folder, mask="fill") == [FILL * (reason == FILL) for reason in expected]
 
 
@@ -82,6 +82,44 @@ def test_the_highest_count_is_saturated_and_zero_is_fill(product):
 
 def test_level_2_is_saturated_only_by_the_bands_that_are_read(product):
     assert reasons(product(LEVEL_2, SR_B4=[9000] * 3, QA_RADSAT=[0, 8, 1])) == [0, SATURATED, 0]
+
+
+@pytest.mark.parametrize(("mtl", "band"), [(LEVEL_1, "B4"), (LEVEL_2, "SR_B4")])
+def test_dropped_and_hidden_pixels_are_fill_at_either_level(product, mtl, band):
+    folder = product(mtl, **{band: [9000] * 5}, QA_RADSAT=[0, 8, 1, 512, 2048])
+    assert reasons(folder) == [0, SATURATED, 0, FILL, FILL]
+    assert reasons(folder, mask="fill") == [0, 0, 0, FILL, FILL]
+
+
+def test_flagged_snow_is_masked_unless_it_is_like_char_or_ash(product):
+    # Snow, snow among trees, char and white ash.
+    nir, swir2 = (np.array([[0.7, 0.4, 0.06, 0.4], [0.05, 0.07, 0.1, 0.45]]) + 0.2) / 2.75e-5
+    folder = product(LEVEL_2, SR_B5=nir, SR_B7=swir2, QA_PIXEL=[30048] * 4)
+    assert reasons(folder) == [SNOW, SNOW, 0, 0]
+    assert reasons(folder, mask="cloud") == [0] * 4
+
+
+@pytest.mark.parametrize(
+    ("mtl", "red", "tir", "expected"),
+    [(LEVEL_1, 20_000, 44_000, [0.35, 299.3929]), (COLLECTION_1, 3500, 2994, [0.35, 299.4])],
+)
+def test_top_of_atmosphere_orders_take_the_scales_of_their_collection(
+    product, mtl, red, tir, expected
+):
+    image, _ = read(product(mtl, toa_band4=[red], bt_band10=[tir]))
+    assert [band.quantity for band in image.bands] == ["toa-reflectance", "brightness-temperature"]
+    assert image.read().ravel() == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("angle", ["solar_zenith_band4", "sensor_azimuth_band4", "solar_B04"])
+def test_a_file_of_angles_is_not_a_band(product, angle):
+    assert read(product(LEVEL_2, SR_B5=[20_000], **{angle: [9000]}))[0].names == ("nir",)
+
+
+def test_both_levels_of_a_scene_may_bring_their_quality_layers(product):
+    first, second = (f"LC08_{level}_098084_20210503_20210508_02_T1" for level in ("L1TP", "L2SP"))
+    layers = {f"{name}_QA_RADSAT": [0, 8] for name in (first, second)}
+    assert reasons(product(LEVEL_2, SR_B4=[9000] * 2, **layers)) == [0, SATURATED]
 
 
 def test_a_product_with_no_quality_band_warns_that_cloud_is_not_masked(data):

@@ -113,7 +113,7 @@ def test_fine_pixels_are_averaged_and_fill_and_saturation_are_missing(safe):
 
 def test_scene_classes_are_masked_with_their_reasons(safe):
     folder, m = safe(SCL=range(12)), Missing
-    usual = [m.FILL, m.SATURATED, 0, m.SHADOW, 0, 0, 0, 0, m.CLOUD, m.CLOUD, m.CLOUD, 0]
+    usual = [m.FILL, m.SATURATED, 0, m.SHADOW, 0, 0, 0, 0, m.CLOUD, m.CLOUD, m.CLOUD, m.SNOW]
     assert burnframe.read(folder).missing().read()[0, 0].tolist() == usual
     image = burnframe.read(folder, mask=["dark", "water", "snow"])
     assert image.missing().read()[0, 0].tolist() == [
@@ -136,6 +136,35 @@ def test_scene_classes_are_masked_with_their_reasons(safe):
 def test_char_that_is_classed_as_shadow_or_water_is_kept(safe):
     folder = safe(SCL=[2, 3, 6, 7] * 3, B08=1600, B12=1900)
     assert np.isfinite(burnframe.read(folder, mask=["dark", "shadow", "water"]).read()).all()
+
+
+def test_ash_that_is_classed_as_snow_is_kept(safe):
+    assert np.isfinite(burnframe.read(safe(SCL=11, B08=5000, B12=5500)).read()).all()
+
+
+@pytest.mark.parametrize("inner", ["", "L2A", "L2A/IMG_DATA", "L2A/IMG_DATA/R10m"])
+def test_a_folder_inside_a_product_opens_the_product(safe, inner):
+    image = burnframe.read(safe() / "GRANULE" / inner)
+    assert image.read()[:, 0, 0] == pytest.approx([0.03, 0.05, 0.03, 0.3, 0.15, 0.06], abs=1e-6)
+
+
+def test_one_tile_of_several_opens_by_its_own_folder(safe):
+    folder = safe()
+    write(folder / "GRANULE/other/IMG_DATA/T34_B12.tif", 3000, 20)
+    assert burnframe.read(folder / "GRANULE/other/IMG_DATA").read() == pytest.approx(0.2)
+    with pytest.raises(BurnframeError, match="two files of B12"):
+        burnframe.read(folder / "GRANULE")
+
+
+@pytest.mark.parametrize(("xml", "nanometres"), [(NEW, 2202.4), ("*T33XWJ*", 2185.7)])
+def test_each_satellite_has_its_own_responses(safe, xml, nanometres):
+    """ESA lists these centres for B12 of 2A and 2B. A sloping spectrum gives its centre back."""
+    image, at = burnframe.read(safe(xml), bands=["swir2"]), np.arange(2, 2.4, 0.002)
+    bands = tuple(burnframe.Band(f"b{i}", float(micron)) for i, micron in enumerate(at))
+    slope = burnframe.Library([at - 2], bands, ("slope",), {"class": ["soil"]})
+    resampled = slope.in_bands(image.bands, image.scene.sensor)
+    assert resampled.spectra.item() == pytest.approx(nanometres / 1000 - 2, abs=2e-4)
+    assert image.bands[0].wavelength == pytest.approx(nanometres / 1000, abs=0.003)
 
 
 def test_an_offset_that_was_applied_already_is_noticed(safe):
@@ -181,7 +210,7 @@ def test_level_1c_masks_cloud_by_its_own_simulated_mask(real, tmp_path):
     write(tmp_path / "MSK_DETFOO_B12.tif", 3, 20)
     write(tmp_path / "MSK_CLASSI_B00.tif", np.eye(3, 4)[:, None].repeat(2, axis=1), 60)
     missing = burnframe.read(tmp_path).missing().read()
-    assert missing[0, 0].tolist() == [Missing.CLOUD] * 6 + [0] * 6
+    assert missing[0, 0].tolist() == [Missing.CLOUD] * 6 + [Missing.SNOW] * 3 + [0] * 3
 
 
 def test_a_zip_that_was_cut_short_is_refused(real, tmp_path):

@@ -15,7 +15,7 @@ from burnframe_sensors.indices.normalised import Nbr, Ndvi
 from burnframe_sensors.instruments.ahs import Ahs
 from burnframe_sensors.instruments.avhrr import Avhrr
 from burnframe_sensors.instruments.landsat import Landsat4, Landsat5, Landsat7, Landsat8, Landsat9
-from burnframe_sensors.instruments.sentinel2 import Sentinel2
+from burnframe_sensors.instruments.sentinel2 import Sentinel2, Sentinel2B
 from burnframe_sensors.masks.clouds import MaskClouds
 from burnframe_sensors.masks.polygon import MaskPolygon
 from burnframe_sensors.masks.saunders_kriebel import SaundersKriebel
@@ -64,7 +64,7 @@ __all__ = [
 
 @hookimpl
 def burnframe_instruments() -> list[type[Instrument]]:
-    return [Ahs, Avhrr, Landsat4, Landsat5, Landsat7, Landsat8, Landsat9, Sentinel2]
+    return [Ahs, Avhrr, Landsat4, Landsat5, Landsat7, Landsat8, Landsat9, Sentinel2, Sentinel2B]
 
 
 @hookimpl

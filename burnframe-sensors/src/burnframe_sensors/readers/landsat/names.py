@@ -15,6 +15,8 @@ IDENTIFIER = re.compile(
 MTL = re.compile(r"(?:.*[^a-z])?mtl(?:[^a-z].*)?\.(?:txt|xml|json)")
 BAND = re.compile(r"_(?:(sr|st|toa|bt|gm)_)?(?:b|band_?)0*(\d\d?)(?:_vcid_?([12]))?_")
 OTHER = re.compile(r"_(qa_pixel|pixel_qa|qa_radsat|radsat_qa|cfmask(?!_conf)|bqa|st_trad)_")
+# The angles of the sun and the sensor are named after the band that they were computed for.
+ANGLES = re.compile(r"_(?:solar|sensor|zenith|azimuth|[sv][az]a)_(?:angles?_)?(?:b|band_?)\d")
 # Early orders of Landsat 8 call BQA just QA, straight after the scene's identifier.
 EARLY_BQA = re.compile(r"\d{7}[a-z]{3}\d\d_qa_")
 
@@ -50,7 +52,7 @@ def layer_of(name: PurePosixPath, *, thematic_mapper: bool = False) -> Layer | N
         return Layer(other[1])
     if EARLY_BQA.search(words):
         return Layer("bqa")
-    if not (match := BAND.search(words)):
+    if ANGLES.search(words) or not (match := BAND.search(words)):
         return None
     kind, number, gain = match.groups("")
     if thematic_mapper and len(number) == 2:

@@ -24,7 +24,9 @@ class Product:
 
     def file(self, layer: Layer) -> Path | str:
         first, *others = self.layers[layer]
-        if others:
+        # Both levels of a scene come with the same quality layers.
+        products = {identifier(member.name) for member in (first, *others)} - {None}
+        if others and (layer.band or len(products) <= len(others)):
             raise BurnframeError(
                 f"{listing([m.name.name for m in (first, *others)])} are named as the same band",
                 "Keep one of them beside the MTL file, and move the rest to another folder.",

@@ -81,6 +81,10 @@ CFMASK: Flags = {
     "snow": [code(3)],
     "cloud": [code(4)],
 }
+# In QA_RADSAT: a pixel that TM or ETM+ dropped, and ground that terrain hid from OLI.
+UNSEEN = (bit(9), bit(11))
+# In QA_RADSAT: ETM+'s band 6 is saturated at high gain.
+HIGH_GAIN = bit(8)
 
 
 class Quality(NamedTuple):
@@ -107,13 +111,15 @@ def cloud_layer(product: Product) -> Quality | None:
 
 
 def saturation_layer(product: Product, sources: Sequence[Source]) -> Quality | None:
-    """Return the layer that flags saturation, for those bands whose own counts do not show it."""
-    numbers = [int(s.layer.band) for s in sources if s.layer.kind in ("sr", "st")]
-    for layer, first_band in ((Layer("qa_radsat"), 1), (Layer("radsat_qa"), 0)):
-        if numbers and layer in product.layers:
-            # TIRS, bands 10 and 11, has no flag.
-            bits = [bit(number - first_band) for number in numbers if number < 10]
-            return Quality(layer, {"saturated": bits}, 0)
+    """Return the layer that flags saturation in the bands that are read, and unseen ground."""
+    bands = [source.layer.band for source in sources if source.layer.band]
+    # TIRS, bands 10 and 11, has no flag.
+    numbers = {band: n for band in bands if (n := int(band.partition("_")[0])) < 10}
+    if (layer := Layer("qa_radsat")) in product.layers:
+        bits = [HIGH_GAIN if band == "6_VCID_2" else bit(n - 1) for band, n in numbers.items()]
+        return Quality(layer, {"saturated": bits, "fill": UNSEEN}, 0)
+    if numbers and (layer := Layer("radsat_qa")) in product.layers:
+        return Quality(layer, {"saturated": [bit(n) for n in numbers.values()]}, 0)
     return None
 
 

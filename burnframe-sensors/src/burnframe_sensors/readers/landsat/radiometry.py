@@ -6,11 +6,17 @@ from typing import NamedTuple
 from burnframe import Band, Channel, Findings, Scene
 from burnframe_sensors.corrections.sun import cos_sun_zenith, sun_distance
 from burnframe_sensors.corrections.toa import reflectance_per_radiance
-from burnframe_sensors.readers.landsat.metadata import Line, Metadata
+from burnframe_sensors.readers.landsat.metadata import (
+    SURFACE_REFLECTANCE,
+    SURFACE_TEMPERATURE,
+    Line,
+    Metadata,
+)
 from burnframe_sensors.readers.landsat.names import Layer
 from burnframe_sensors.readers.landsat.product import Product
 
 # Before Collection 2, Level 2 was made to order by USGS's ESPA service, with fixed scales.
+# Since then, its top-of-atmosphere files have had the scales of Level 2.
 ESPA_REFLECTANCE = Line(1e-4, 0)
 ESPA_KELVIN = Line(0.1, 0)
 ESPA_SATURATED = 20_000
@@ -42,8 +48,9 @@ def reflective(product: Product, channel: Channel, level: int, scene: Scene) -> 
     if not layer.kind:
         line = _toa_reflectance(metadata, channel, scene)
         return Source(band, layer, line, 0, metadata.highest_count(layer.band) or math.inf)
-    if layer.kind == "sr" and metadata.collection >= 2:
-        return Source(band, layer, metadata.surface_reflectance(layer.band))
+    if metadata.collection >= 2:
+        own = metadata.surface_reflectance(layer.band)
+        return Source(band, layer, own if layer.kind == "sr" else SURFACE_REFLECTANCE)
     return Source(band, layer, ESPA_REFLECTANCE, SIGNED_FILL, ESPA_SATURATED)
 
 
@@ -66,6 +73,8 @@ def thermal(product: Product, channel: Channel) -> Source | None:
         return Source(channel.band("radiance"), layer, line, 0, top)
     if layer := _first(product, *(Layer(kind, n) for kind in ("bt", "toa") for n in numbers)):
         band = channel.band("brightness-temperature")
+        if metadata.collection >= 2:
+            return Source(band, layer, SURFACE_TEMPERATURE)
         return Source(band, layer, ESPA_KELVIN, SIGNED_FILL, ESPA_SATURATED)
     if channel.name == "tir" and (layer := _first(product, Layer("st_trad"))):
         return Source(channel.band("radiance"), layer, THERMAL_RADIANCE, SIGNED_FILL)

@@ -27,6 +27,7 @@ from burnframe_sensors.readers.landsat import checks, names, quality, radiometry
 from burnframe_sensors.readers.landsat.mtl import ROOT
 from burnframe_sensors.readers.landsat.product import DEPTH, Product, find_product
 from burnframe_sensors.readers.landsat.radiometry import Source
+from burnframe_sensors.readers.snow import sparing_char
 
 Condition = Literal["fill", "saturated", "cloud", "cirrus", "shadow", "snow", "water"]
 
@@ -43,8 +44,8 @@ class Landsat(Reader, SceneOptions):
         None, min_length=1
     )
     """The bands to read, by name or number; by default blue to swir2, and tir or lst."""
-    mask: tuple[Condition, ...] = ("saturated", "cloud", "cirrus", "shadow")
-    """What to mask, of these and snow and water. Fill always is, so `fill` masks nothing more."""
+    mask: tuple[Condition, ...] = ("saturated", "cloud", "cirrus", "shadow", "snow")
+    """What to mask, of these and water. Fill always is, so `fill` masks nothing more."""
 
     @classmethod
     def knows(cls, path: Path) -> bool:
@@ -72,7 +73,7 @@ class Landsat(Reader, SceneOptions):
         checks.require_counts(counts, sources, path)
         gains, biases = np.array([source.line for source in sources], np.float32).T
         image = counts.map(partial(linear, gains, biases))
-        return image.mask(self._missing(product, sources, counts))
+        return image.mask(sparing_char(self._missing(product, sources, counts), image))
 
     def files(self, path: Path) -> list[Path]:
         if bundles.is_archive(path):

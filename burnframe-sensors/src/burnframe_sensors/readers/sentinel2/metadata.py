@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from burnframe import BurnframeError, Scene
-from burnframe_sensors.instruments.sentinel2 import Sentinel2
+from burnframe_sensors.instruments.sentinel2 import Sentinel2, Sentinel2B
 
 # The baselines that have offsets. Sen2Cor gives its users' own products 99.99, with or without.
 OFFSET_BASELINES = (4, 90)
@@ -22,6 +22,7 @@ class Metadata(NamedTuple):
     quantification: float
     offsets: dict[str, float]
     scene: Scene
+    instrument: type[Sentinel2] = Sentinel2
 
 
 def read_metadata(product: Path, tile: Path | None) -> Metadata:
@@ -39,8 +40,10 @@ def read_metadata(product: Path, tile: Path | None) -> Metadata:
         quantification = _number(_text(root, *scales))
         if quantification <= 0:
             raise ValueError(f"the quantification value is {quantification:g}")
-        scene = _scene(root, _parsed(tile) if tile else None)
-        return Metadata(surface, quantification, _offsets(root, surface), scene)
+        spacecraft = root.findtext(".//{*}SPACECRAFT_NAME", "").strip().lower()
+        instrument = Sentinel2B if spacecraft == Sentinel2B.name else Sentinel2
+        scene = _scene(instrument.name, root, _parsed(tile) if tile else None)
+        return Metadata(surface, quantification, _offsets(root, surface), scene, instrument)
     except ValueError as error:
         raise BurnframeError(f"the metadata of {product} is damaged: {error}", REDO) from None
 
@@ -56,15 +59,15 @@ def _offsets(root: Element, surface: bool) -> dict[str, float]:
     return {band: given[place] for place, band in ids.items() if place in given}
 
 
-def _scene(product: Element, tile: Element | None) -> Scene:
+def _scene(sensor: str, product: Element, tile: Element | None) -> Scene:
     # A product's time is the start of its whole strip, which can be minutes before its tile's.
     stamp = _text(product, "PRODUCT_START_TIME") if tile is None else _text(tile, "SENSING_TIME")
     time = datetime.fromisoformat(stamp)
     sun = None if tile is None else tile.find(".//{*}Mean_Sun_Angle")
     if sun is None:
-        return Scene(Sentinel2.name, time)
+        return Scene(sensor, time)
     zenith, azimuth = (_number(_text(sun, f"{name}_ANGLE")) for name in ("ZENITH", "AZIMUTH"))
-    return Scene(Sentinel2.name, time, 90 - zenith, azimuth)
+    return Scene(sensor, time, 90 - zenith, azimuth)
 
 
 def _parsed(path: Path) -> Element:

@@ -12,6 +12,7 @@ from burnframe_sensors.readers import bundles
 PRODUCT_DEPTH, DEPTH = 2, 6
 PRODUCT_XML = re.compile(r"(mtd_msil(1c|2a)|mtd_safl(1c|2a).*|product_metadata)\.xml$", re.I)
 TILE_XML = re.compile(r"(mtd_tl|mtd_l(1c|2a)_tl_.*|granule_metadata)\.xml$", re.I)
+INNER_FOLDER = re.compile(r"granule|img_data|r[126]0m", re.I)
 BAND = re.compile(r"(?:^|[_ -])(B0[1-9]|B1[0-2]|B8A|B[1-9]|SCL)(?=$|[_ .-])")
 METRES = re.compile(r"(?:_|^R)([126]0)M(?=$|[_ .-])")
 # Each layer's own pixel size in metres, where that is not 20. CLASSI is Level 1C's cloud mask.
@@ -45,10 +46,25 @@ class Product(NamedTuple):
         return dict(bundles.members(self.place, set(names).__contains__, DEPTH))
 
 
+def product_around(path: Path) -> Path | None:
+    """Return the product's folder, given one of the folders on the way down to its bands."""
+    folder = path.resolve()
+    while folder.is_dir() and not any(PRODUCT_XML.search(n.name) for n in bundles.names(folder, 0)):
+        if not (INNER_FOLDER.fullmatch(folder.name) or folder.parent.name.upper() == "GRANULE"):
+            return None
+        folder = folder.parent
+    return None if folder == path.resolve() else folder
+
+
 def find_product(path: Path) -> Product:
     whole = path.is_dir() or bundles.is_archive(path)
-    place = path if whole else path.parent
+    place = product_around(path) or (path if whole else path.parent)
     names = list(bundles.names(place, DEPTH))
+    if product_around(path):
+        # Products from before December 2016 hold several tiles.
+        tile = path.resolve().relative_to(place).parts[:2]
+        if tile[0].upper() == "GRANULE":
+            names = [n for n in names if len(n.parts) == 1 or n.parts[: len(tile)] == tile]
     found = (
         [n for n in names if PRODUCT_XML.search(n.name)] if whole else [PurePosixPath(path.name)]
     )

@@ -21,8 +21,8 @@ SCL: dict[Condition, tuple[Missing, tuple[int, ...]]] = {
     "snow": (Missing.SNOW, (11,)),
     "water": (Missing.WATER, (6,)),
 }
-# Fresh char is dark enough to be classified as any of these.
-LIKE_CHAR = ("shadow", "dark", "water")
+# Fresh char is dark enough, and ash pale enough, to be classified as one of these.
+LIKE_CHAR = ("shadow", "dark", "water", "snow")
 # The bands of Level 1C's MSK_CLASSI.
 CLASSI: tuple[Condition, ...] = ("cloud", "cirrus", "snow")
 

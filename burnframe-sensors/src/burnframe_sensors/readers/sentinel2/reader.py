@@ -43,7 +43,9 @@ from burnframe_sensors.readers.sentinel2.product import (
     Layer,
     Product,
     find_product,
+    product_around,
 )
+from burnframe_sensors.readers.snow import sparing_char
 
 FILL, SATURATED = 0, 65_535
 # Correction can take dark water a little below 0, but not this far.
@@ -53,7 +55,7 @@ Metres = Annotated[Literal[10, 20, 60], BeforeValidator(lambda v: int(v) if type
 
 
 class Sentinel2Safe(Reader, SceneOptions):
-    """A Sentinel-2 product of Level 1C or 2A: its SAFE folder, its product XML, or its zip."""
+    """A Sentinel-2 product of Level 1C or 2A: its SAFE folder or one inside, its XML or zip."""
 
     name = "sentinel-2"
     calibrated = True
@@ -64,8 +66,8 @@ class Sentinel2Safe(Reader, SceneOptions):
     """The bands to read, by name or number; by default blue, green, red, nir, swir1 and swir2."""
     nir: Literal["B8", "B8A"] = "B8"
     """The band to call nir. B8 is like that of TM and ETM+, and B8A like that of OLI."""
-    mask: tuple[quality.Condition, ...] = ("saturated", "cloud", "cirrus", "shadow")
-    """What to mask, of these and dark, snow and water. Fill always is."""
+    mask: tuple[quality.Condition, ...] = ("saturated", "cloud", "cirrus", "shadow", "snow")
+    """What to mask, of these and dark and water. Fill always is."""
     offset: float | None = None
     """Counts to add in place of the metadata's offset: 0 if a provider has applied it already."""
 
@@ -74,7 +76,7 @@ class Sentinel2Safe(Reader, SceneOptions):
         if not (path.is_dir() or bundles.is_archive(path)):
             return bool(PRODUCT_XML.search(path.name))
         # Opening a damaged product says what is wrong with it.
-        if PRODUCT_NAME.match(path.name):
+        if PRODUCT_NAME.match(path.name) or product_around(path):
             return True
         try:
             return any(PRODUCT_XML.search(n.name) for n in bundles.names(path, PRODUCT_DEPTH))
@@ -83,6 +85,8 @@ class Sentinel2Safe(Reader, SceneOptions):
 
     def open(self, path: Path) -> Raster:
         product = find_product(path)
+        if product_around(path):
+            self.findings.note(f"Opened {product.place.name}, the product that holds {path.name}.")
         chosen = self._chosen(product)
         masks = product.nearest("SCL", self.resolution) or product.nearest("CLASSI", 60)
         # A band that is on the grid already gives it exactly, even in a cropped product.
@@ -140,10 +144,11 @@ class Sentinel2Safe(Reader, SceneOptions):
         grid: Grid,
     ) -> Raster:
         quantity = "reflectance" if metadata.surface else "toa-reflectance"
+        own = {channel.id: channel.band(quantity) for channel in metadata.instrument.channels}
         parts = []
         for metres in sorted({layer.metres for layer in chosen.values()}):
             group = [
-                BandFile(files[layer], Band(c.name, c.wavelength, quantity, c.width), 1, 1, 0, FILL)
+                BandFile(files[layer], replace(own[c.id], name=c.name), 1, 1, 0, FILL)
                 for c, layer in chosen.items()
                 if layer.metres == metres
             ]
@@ -202,7 +207,8 @@ class Sentinel2Safe(Reader, SceneOptions):
             flagged += quality.CLASSI
             bands = enumerate(quality.CLASSI, start=1)
             flags = read_bands([BandFile(file, Band(name), index, 1, 0) for index, name in bands])
-            image = image.mask(flags.map(partial(quality.classi_codes, self.mask), bands=["mask"]))
+            found = flags.map(partial(quality.classi_codes, self.mask), bands=["mask"])
+            image = image.mask(sparing_char(found, image))
         if unflagged := [condition for condition in self.mask if condition not in flagged]:
             self.findings.warn(
                 f"The reader masked nothing as {listing(unflagged)}: the Sentinel-2 product has no "
