@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rasterio.shutil
 from affine import Affine
 from scipy.ndimage import gaussian_filter
 
@@ -222,6 +223,7 @@ def simulated_file(name, folder):
         "library-table": lambda: written(folder / "a.csv", "class,red,nir\nchar,0.05,0.07\n"),
         "point-table": lambda: written(folder / "a.csv", "lon,lat,class\n-123,39.7,burned\n"),
         "scene-file": lambda: written(folder / "a.toml", '[bands]\nred = { path = "red.tif" }'),
+        "vrt": lambda: rasterio.shutil.copy(tif, folder / "a.vrt", "VRT") or folder / "a.vrt",
         "vector-file": lambda: burnframe.write(folder / "plots", plots()),
     }[name]()
 

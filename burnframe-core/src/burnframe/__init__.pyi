@@ -62,6 +62,7 @@ from .values.grid import Grid as Grid
 from .values.legends import BURN_CLASSES as BURN_CLASSES
 from .values.legends import legend_for as legend_for
 from .values.library import Library as Library
+from .values.mosaic import mosaic as mosaic
 from .values.raster import Pixels as Pixels
 from .values.raster import Raster as Raster
 from .values.regions import Regions as Regions

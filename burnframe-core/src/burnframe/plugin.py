@@ -7,9 +7,10 @@ from burnframe.formats.images.geotiff import GeoTiff
 from burnframe.formats.images.scene_file import SceneFile
 from burnframe.formats.libraries.envi import EnviLibrary
 from burnframe.formats.libraries.table import LibraryTable
+from burnframe.formats.vrt.reader import Vrt
 from burnframe.hooks import hookimpl
 
 
 @hookimpl
 def burnframe_readers() -> list[type[Reader]]:
-    return [GeoTiff, SceneFile, VectorFile, PointTable, LibraryTable, EnviLibrary]
+    return [GeoTiff, SceneFile, Vrt, VectorFile, PointTable, LibraryTable, EnviLibrary]

@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.components.reader import Reader
-from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.errors import BurnframeError, Faults, listing, suggest
 from burnframe.formats.images.vetting import checked
 from burnframe.formats.libraries.table import is_band
+from burnframe.formats.lists import paths_in
 from burnframe.options import build, located
 from burnframe.registry import registry
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.library import Library
+from burnframe.values.mosaic import join
 from burnframe.values.raster import Raster
 
 FILE_TYPES: dict[str, type] = {
@@ -24,22 +26,50 @@ FILE_TYPES: dict[str, type] = {
     "library": Library,
 }
 
+IMAGE_TYPES = ("raster", "map")
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-def read(path: str | os.PathLike[str], type: str | None = None, **options: Any) -> Any:
+
+class Mosaic(Reader):
+    """Several tiles as one image, each opened by its own reader. It is not chosen by name."""
+
+    name = "mosaic"
+    gives = IMAGE_TYPES
+
+    tiles: tuple[str, ...]
+    readers: tuple[Reader, ...]
+
+    def open(self, path: Path) -> Raster | ClassMap:
+        short = [Path(tile).name for tile in self.tiles]
+        names = short if len(set(short)) == len(short) else self.tiles
+        opened, faults = {}, Faults()
+        for name, tile, reader in zip(names, self.tiles, self.readers, strict=True):
+            with faults.at(f"tile {name}"):
+                opened[name] = convert(open_with(reader, Path(tile)), IMAGE_TYPES)
+        faults.check()
+        return join(opened)
+
+    def files(self, path: Path) -> list[Path]:
+        pairs = zip(self.tiles, self.readers, strict=True)
+        return [file for tile, reader in pairs for file in reader.files(Path(tile))]
+
+
+def read(path: Paths, type: str | None = None, **options: Any) -> Any:
     """Open a file or folder with the reader that knows it.
 
     Args:
-        path: What to open.
+        path: What to open. Tiles of one image are a list, `a.tif,b.tif` or a pattern.
         type: `raster`, `map`, `features` or `library`; by default, whichever it can be.
         options: The reader's options. `use` names the reader.
     """
-    path = Path(path).expanduser()
     if type is not None:
-        return convert(open_with(reader_for(path, [type], options), path), [type])
+        return convert(open_with(*source_for(path, [type], options)), [type])
     return open_any(path, options)[1]
 
 
 def open_with(reader: Reader, path: Path) -> Any:
+    if isinstance(reader, Mosaic):  # each tile comes back here
+        return reader.open(path)
     try:
         return checked(reader, path)
     except MemoryError:
@@ -48,8 +78,12 @@ def open_with(reader: Reader, path: Path) -> Any:
         ) from None
 
 
-def open_any(path: Path, options: Mapping[str, Any]) -> tuple[Reader, Any]:
+def open_any(given: Paths, options: Mapping[str, Any]) -> tuple[Reader, Any]:
     """Open a path of unknown type. A table is tried as plots, and then as a library."""
+    path, *others = _paths(given)
+    if others:
+        tiles, _ = source_for(given, IMAGE_TYPES, options)
+        return tiles, open_with(tiles, path)
     readers = readers_for(path, list(FILE_TYPES), options.get("use"))
     errors = []
     for reader in sorted(readers, key=lambda reader: list(FILE_TYPES).index(reader.gives[0])):
@@ -62,6 +96,32 @@ def open_any(path: Path, options: Mapping[str, Any]) -> tuple[Reader, Any]:
         if not (errors and isinstance(value, Library)) or _plainly_spectra(value):
             return chosen, value
     raise errors[0]
+
+
+def source_for(
+    given: Paths,
+    types: Sequence[str],
+    options: Mapping[str, Any],
+    defaults: Mapping[str, Any] | None = None,
+    folder: Path = Path(),
+) -> tuple[Reader, Path]:
+    """Return the reader and the path of one file, or a `Mosaic` and the first of its tiles."""
+    paths = _paths(given)
+    if not paths[1:]:
+        return reader_for(paths[0], types, options, defaults, folder), paths[0]
+    if not (images := [name for name in types if name in IMAGE_TYPES]):
+        raise BurnframeError(
+            f"it takes one file, not {listing(paths, 4)}", "Only images and maps come in tiles."
+        )
+    readers = tuple(reader_for(path, images, options, defaults, folder) for path in paths)
+    return Mosaic(tiles=tuple(str(path.absolute()) for path in paths), readers=readers), paths[0]
+
+
+def _paths(given: Paths) -> list[Path]:
+    texts = [given] if isinstance(given, str | os.PathLike) else given
+    if not texts:
+        raise BurnframeError("the list of tiles is empty", "Give at least one.")
+    return list(dict.fromkeys(path for text in texts for path in paths_in(text)))
 
 
 def reader_for(

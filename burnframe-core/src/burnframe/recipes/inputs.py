@@ -9,9 +9,12 @@ from typing import Any
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError
-from burnframe.formats.opening import FILE_TYPES, convert, open_with, reader_for
+from burnframe.formats.opening import FILE_TYPES, convert, open_with, source_for
 from burnframe.recipes.model import InputSpec
 from burnframe.values.cells import as_number
+from burnframe.values.classmap import ClassMap
+from burnframe.values.mosaic import join
+from burnframe.values.raster import Raster
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Input:
         if self.scalar:
             return self.value
         opened = open_with(self.reader, self.path) if self.reader and self.path else self.value
+        if isinstance(opened, list):
+            opened = join({f"tile {number}": tile for number, tile in enumerate(opened, 1)})
         return convert(opened, self.spec.types)
 
 
@@ -41,10 +46,13 @@ def bind(spec: InputSpec, given: Any, options: Mapping[str, Any], folder: Path) 
     if "point" in spec.types and (point := _point(given)):
         return Input(spec, point)
     if types := [name for name in spec.types if name in FILE_TYPES]:
-        if not isinstance(given, str | os.PathLike):
-            return Input(spec, convert(given, types))
-        path = Path(given).expanduser()
-        return Input(spec, None, path, reader_for(path, types, options, spec.options, folder))
+        members = given if isinstance(given, list | tuple) else [given]
+        if all(isinstance(member, str | os.PathLike) for member in members):
+            reader, path = source_for(given, types, options, spec.options, folder)
+            return Input(spec, None, path, reader)
+        if members is given and all(isinstance(member, Raster | ClassMap) for member in members):
+            return Input(spec, list(members))
+        return Input(spec, convert(given, types))
     if "text" in spec.types:
         return Input(spec, str(given))
     wanted = "LON,LAT in degrees" if "point" in spec.types else "a number"

@@ -16,6 +16,7 @@ import shapely
 from burnframe.components.base import Component
 from burnframe.engine.blocks import block_size
 from burnframe.errors import BurnframeError
+from burnframe.formats.opening import Mosaic
 from burnframe.options import dump
 from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
@@ -93,7 +94,7 @@ class Keys:
         for member in _within(component):
             if isinstance(member, Path) and member.is_file():
                 paths.append(member)
-            elif isinstance(member, Component):
+            elif isinstance(member, Component) and not isinstance(member, Mosaic):
                 kind = type(member)
                 if (
                     not any(entry.item is kind for entry in registry().entries)

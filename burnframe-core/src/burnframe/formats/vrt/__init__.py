@@ -1,0 +1,1 @@
+"""GDAL's virtual rasters, read without GDAL ever seeing one."""
