@@ -54,7 +54,7 @@ def test_gains_scale_factor_ignore_value_and_bad_bands_are_applied(tmp_path):
 @pytest.mark.parametrize("unit", [1, 1000])
 def test_bands_are_named_by_wavelength_and_the_nearest_takes_a_usual_name(tmp_path, unit):
     fields = {"wavelength": [0.66 * unit, 0.8 * unit, 0.85 * unit], "fwhm": [0.01 * unit] * 3}
-    cube = burnframe.read(small_cube(tmp_path, fields))
+    cube = burnframe.read(small_cube(tmp_path, fields), scale=0.01)
     assert cube.names == ("red", "800nm", "nir")
     assert (cube.bands[1].wavelength, cube.bands[1].width) == pytest.approx((0.8, 0.01))
 

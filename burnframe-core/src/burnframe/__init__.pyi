@@ -23,6 +23,8 @@ from .errors import BurnframeError as BurnframeError
 from .errors import Skip as Skip
 from .errors import listing as listing
 from .errors import suggest as suggest
+from .formats.envi_headers import envi_microns as envi_microns
+from .formats.envi_headers import read_envi_header as read_envi_header
 from .formats.images.bandfiles import BandFile as BandFile
 from .formats.images.bandfiles import read_bands as read_bands
 from .formats.opening import read as read

@@ -1,19 +1,17 @@
 """ENVI spectral libraries: a `.sli`, its header, and a CSV table of attributes beside it."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from burnframe.errors import BurnframeError
-from burnframe.formats.libraries.reader import LibraryReader, bands_at, check_library_size
+from burnframe.formats.envi_headers import envi_microns, read_envi_header
+from burnframe.formats.libraries.reader import LibraryReader, check_library_size
 from burnframe.formats.tables.columns import read_table, write_table
-from burnframe.formats.text import read_text
-from burnframe.values.bands import Band
+from burnframe.values.bands import BRIGHTEST, Band
 from burnframe.values.library import Library
 
 FORMAT_VERSION = 1
@@ -39,7 +37,7 @@ class EnviLibrary(LibraryReader):
         if (header_path := _beside(path, ".hdr")) is None:
             raise BurnframeError(f"{path} has no header", f"Put {path.stem}.hdr beside it.")
         try:
-            header = _read_header(header_path)
+            header = read_envi_header(header_path)
             if int(header.get("burnframe format", 1)) > FORMAT_VERSION:
                 raise BurnframeError(f"{path} is from a later burnframe", "Upgrade burnframe.")
             shape = int(header["lines"]), int(header["samples"])
@@ -57,13 +55,17 @@ class EnviLibrary(LibraryReader):
             stored[:, np.array(header.get("bbl", [1] * shape[1]), float) == 0] = np.nan
             bands = _bands(header, shape[1])
             factor = float(header.get("reflectance scale factor", 0))
-        except (envi.EnviException, *DAMAGE) as error:
+        except DAMAGE:
             raise BurnframeError(
-                f"{path} does not match its header {header_path.name}: {error!r}",
-                "Check that both are whole and belong together.",
+                f"{path} does not match its header {header_path.name}",
+                "Check that both are whole and belong together, and the header's samples, lines, "
+                "data type and wavelength.",
             ) from None
         table = read_table(csv) if (csv := _beside(path, ".csv")) else {}
         names, attributes = _joined(path, header.get("spectra names", []), table, len(stored))
+        if factor > BRIGHTEST and not self.scale and not (stored > BRIGHTEST).any():
+            self.findings.assume(f"Took {path.name} as 0-1 already, despite its scale factor.")
+            factor = 1
         # Many programs write a factor of 1 whatever the data, so that one is checked.
         return self.library(
             path, stored, bands, names, attributes, 1 / factor if factor > 1 else None
@@ -100,15 +102,6 @@ def write_library(path: Path, library: Library) -> None:
     write_table(path.with_suffix(".csv"), list(columns), zip(*columns.values(), strict=True))
 
 
-def _read_header(path: Path) -> dict[str, Any]:
-    from spectral.io import envi
-
-    # Spectral Python takes only a path, in the locale's encoding and with no byte-order mark.
-    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        (copy := Path(folder, path.name)).write_text(read_text(path), errors="replace")
-        return dict(envi.read_envi_header(str(copy)))
-
-
 def _braced(items: Any) -> str:
     return "{" + ", ".join(re.sub(r"[,{}\n]", " ", str(item)) for item in items) + "}"
 
@@ -122,8 +115,9 @@ def _beside(path: Path, suffix: str) -> Path | None:
 
 def _bands(header: dict[str, Any], count: int) -> list[Band]:
     bands = [Band(f"b{i + 1}") for i in range(count)]
-    if "wavelength" in header and header.get("wavelength units", "").lower() != "index":
-        bands = bands_at(np.array([at for at in header["wavelength"] if at], np.float64))
+    centres = [float(at) for at in np.atleast_1d(header.get("wavelength", [])) if at]
+    if microns := envi_microns(str(header.get("wavelength units", "")), centres)[0]:
+        bands = [Band(f"{1000 * at:g}nm", at, "reflectance") for at in microns]
     names = header.get("burnframe band names", [band.name for band in bands])
     if not len(bands) == len(names) == count:
         raise ValueError(f"{len(bands)} wavelengths for {count} samples")

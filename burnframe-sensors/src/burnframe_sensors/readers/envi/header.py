@@ -1,13 +1,12 @@
 """An ENVI cube's header, and the data file that goes with it."""
 
-import warnings
+import codecs
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from burnframe import BurnframeError, listing
+from burnframe import BurnframeError, envi_microns, listing, read_envi_header
 
 DATA_SUFFIXES = ("", ".raw", ".bsq", ".bil", ".bip", ".img", ".dat", ".bin", ".envi", ".igm")
 # Files that lie beside a cube under its name, or that have a header and are not cubes.
@@ -31,7 +30,7 @@ def header_of(path: Path) -> Path | None:
         candidates = [path.with_name(stem + end) for stem in stems for end in (".hdr", ".HDR")]
     for candidate in filter(Path.is_file, candidates):
         with candidate.open("rb") as file:
-            start = file.read(4096).lower()
+            start = file.read(4096).removeprefix(codecs.BOM_UTF8).lower()
         if start.lstrip().startswith(b"envi") and b"envi spectral library" not in start:
             return candidate
     return None
@@ -67,20 +66,18 @@ class Header:
     @classmethod
     def read(cls, path: Path) -> "Header":
         """Read the header of a cube, and check that its data file is whole."""
-        from spectral.io import envi
-
         if (own := header_of(path)) is None:
             raise BurnframeError(
                 f"{path} is not there, or has no header of an ENVI cube",
                 f"Check the path, and put {path.stem}.hdr beside it.",
             )
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                header = cls(own, data_of(path), envi.read_envi_header(str(own)))
-        except (envi.EnviException, UnicodeError) as error:
-            raise BurnframeError(
-                f"cannot read {own}: {error}", "Check that it is whole, and plain UTF-8 text."
-            ) from None
+        with own.open("rb") as file:
+            if file.read(3) == codecs.BOM_UTF8:
+                raise BurnframeError(
+                    f"{own} starts with a byte-order mark, which hides the word ENVI from GDAL",
+                    "Save it as UTF-8 without BOM, or as ANSI.",
+                )
+        header = cls(own, data_of(path), read_envi_header(own))
         header._check_size()
         return header
 
@@ -95,34 +92,39 @@ class Header:
         if key not in self.fields and default is not None:
             return default
         try:
-            return float(self.fields[key])
+            return _finite(self.fields[key])
         except (KeyError, TypeError, ValueError):
             raise self._fault(f"no number for '{key}'") from None
 
+    def texts(self, key: str) -> list[str]:
+        value = self.fields.get(key, [])
+        return [value] if isinstance(value, str) else value
+
     def each(self, key: str) -> list[float] | None:
         """Return a number for each band, or None if the header has no such list."""
-        if not (cells := [cell for cell in np.atleast_1d(self.fields.get(key, [])) if cell]):
+        if not (cells := [cell for cell in self.texts(key) if cell]):
             return None
         if len(cells) != self.count:
             raise self._fault(f"{len(cells)} values of '{key}' for {self.count} bands")
         try:
-            return [float(cell) for cell in cells]
+            return [_finite(cell) for cell in cells]
         except ValueError:
             raise self._fault(f"something other than numbers in '{key}'") from None
 
     def microns(self) -> tuple[list[float] | None, list[float] | None]:
         """Return the bands' centres and widths in µm, where the header has them."""
-        centres, widths = self.each("wavelength"), self.each("fwhm")
-        unit = self.text("wavelength units").lower()
-        if not centres or min(centres) <= 0 or unit in ("index", "wavenumber", "ghz", "mhz"):
-            return None, None
-        # The stated unit is often wrong or absent, and no optical band lies at 100 nm or 100 µm.
-        factor = 1e-3 if max(centres) > 100 else 1.0
-        return [at * factor for at in centres], widths and [width * factor for width in widths]
+        centres, widths = self.each("wavelength") or [], self.each("fwhm")
+        return envi_microns(self.text("wavelength units"), centres, widths)
 
     def _check_size(self) -> None:
         if (size := SIZES.get(int(self.number("data type")))) is None:
             raise self._fault(f"the data type {self.text('data type')}, which is not a real number")
+        for key in ("samples", "lines", "bands"):
+            if not 1 <= self.number(key) < 2**31 or self.number(key) % 1:
+                raise self._fault(f"{self.text(key)} {key}")
+        # GDAL would take any other order for its default, and scramble the pixels.
+        if self.text("interleave").lower() not in ("", "bsq", "bil", "bip"):
+            raise self._fault(f"the interleave '{self.text('interleave')}', not bsq, bil or bip")
         pixels = self.number("samples") * self.number("lines") * self.count
         needed = int(self.number("header offset", 0) + pixels * size)
         # GDAL would fill what is lacking with zeros.
@@ -134,3 +136,9 @@ class Header:
 
     def _fault(self, what: str) -> BurnframeError:
         return BurnframeError(f"{self.path} has {what}", "Correct the header.")
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(text)
+    return number

@@ -1,16 +1,20 @@
 """Reading ENVI cubes. GDAL reads the pixels and the map info; the header says what they mean."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from pydantic import Field
+import numpy as np
+from pydantic import field_validator
 from pyproj import CRS
 
 from burnframe import (
     Band,
     BandFile,
     BurnframeError,
+    ClassMap,
+    Findings,
     Grid,
     Raster,
     Reader,
@@ -21,19 +25,25 @@ from burnframe import (
 from burnframe_sensors.instruments.ahs import Ahs
 from burnframe_sensors.instruments.narrow import names_at
 from burnframe_sensors.readers.envi import ahs_files
+from burnframe_sensors.readers.envi.classes import class_map, is_classification
 from burnframe_sensors.readers.envi.header import Header, header_of
 from burnframe_sensors.readers.envi.igm import known_crs, read_igm
+from burnframe_sensors.readers.envi.radiometry import Line, data_lines, header_lines
+from burnframe_sensors.readers.envi.sensors import as_channels, sensor_named
 
 
 class EnviCube(Reader, SceneOptions):
-    """An ENVI cube, by its header or its data file. AHS radiance is one."""
+    """An ENVI cube or classification, by its header or its data file. AHS radiance is one."""
 
     name = "envi"
+    gives = ("raster", "map")
 
     bands: tuple[str, ...] | None = None
     """A name for each band that is not marked bad, in the file's order."""
-    scale: float | None = Field(None, gt=0)
+    scale: float | tuple[float, ...] | None = None
     """What to multiply the stored numbers by, in place of the header's gains and offsets."""
+    offset: float | tuple[float, ...] | None = None
+    """What to add after that. Each is one number, or one for each good band."""
     nodata: float | None = None
     """A stored number that means no data, besides the header's."""
     quantity: str | None = None
@@ -44,6 +54,15 @@ class EnviCube(Reader, SceneOptions):
     """A file with the easting and northing, or longitude and latitude, of each pixel."""
     crs: str | int | None = None
     """The coordinate system of the IGM file, or else of the map info."""
+    legend: dict[int, str] | None = None
+    """The name of each code of a class map, as {0 = "unburned", 1 = "burned"}."""
+
+    @field_validator("scale")
+    @classmethod
+    def _positive(cls, scale: float | tuple[float, ...] | None) -> float | tuple[float, ...] | None:
+        if scale is not None and not (np.array(scale) > 0).all():
+            raise ValueError("a scale must be greater than 0")
+        return scale
 
     @classmethod
     def knows(cls, path: Path) -> bool:
@@ -53,12 +72,13 @@ class EnviCube(Reader, SceneOptions):
         headers = [*self._headers(path), *([Header.read(self.igm)] if self.igm else [])]
         return [file for header in headers for file in (header.data, header.path)]
 
-    def open(self, path: Path) -> Raster:
+    def open(self, path: Path) -> Raster | ClassMap:
         headers = self._headers(path)
         scene = self.over(_scene(headers[0]))
         if (scene.sensor or "").lower() in (Ahs.name, *Ahs.aliases):
             scene = replace(scene, sensor=Ahs.name)
-        parts = [read_bands(self._good_bands(header, scene), scene) for header in headers]
+        files = self._rescaled([self._good_bands(header, scene) for header in headers])
+        parts = [read_bands(part, scene) for part in files]
         if not parts[0].grid.matches(parts[-1].grid):
             raise BurnframeError(
                 f"{headers[0].data.name} and {headers[1].data.name} do not have the same pixels",
@@ -67,7 +87,10 @@ class EnviCube(Reader, SceneOptions):
         if parts[1:]:
             self.findings.note(f"Appended the bands of {headers[1].data.name}.")
         cube = parts[0].stack(*parts[1:])
-        return self._located(replace(cube, bands=self._named(cube.bands)))
+        cube = self._located(replace(cube, bands=self._named(cube.bands, scene)))
+        if self.legend or is_classification(headers[0]):
+            return class_map(cube, headers[0], self.legend)
+        return cube
 
     def _headers(self, path: Path) -> list[Header]:
         header = Header.read(path)
@@ -84,52 +107,56 @@ class EnviCube(Reader, SceneOptions):
                 f"Dropped the {count - len(good)} bad bands of {header.data.name}, of {count}."
             )
         centres, widths = header.microns()
-        names = header.fields.get("band names", [])
-        if len(names) != count or len(set(names)) != count:
+        names = [name.lower() for name in header.texts("band names")]
+        if len(names) != count or len(set(names) - {""}) != count:
             names = [f"b{i + 1}" for i in range(count)]
-        quantity, gains, offsets = self._radiometry(header, scene)
+        lines = self._lines(header, scene, good)
         return [
             BandFile(
                 header.data,
                 Band(
-                    names[i].lower(),
+                    names[i],
                     centres[i] if centres else None,
-                    quantity,
+                    lines[i].quantity,
                     widths[i] if widths else None,
                 ),
                 i + 1,
-                gains[i],
-                offsets[i],
+                lines[i].gain,
+                lines[i].offset,
                 self.nodata,
             )
             for i in good
         ]
 
-    def _radiometry(
-        self, header: Header, scene: Scene
-    ) -> tuple[str | None, list[float], list[float]]:
-        """Return the quantity, and each band's gain and offset."""
-        factor = header.number("reflectance scale factor", 0)
+    def _lines(self, header: Header, scene: Scene, good: list[int]) -> list[Line]:
         quantity = self.quantity and self.quantity.lower()
-        # Many programs write a factor of 1 whatever the data.
-        if not quantity:
-            quantity = (
-                "reflectance" if factor > 1 else "radiance" if scene.sensor == "ahs" else None
-            )
-        if self.scale:
-            return quantity, [self.scale] * header.count, [0.0] * header.count
-        unit = 1 / factor if factor > 1 else 1.0
-        if quantity == "radiance" and scene.sensor == "ahs":
-            unit = ahs_files.TO_RADIANCE
+        stated = header.number("reflectance scale factor", 0) > 1
+        if scene.sensor != Ahs.name or (quantity != "radiance" and (quantity or stated)):
+            # What the header says of its own scale is moot beside the user's.
+            with Findings.collect() if self.scale else nullcontext():
+                return header_lines(header, quantity, good)
+        if not self.scale:
             self.findings.assume(
                 "Took the AHS values to be radiance in nW/(cm² sr nm), as in Level 1b. The "
                 "reader's options scale and quantity say otherwise."
             )
-        gains = header.each("data gain values") or [1.0] * header.count
-        offsets = header.each("data offset values") or [0.0] * header.count
-        return quantity, [unit * gain for gain in gains], [unit * bias for bias in offsets]
+        return data_lines(header, "radiance", ahs_files.TO_RADIANCE)
 
-    def _named(self, bands: tuple[Band, ...]) -> tuple[Band, ...]:
+    def _rescaled(self, parts: list[list[BandFile]]) -> list[list[BandFile]]:
+        """Put the options scale and offset in place of the header's."""
+        count = sum(map(len, parts))
+        scales, offsets = (iter(_each(self, option, count)) for option in ("scale", "offset"))
+
+        def rescaled(file: BandFile) -> BandFile:
+            if (scale := next(scales)) is not None:
+                file = replace(file, scale=scale, offset=0)
+            return file if (offset := next(offsets)) is None else replace(file, offset=offset)
+
+        return [list(map(rescaled, files)) for files in parts]
+
+    def _named(self, bands: tuple[Band, ...], scene: Scene) -> tuple[Band, ...]:
+        if not self.bands and not any(band.wavelength for band in bands):
+            bands = as_channels(bands, scene)
         names = [band.name for band in bands]
         if self.bands:
             names = [name.lower() for name in self.bands]
@@ -164,14 +191,23 @@ class EnviCube(Reader, SceneOptions):
 
 
 def _scene(header: Header) -> Scene:
-    sensor = header.text("sensor type").lower()
     try:
         time: datetime | None = datetime.fromisoformat(header.text("acquisition time"))
     except ValueError:
         time = ahs_files.flight_time(header.data)
     return Scene(
-        Ahs.name if ahs_files.is_ahs(header) else None if sensor in ("", "unknown") else sensor,
+        Ahs.name if ahs_files.is_ahs(header) else sensor_named(header.text("sensor type")),
         time,
         header.number("sun elevation") if "sun elevation" in header.fields else None,
         header.number("sun azimuth") if "sun azimuth" in header.fields else None,
     )
+
+
+def _each(reader: EnviCube, option: str, count: int) -> tuple[float | None, ...]:
+    value = getattr(reader, option)
+    if isinstance(value, tuple) and len(value) != count:
+        raise BurnframeError(
+            f"the option {option} has {len(value)} values, but the cube has {count} good bands",
+            "Give one for all, or one for each.",
+        )
+    return value if isinstance(value, tuple) else (value,) * count

@@ -1,0 +1,82 @@
+"""What ENVI's images and libraries share: the text of a header, and its units of wavelength."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from burnframe.arrays import Doubles
+from burnframe.errors import BurnframeError
+from burnframe.formats.text import read_text
+from burnframe.values.findings import Findings
+
+# Microns in each unit of length but µm and nm, which are often mislabelled and go by their size.
+LENGTHS = {
+    r"[aå]ngstr.*|[aå]": 1e-4,
+    r"millim.*|mm": 1e3,
+    r"centim.*|cm": 1e4,
+    r"met[er]+s?|m": 1e6,
+}
+# Microns at 1 of each unit of frequency.
+FREQUENCIES = {
+    r"wave ?n.*|cm ?\^?[-⁻][1¹]|1/cm": 1e4,
+    "thz": 299.792458,
+    "ghz": 299_792.458,
+    "mhz": 299_792_458,
+}
+# The middle band of an optical sensor or a spectrometer lies between these, in µm.
+OPTICAL = (0.1, 100)
+
+
+def read_envi_header(path: Path) -> dict[str, Any]:
+    """Read a header in any usual encoding: its fields by lower-case key, each a text or a list."""
+    from spectral.io import envi
+
+    text = read_text(path).lstrip()
+    # Spectral Python takes only a path, in the locale's encoding and with no byte-order mark.
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        (copy := Path(folder, "copy.hdr")).write_text(text, errors="replace")
+        try:
+            return dict(envi.read_envi_header(str(copy)))
+        except envi.EnviException:
+            raise BurnframeError(
+                f"{path} is not a whole ENVI header",
+                "Check that it starts with ENVI, and that each { has its } at the end of a line.",
+            ) from None
+
+
+def envi_microns(
+    unit: str, centres: Sequence[float], widths: Sequence[float] | None = None
+) -> tuple[list[float] | None, list[float] | None]:
+    """Return bands' centres and widths in µm, or None where they are not optical wavelengths."""
+    at, unit = np.array(centres, np.float64), unit.strip().lower()
+    if unit == "index" or not at.size or not (np.isfinite(at) & (at > 0)).all():
+        return None, None
+    with np.errstate(all="ignore"):
+        microns = at / 1000 if np.median(at) > OPTICAL[1] else at
+        if reciprocal := _factor(FREQUENCIES, unit):
+            microns = reciprocal / at
+        elif factor := _factor(LENGTHS, unit):
+            if _optical(at * factor) or not _optical(microns):
+                microns = at * factor
+            else:
+                Findings.current().assume(
+                    f"Took the wavelength {at[0]:g} as {microns[0]:g} µm: the header's unit, "
+                    f"{unit}, gives no optical band."
+                )
+        if not _optical(microns):
+            return None, None
+        # A width is the same share of its centre in every unit, of length or of frequency.
+        return microns.tolist(), (np.array(widths) * microns / at).tolist() if widths else None
+
+
+def _factor(units: dict[str, float], unit: str) -> float | None:
+    return next((factor for names, factor in units.items() if re.fullmatch(names, unit)), None)
+
+
+def _optical(microns: Doubles) -> bool:
+    return bool(OPTICAL[0] < np.median(microns) <= OPTICAL[1] and microns.max() < 1e4)
