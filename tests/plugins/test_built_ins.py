@@ -200,6 +200,7 @@ def test_a_step_or_instrument_conforms(name):
 
 
 REAL_FILES = {
+    "download": "downloads/openeo/*after.nc",
     "hrpt": "avhrr/hrpt/*NOAA_18.hmf",
     "landsat": "landsat/oli-2016",
     "level-1b": "avhrr/gac/*.GC",

@@ -26,7 +26,10 @@ from .errors import suggest as suggest
 from .formats.envi_headers import envi_microns as envi_microns
 from .formats.envi_headers import read_envi_header as read_envi_header
 from .formats.images.bandfiles import BandFile as BandFile
+from .formats.images.bandfiles import open_image as open_image
 from .formats.images.bandfiles import read_bands as read_bands
+from .formats.images.geotiff import GeoTiff as GeoTiff
+from .formats.images.stacking import stored_numbers as stored_numbers
 from .formats.opening import read as read
 from .formats.text import read_text as read_text
 from .formats.writing import write as write

@@ -27,6 +27,7 @@ from burnframe_sensors.readers.avhrr.hrpt import Hrpt
 from burnframe_sensors.readers.avhrr.level1b import Level1b
 from burnframe_sensors.readers.envi.reader import EnviCube
 from burnframe_sensors.readers.landsat.reader import Landsat
+from burnframe_sensors.readers.layouts.reader import Download
 from burnframe_sensors.readers.sentinel2.reader import Sentinel2Safe
 from burnframe_sensors.temperature.choice import SurfaceTemperature
 from burnframe_sensors.temperature.single_channel import SingleChannelLst
@@ -37,6 +38,7 @@ __all__ = [
     "CCorrection",
     "CheckSmoke",
     "Coregister",
+    "Download",
     "EnviCube",
     "Gemi",
     "GridSwath",
@@ -69,7 +71,7 @@ def burnframe_instruments() -> list[type[Instrument]]:
 
 @hookimpl
 def burnframe_readers() -> list[type[Reader]]:
-    return [EnviCube, Hrpt, Landsat, Level1b, Sentinel2Safe]
+    return [Download, EnviCube, Hrpt, Landsat, Level1b, Sentinel2Safe]
 
 
 @hookimpl

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from burnframe.arrays import Doubles
 from burnframe.components.base import Component
 from burnframe.errors import BurnframeError, suggest
 from burnframe.registry import registry
 from burnframe.values.bands import Band
+
+if TYPE_CHECKING:
+    from burnframe.values.raster import Raster
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,15 @@ class Channel:
 
 
 class Instrument(Component):
-    """A sensor. Set `name`, `channels` in the maker's order, and any `aliases`."""
+    """A sensor. Set `name`, `channels` in the maker's order, and any `aliases`.
+
+    If its products have bands of flags, name them in `quality_bands` and write `screen`.
+    """
 
     kind: ClassVar[str] = "instrument"
     channels: ClassVar[tuple[Channel, ...]]
     aliases: ClassVar[tuple[str, ...]] = ()
+    quality_bands: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def channel(cls, name: str) -> Channel | None:
@@ -55,6 +63,11 @@ class Instrument(Component):
     def response(cls, name: str) -> tuple[Doubles, Doubles] | None:
         """Return a band's wavelengths in µm and relative response; None means bell-shaped."""
         return None
+
+    @classmethod
+    def screen(cls, image: Raster, quality: Raster, mask: Collection[str] | None) -> Raster:
+        """Mask an image by one of the `quality_bands`, for the conditions that a user chose."""
+        raise NotImplementedError
 
 
 def find_instrument(sensor: str | None) -> type[Instrument] | None:

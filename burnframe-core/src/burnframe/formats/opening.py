@@ -160,7 +160,9 @@ def readers_for(path: Path, types: Sequence[str], use: str | None) -> list[type[
         for distribution, error in registry().broken.items():
             remedy += f" {distribution} failed to load: {error}"
         raise BurnframeError(f"no reader opens {path} as {' or '.join(types)}", remedy)
-    return [reader for reader in knowing if not reader.generic] or knowing
+    # A reader that extends another is preferred to it.
+    heirs = [r for r in knowing if not any(r in other.__mro__[1:] for other in knowing)]
+    return [reader for reader in knowing if not reader.generic] or heirs
 
 
 def convert(value: Any, types: Sequence[str]) -> Any:

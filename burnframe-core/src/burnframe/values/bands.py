@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import IntEnum
 from typing import TYPE_CHECKING
@@ -15,6 +15,13 @@ REFLECTIVE = (
     *("coastal", "blue", "green", "red", "rededge1", "rededge2", "rededge3"),
     *("nir", "nir2", "cirrus", "swir1", "swir2"),
 )
+# What the common names of STAC, and other usual spellings, stand for.
+COMMON_NAMES = {
+    **{"nir08": "nir2", "nir_narrow": "nir2", "swir16": "swir1", "swir22": "swir2"},
+    **{"swir_1": "swir1", "swir_2": "swir2", "swir 1": "swir1", "swir 2": "swir2"},
+    **{"rededge071": "rededge1", "rededge075": "rededge2", "rededge078": "rededge3"},
+    **{"nir09": "vapour", "lwir": "tir", "lwir11": "tir", "lwir12": "tir2"},
+}
 # Those that Landsat TM and every later sensor of its kind have.
 SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 THERMAL = ("mir", "tir", "tir2", "lst")
@@ -36,12 +43,14 @@ class Band:
             W/(m² sr µm); `brightness-temperature` or `temperature` (of the surface), both in
             kelvin; `fraction`; or any other word.
         width: The full width at half maximum in µm.
+        aliases: Other names by which it can be selected, such as the one that its file gave it.
     """
 
     name: str
     wavelength: float | None = None
     quantity: str | None = None
     width: float | None = None
+    aliases: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def reflective(self) -> bool:

@@ -109,15 +109,17 @@ class Raster:
 
     def select(self, *names: str) -> Raster:
         """Return these bands, in this order."""
-        if lacking := [name for name in names if name not in self.names]:
+        places = {alias: i for i, band in enumerate(self.bands) for alias in band.aliases}
+        places |= {name: self.names.index(name) for name in self.names}
+        if lacking := [name for name in names if name not in places]:
             raise BurnframeError(
                 f"the image has no band {listing(lacking)}; it has {listing(self.names)}",
                 "Use an image that has it, or name them with the reader's option bands or sensor.",
             )
         if names == self.names:
             return self
-        order = [self.names.index(name) for name in names]
-        bands = tuple(self.bands[i] for i in order)
+        order = [places[name] for name in names]
+        bands = tuple(replace(self.bands[places[name]], name=name) for name in names)
         return replace(self, data=blocks.pick_bands(self.data, order), bands=bands)
 
     def reflective(self) -> Raster:

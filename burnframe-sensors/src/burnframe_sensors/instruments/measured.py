@@ -2,10 +2,11 @@
 
 from typing import ClassVar
 
-from burnframe import Doubles, Instrument
+from burnframe import Doubles
+from burnframe_sensors.instruments.flagged import Flagged
 
 
-class Measured(Instrument):
+class Measured(Flagged):
     """An instrument with measured responses.
 
     Attributes:

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,9 @@ from typing import Any
 from burnframe.components.instrument import find_instrument
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import BurnframeError, listing
-from burnframe.formats.images.bandfiles import BandFile, alpha_band, open_image, read_bands
-from burnframe.formats.images.vetting import vet
-from burnframe.values.bands import REFLECTANCES, SIX_BANDS, THERMAL, Band, Scene
+from burnframe.formats.images.bandfiles import BandFile, alpha_band, open_image
+from burnframe.formats.images.stacking import open_bands
+from burnframe.values.bands import SIX_BANDS, Band, Scene
 from burnframe.values.cells import as_label
 from burnframe.values.classmap import ClassMap
 from burnframe.values.dates import parse_date
@@ -43,41 +44,51 @@ class GeoTiff(Reader, SceneOptions):
     """The coordinate system, if the file lacks it or has it wrong."""
     legend: dict[int, str] | None = None
     """The name of each code of a class map, as {0 = "unburned", 1 = "burned"}."""
+    mask: tuple[str, ...] | None = None
+    """What a quality band among the bands is to mask, as cloud,shadow. `fill` masks no more."""
 
     @classmethod
     def knows(cls, path: Path) -> bool:
         return path.is_file() and path.suffix.lower() in (".tif", ".tiff", ".jp2", ".img")
 
-    def open(self, path: Path) -> Raster | ClassMap:
+    def band_files(self, path: Path | str) -> tuple[list[BandFile], Scene, bool]:
+        """Return the bands, the scene, and whether the order of the bands is only assumed."""
         with open_image(path) as image:
             tags = _upper(image.tags())
             named = len(self.bands or ()) == image.count and "alpha" not in (self.bands or ())
             count = image.count - bool(alpha_band(image) and not named)
             band_tags = [_upper(image.tags(index)) for index in image.indexes[:count]]
             descriptions = image.descriptions[:count]
-            paletted = "LEGEND" in tags and image.colorinterp[0].name == "palette"
-            palette = image.colormap(1) if paletted else {}
-        try:
+        with _refusing_bad_tags(path):
             scene = self.over(_scene(tags | {"DATE": ""} if self.date else tags))
             bands = [
                 self._band(name, tags, own)
                 for name, own in zip(self._names(descriptions, scene), band_tags, strict=True)
             ]
-            legend = self.legend or json.loads(tags.get("LEGEND", "{}"))
-            legend = {int(code): as_label(name) for code, name in legend.items()}
-        except (ValueError, AttributeError) as error:
-            raise BurnframeError(
-                f"{path} has a bad tag: {error}", "Correct or remove it."
-            ) from None
         scales, offsets = (_each(self, option, len(bands)) for option in ("scale", "offset"))
         files = [
             BandFile(path, band, i + 1, scales[i], offsets[i], self.nodata)
-            for i, band in enumerate(describe(bands, scene))
+            for i, band in enumerate(bands)
         ]
-        raster = read_bands(files, scene)
-        if self.crs is not None:
-            raster = replace(raster, grid=replace(raster.grid, crs=parse_crs(self.crs)))
-        vet(path, files, scene, assumed_order=not self.bands and not any(descriptions))
+        return files, scene, not self.bands and not any(descriptions)
+
+    def image(self, path: Path) -> Raster:
+        """Open the bands that `band_files` gives."""
+        files, scene, assumed = self.band_files(path)
+        raster = open_bands(path, files, scene, self.mask, assumed_order=assumed)
+        if self.crs is None:
+            return raster
+        return replace(raster, grid=replace(raster.grid, crs=parse_crs(self.crs)))
+
+    def open(self, path: Path) -> Raster | ClassMap:
+        raster = self.image(path)
+        with open_image(path) as image:
+            tags = _upper(image.tags())
+            paletted = "LEGEND" in tags and image.colorinterp[0].name == "palette"
+            palette = image.colormap(1) if paletted else {}
+        with _refusing_bad_tags(path):
+            legend = self.legend or json.loads(tags.get("LEGEND", "{}"))
+            legend = {int(code): as_label(name) for code, name in legend.items()}
         if not legend:
             return raster
         classes = ClassMap.from_raster(raster)
@@ -127,25 +138,12 @@ class GeoTiff(Reader, SceneOptions):
         return Band(name, wavelength, quantity and quantity.lower(), width)
 
 
-def describe(bands: Sequence[Band], scene: Scene) -> list[Band]:
-    """Give bands the names and wavelengths of the scene's instrument, if it is known."""
-    instrument = find_instrument(scene.sensor)
-    described = []
-    for band in bands:
-        band = replace(band, name=as_label(band.name))
-        if instrument and (channel := instrument.channel(band.name)):
-            own = band if band.wavelength else channel
-            band = Band(channel.name, own.wavelength, band.quantity, own.width)
-        # A quantity given for a whole file of reflectance does not speak of its thermal band.
-        if band.name in THERMAL and band.quantity in (None, *REFLECTANCES):
-            band = replace(band, quantity="temperature" if band.name == "lst" else None)
-        described.append(band)
-    names = [band.name for band in described]
-    if twice := sorted({name for name in names if names.count(name) > 1}):
-        raise BurnframeError(
-            f"more than one band is called {listing(twice)}", "Name them with the option bands."
-        )
-    return described
+@contextmanager
+def _refusing_bad_tags(path: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, AttributeError) as error:
+        raise BurnframeError(f"{path} has a bad tag: {error}", "Correct or remove it.") from None
 
 
 def _scene(tags: Mapping[str, str]) -> Scene:

@@ -1,6 +1,5 @@
 """The scene file: a small TOML file that describes loose band files."""
 
-from collections import Counter
 from pathlib import Path
 from typing import Any, Literal
 
@@ -8,9 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import Faults
-from burnframe.formats.images.bandfiles import BandFile, open_image, read_bands
-from burnframe.formats.images.geotiff import describe
-from burnframe.formats.images.vetting import vet
+from burnframe.formats.images.bandfiles import BandFile
+from burnframe.formats.images.stacking import open_bands
 from burnframe.formats.text import path_from, read_toml
 from burnframe.options import validate
 from burnframe.values.bands import Band, Scene
@@ -53,6 +51,9 @@ class SceneFile(Reader, SceneOptions):
     name = "scene-file"
     generic = True
 
+    mask: tuple[str, ...] | None = None
+    """What a quality band among the bands is to mask, as cloud,shadow. `fill` masks no more."""
+
     @classmethod
     def knows(cls, path: Path) -> bool:
         return path.is_file() and path.suffix.lower() == ".toml"
@@ -71,7 +72,7 @@ class SceneFile(Reader, SceneOptions):
         ]
         files = [
             BandFile(path_from(path.parent, e.path), band, e.index, e.scale, e.offset, e.nodata)
-            for band, e in zip(describe(bands, scene), entries, strict=True)
+            for band, e in zip(bands, entries, strict=True)
         ]
         faults = Faults()
         for file in files:
@@ -81,22 +82,12 @@ class SceneFile(Reader, SceneOptions):
                     "Paths are relative to the scene file.",
                 )
         faults.check()
-        vet(path, files, scene, "Write each as a line of the scene file, or in its band.")
-        return read_bands(_usual_grid_first(files), scene).select(*(f.band.name for f in files))
+        where = "Write each as a line of the scene file, or in its band."
+        return open_bands(path, files, scene, self.mask, where)
 
     def files(self, path: Path) -> list[Path]:
         bands = (path_from(path.parent, entry.path) for entry in _load(path).bands.values())
         return [path, *dict.fromkeys(bands)]
-
-
-def _usual_grid_first(files: list[BandFile]) -> list[BandFile]:
-    """Order bands so that the image takes the size that most of them have, or else the largest."""
-    sizes = {}
-    for path in dict.fromkeys(file.path for file in files):
-        with open_image(path) as image:
-            sizes[path] = image.width * image.height
-    votes = Counter(sizes[file.path] for file in files)
-    return sorted(files, key=lambda file: (-votes[sizes[file.path]], -sizes[file.path]))
 
 
 def _load(path: Path) -> Description:
