@@ -53,6 +53,7 @@ class BandFile:
         scale: The gain.
         offset: The bias.
         nodata: A count that means no data, besides any that the file declares.
+        ceiling: The count at which values were cut off, which is no measurement either.
     """
 
     path: Path | str
@@ -61,6 +62,7 @@ class BandFile:
     scale: float | None = None
     offset: float | None = None
     nodata: float | None = None
+    ceiling: float | None = None
 
 
 def read_bands(files: Sequence[BandFile], scene: Scene | None = None) -> Raster:
@@ -168,7 +170,7 @@ def read_counts(
     declared = image.nodatavals
     with np.errstate(all="ignore"):
         for file, counts, gaps in zip(files, stored, empty, strict=True):
-            for fill in {file.nodata, declared[file.index - 1]} - {None}:
+            for fill in {file.nodata, file.ceiling, declared[file.index - 1]} - {None}:
                 gaps |= counts == fill
     return stored, empty
 

@@ -100,6 +100,6 @@ def sensor_of(found: Found, bands: Collection[str]) -> str | None:
     if named in (f"landsat-{number}" for number in alike) or (named and found.time):
         return named
     Findings.current().assume(
-        f"Took {found.name} to be of landsat-{alike[0]}, by its bands. If not, set the option sensor."
+        f"Took {found.name} to be of landsat-{alike[0]}, by its bands. If not, set sensor."
     )
     return f"landsat-{alike[0]}"

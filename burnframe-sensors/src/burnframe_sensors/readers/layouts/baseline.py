@@ -11,7 +11,8 @@ from burnframe import Findings
 
 OFFSET, BASELINE, SINCE = -0.1, 4, datetime(2022, 1, 25)
 # With the offset in, hardly any reflectance is below the first, and shade is below the second.
-DARK, DARK_LIFTED = 0.08, 0.13
+# Where there is no shade, the darkest plants are below the third.
+DARK, DARK_LIFTED, PLANTS_LIFTED = 0.08, 0.13, 0.16
 # Haze lifts only the visible, so bands whose darkest values are this close were lifted alike.
 LEVEL = 0.03
 WHAT = "the offset of Sentinel-2 since baseline 04.00 (January 2022)"
@@ -57,7 +58,7 @@ def missing_offset(
         )
         return OFFSET
     # Brighter images are cloud or desert, or are doubted by the checks that every image gets.
-    if baseline or darkest < DARK_LIFTED:
+    if baseline or darkest < PLANTS_LIFTED:
         findings.warn(
             f"{cause}, as if {WHAT} is still in it. If so, set offset=-0.1; if the ground is just "
             "bright, set offset=0."

@@ -93,7 +93,10 @@ def _reflective(path: Path, found: Found, bands: Sequence[Stored], scene: Scene)
         f"Took {path.name} to be {layout.title}, with scale={counts.scale:g} and "
         f"offset={offsets[0]:g}. If not, set those options."
     )
-    return [replace(f, scale=counts.scale, offset=o) for f, o in zip(files, offsets, strict=True)]
+    return [
+        replace(file, scale=counts.scale, offset=offset, ceiling=counts.ceiling)
+        for file, offset in zip(files, offsets, strict=True)
+    ]
 
 
 def _counts(bands: Sequence[Stored], layout: Layout) -> Counts | None:

@@ -14,12 +14,14 @@ class Counts(NamedTuple):
         offset: The bias.
         least: The count that every band's median exceeds, if these are such counts.
         dtype: The only type that holds such counts, if that tells them from others.
+        ceiling: The count at which brighter values were cut off.
     """
 
     scale: float
     offset: float = 0
     least: float = -1000
     dtype: str | None = None
+    ceiling: int | None = None
 
 
 @dataclass(frozen=True)
@@ -76,13 +78,17 @@ COLLECTION_2 = (Counts(2.75e-5, -0.2, least=6500),)
 COLLECTION_2_KELVIN = (Counts(0.00341802, 149),)
 TENTHS = (Counts(0.1),)
 CELSIUS = (Counts(0.01, 273.15, dtype="int16"), Counts(1, 273.15))
-FULL_RANGE = (Counts(1 / 65_535, dtype="uint16"), Counts(1 / 255, dtype="uint8"))
+FULL_RANGE = tuple(
+    Counts(1 / top, dtype=dtype, ceiling=top) for dtype, top in (("uint16", 65_535), ("uint8", 255))
+)
 SIX = ("blue", "green", "red", "nir", "swir1", "swir2")
 HLS = r"hls_{}30_t\w{{5}}_(?P<time>\d{{7}}(?:t\d{{6}})?)"
 ARD = r"l[cote]0\d_(?:cu|ak|hi)_\d{6}_(?P<time>\d{8})_\d{8}_"
 BROWSER = r"(?P<time>\d{4}_\d\d_\d\d)_\d\d_?\d\d_(?:\d+_){4,5}"
 # The time in the names of ESA, Earth Engine and Earth Search, if there is one.
-S2_TIME = r"(?:(?P<time>20\d{6}t\d{6})|$)"
+S2_TIME = r"(?:(?P<time>20\d{6}t\d{6}|(?<=s2._\w{5}_)20\d{6})|$)"
+# In a product's name, the tile is followed by the time of processing instead.
+ESA_BAND = r"(?<!_r\d{3}_)t\d\d[a-z]{3}_(?P<time>\d{8}t\d{6})(?!_t\d\d)"
 LANDSAT_TIME = r"(?:l[cote]0\d_(?:l[12]\w\w_)?\d{6}_(?P<time>\d{8})|$)"
 NUMBERED = r"b\d+"
 
@@ -138,7 +144,7 @@ LAYOUTS = (
     ),
     Layout("Landsat Level 1", LANDSAT_TIME, having("qa_pixel", NUMBERED), "landsat", TOA, fill=0),
     Layout(
-        "Sentinel-2 bands from ESA", r"t\d\d[a-z]{3}_(?P<time>\d{8}t\d{6})", having(NUMBERED),
+        "Sentinel-2 bands from ESA", ESA_BAND, having(NUMBERED),
         "sentinel-2", None, TEN_THOUSANDTHS, fill=0, lifted="usually",
     ),
     *(
