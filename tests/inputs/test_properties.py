@@ -1,3 +1,4 @@
+import csv
 import json
 from contextlib import suppress
 
@@ -9,16 +10,24 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pyproj import CRS
 
-from burnframe import Band, BurnframeError, Features, Findings, Library, read, write
+from burnframe import Band, BurnframeError, Features, Findings, Library, parse_date, read, write
 from burnframe.recipes.arguments import Arguments
 from burnframe.recipes.plan import make_plan
 from burnframe_unmix import Mesma
 
 POINT = {"type": "Point", "coordinates": [1, 2]}
+RING = "<coordinates>1,2 3,2 3,4 1,2</coordinates>"
+TRACK = "".join(f'<trkpt lon="{x}" lat="{y}"/>' for x, y in ("12", "32", "34", "12"))
+DATES = ("2015-08-12T18:00:00+02:00", "12 Aug 2015 6:00 pm", "25/08/15", "2015-224", "42228.75")
+ANGLES = ("122°3'23.8\"W", "W 122 03.397", "122d3m23s", "12203.39W", "-122:03:23")
 SOUND = {
     "plots.csv": "plot,lon,lat,class\nA,1.5,2,low\nB,3,4,high\n",
     "plots.geojson": json.dumps({"type": "Feature", "geometry": POINT, "properties": {"cbi": 1}}),
     "plots.kml": "<kml><Placemark><Point><coordinates>1,2</coordinates></Point></Placemark></kml>",
+    "plots-angles.csv": "lon;lat;class\n122°3'23.8 W;N 38 27.8;1\n122.05 W;3827.75N;4\n",
+    "plots.gpx": '<!-- a --><gpx><wpt lat="2" lon="1"><name>A</name></wpt></gpx>',
+    "plots-track.gpx": f"<gpx><trk><trkseg>{TRACK}</trkseg></trk></gpx>",
+    "plots-line.kml": f"<kml><Placemark><LineString>{RING}</LineString></Placemark></kml>",
     "plots.xlsx": "PK\x03\x04",
     "plots.zip": "PK\x05\x06" + "\0" * 18,
     "library.csv": "name,class,450,860\na,gv,0.1,0.4\nb,soil,0.2,0.3\n",
@@ -60,6 +69,27 @@ def test_any_bytes_give_a_value_or_a_burnframe_error(folder, name, start, length
             assert len(read(path, "features"))
         else:
             assert read(path, "raster").names
+
+
+def damaged(sound):
+    def spliced(text, start, length, junk):
+        return text[:start] + junk.decode(errors="replace") + text[start + length :]
+
+    return st.builds(spliced, st.sampled_from(sound), st.integers(0, 25), st.integers(0, 3), JUNK)
+
+
+@given(text=damaged(DATES) | st.floats() | st.integers())
+def test_a_damaged_date_gives_a_date_or_a_burnframe_error(text):
+    with suppress(BurnframeError):
+        assert 1900 <= parse_date(text).year < 2200
+
+
+@given(text=damaged(ANGLES))
+def test_a_damaged_coordinate_gives_a_place_or_a_burnframe_error(folder, text):
+    with (folder / "angle.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("lon", "lat"), (text, 38)])
+    with Findings.collect(), suppress(BurnframeError):
+        assert abs(read(folder / "angle.csv", "features").geometry[0].x) <= 360
 
 
 @settings(max_examples=15)

@@ -6,30 +6,37 @@ import numpy as np
 
 from burnframe.arrays import Doubles, Labels
 from burnframe.errors import BurnframeError, listing
+from burnframe.plots.codes import SEVERITIES, usual_legend
+from burnframe.values.cells import as_code
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.spelling import with_burn_names
 
 # The CBI at which low, moderate and high severity begin (Quintano et al. 2017).
 CBI_BREAKS = (0.10, 1.25, 2.25)
-CBI_CLASSES = ("unburned", "low", "moderate", "high")
 
 
 def plot_classes(
-    plots: Features, column: str | None = None, breaks: Sequence[float] = CBI_BREAKS
+    plots: Features,
+    column: str | None = None,
+    breaks: Sequence[float] = CBI_BREAKS,
+    *,
+    decode: bool = False,
 ) -> Labels:
     """Return each plot's class, empty where it has none.
 
-    The column is `class`, or else `cbi`. One with "cbi" in its name is cut at the breaks.
+    The column is `class`, or else `cbi`. One with "cbi" in its name is cut at the breaks. With
+    `decode`, codes that span 0-1, 0-3 or 1-4 become burn classes, which is reported.
     """
     if column is None:
         column = "cbi" if "cbi" in plots.attributes and "class" not in plots.attributes else "class"
     if "cbi" not in column.lower():
-        return with_burn_names(plots.labels(column))
+        labels = with_burn_names(plots.labels(column))
+        return _decoded(labels, plots.source) if decode else labels
     cbi = plot_cbi(plots, column)
     Findings.current().note(f"Cut the CBI of {plots.source} into classes at {listing(breaks)}.")
     # Rounded, so that a CBI stored in single precision still falls on its break.
-    return np.where(np.isnan(cbi), "", np.array(CBI_CLASSES)[np.digitize(cbi.round(6), breaks)])
+    return np.where(np.isnan(cbi), "", np.array(SEVERITIES)[np.digitize(cbi.round(6), breaks)])
 
 
 def plot_cover(plots: Features, column: str = "cover") -> Doubles:
@@ -44,6 +51,16 @@ def plot_cover(plots: Features, column: str = "cover") -> Doubles:
 def plot_cbi(plots: Features, column: str = "cbi") -> Doubles:
     """Return each plot's CBI, 0-3, NaN where it has none."""
     return _up_to(3, "CBI", plots, column)
+
+
+def _decoded(labels: Labels, source: str) -> Labels:
+    codes = [as_code(label) for label in labels.tolist()]
+    found = sorted(set(codes) - {""})
+    # Short of both ends, as 0-2 or 1-3, they may be three classes or part of four.
+    spans = found and found[0] + found[-1] in ("01", "03", "14")
+    if spans and (names := usual_legend(found, source)):
+        return np.array([names.get(code, "") for code in codes], np.str_)
+    return labels
 
 
 def _up_to(most: int, what: str, plots: Features, column: str) -> Doubles:

@@ -1,6 +1,6 @@
 """Comparing a class map with plots, polygons or another map, by the names of their classes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import shapely
@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from burnframe.arrays import Singles
 from burnframe.errors import BurnframeError, listing, suggest
-from burnframe.plots.classes import CBI_CLASSES, plot_classes
+from burnframe.plots.classes import plot_classes
+from burnframe.plots.codes import usual_legend
 from burnframe.plots.matrix import ErrorMatrix
 from burnframe.plots.samples import pixels_under
-from burnframe.values.cells import as_label
+from burnframe.values.cells import as_code, as_label
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
@@ -70,8 +71,12 @@ def aligned_legends(
     ours: Mapping[int, str], theirs: Mapping[int, str], mapping: Mapping[str, str]
 ) -> tuple[dict[int, str], dict[int, str]]:
     """Rename the classes of a map and of its reference so that they can be set side by side."""
-    mapping = {burn_name(as_label(old)): burn_name(as_label(new)) for old, new in mapping.items()}
-    ours, theirs = ({code: burn_name(n) for code, n in side.items()} for side in (ours, theirs))
+    mapping = {
+        burn_name(as_code(as_label(old))): burn_name(as_label(new)) for old, new in mapping.items()
+    }
+    ours, theirs = (
+        {code: burn_name(as_code(n)) for code, n in side.items()} for side in (ours, theirs)
+    )
     numbered = [all(name.isdigit() for name in side.values()) for side in (ours, theirs)]
     codes, their_codes = set(ours.values()), set(theirs.values())
     if all(numbered) and not mapping and codes >= their_codes and not codes <= set("0123"):
@@ -130,13 +135,8 @@ def rasterised(polygons: Features, grid: Grid, column: str | None = None) -> Cla
 def _named(legend: Mapping[int, str], mapping: Mapping[str, str], what: str) -> dict[int, str]:
     names = {code: mapping.get(name, name) for code, name in legend.items()}
     numbers = [name for name in names.values() if name.isdigit()]
-    # 1 and 2 alone are as often unburned and burned as low and moderate.
-    usual_codes = set(numbers) <= set("0123") and set(numbers) != set("12")
-    if numbers and len(numbers) == len(names) and usual_codes:
-        usual: Sequence[str] = ("unburned", "burned") if set(numbers) <= set("01") else CBI_CLASSES
-        meaning = listing([f"{number} as {usual[int(number)]}" for number in sorted(numbers)])
-        Findings.current().assume(f"Read {meaning}, since {what} has no legend.")
-        return {code: usual[int(number)] for code, number in names.items()}
+    if numbers and len(numbers) == len(names) and (usual := usual_legend(numbers, what)):
+        return {code: usual[number] for code, number in names.items()}
     if len(numbers) == len(names):
         raise BurnframeError(
             f"{what} has the codes {listing(numbers)} and no legend",

@@ -27,6 +27,11 @@ def as_labels(cells: Iterable[Any]) -> Labels:
     return np.array([as_label(cell) for cell in cells], dtype=np.str_)
 
 
+def as_code(label: str) -> str:
+    """Write a whole number as statistics programs do not: 2 for 2.0. Other labels stay."""
+    return re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", label)
+
+
 def as_number(cell: Any) -> float | None:
     """Read a number with a decimal point or comma, or a percentage. A blank is NaN; text, None."""
     text = as_label(cell).replace("−", "-")

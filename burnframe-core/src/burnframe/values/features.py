@@ -20,6 +20,7 @@ from burnframe.values.cells import as_label, as_labels, as_numbers
 from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid, project
 from burnframe.values.raster import Raster
+from burnframe.values.rounding import warn_if_rounded
 from burnframe.values.spelling import classes_in_names, refuse_misspelt
 
 # Columns that name a feature in a message, best first.
@@ -119,6 +120,8 @@ class Features:
         owners = np.repeat(np.arange(len(self)), [len(rows) for rows, _ in found])
         if not len(owners):
             raise self._outside(grid)
+        if self.crs:
+            warn_if_rounded(self.geometry[np.unique(owners)], self.crs, grid, self.source)
         return owners, np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
 
     def cover(self, grid: Grid, *, touched: bool = False) -> Raster:
@@ -127,7 +130,7 @@ class Features:
         shapes = shapes[shapely.area(shapes) > 0]
         if not (shapely.area(self.geometry) > 0).any():
             raise BurnframeError(
-                f"{self.source} has no polygon", "Give areas, not points or lines."
+                f"{self.source} has no polygon", "Give areas, or lines that end where they began."
             )
         if not shapely.intersects(shapes, shapely.box(0, 0, *grid.shape[::-1])).any():
             raise self._outside(grid)

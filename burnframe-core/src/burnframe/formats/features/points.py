@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from burnframe.arrays import Doubles, Labels
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.formats.features.degrees import as_degrees, is_angle, with_parts
 from burnframe.formats.features.reader import ASK_FOR_CRS, FeatureReader, checked, without_unit
 from burnframe.formats.tables.columns import SUFFIXES, read_table
 from burnframe.values.cells import as_label, as_numbers
@@ -55,13 +56,19 @@ class PointTable(FeatureReader):
         table = read_table(path, self.sheet, self.encoding, self._is_heading)
         table = self.renamed(table, path.name)
         names = self._coordinate_columns(path, table)
+        degrees = self._in_angles(names, table)
+        places = [f"column '{name}' of {path}" for name in names]
         try:
-            x, y = (as_numbers(table[name], f"column '{name}' of {path}") for name in names)
+            if degrees:
+                x = as_degrees(with_parts(table, names[0]), "longitude", places[0])
+                y = as_degrees(with_parts(table, names[1]), "latitude", places[1])
+            else:
+                x, y = (as_numbers(table[n], at) for n, at in zip(names, places, strict=True))
         except BurnframeError as error:
             raise BurnframeError(
                 error.cause, f"{error.remedy} Or name other columns with the options x, y and crs."
             ) from None
-        if self.crs is None and not (_pairs(names, DEGREES) or _pairs(names[::-1], DEGREES)):
+        if self.crs is None and not degrees:
             raise BurnframeError(
                 f"{path} has coordinates in '{names[0]}' and '{names[1]}' but no CRS", ASK_FOR_CRS
             )
@@ -73,7 +80,13 @@ class PointTable(FeatureReader):
             crs = parse_crs(self.crs)
         points = np.array(shapely.points(x, y))
         points[~np.isfinite(x + y)] = None
-        return checked(Features(points, crs, table, path.name))
+        return checked(self.decoded(Features(points, crs, table, path.name)))
+
+    def _in_angles(self, names: tuple[str, str], table: Mapping[str, list[str]]) -> bool:
+        if self.crs is not None and not self._by_row:
+            return bool(parse_crs(self.crs).is_geographic)
+        named = _pairs(names, DEGREES) or _pairs(names[::-1], DEGREES)
+        return bool(named) or all(any(map(is_angle, table[name][:100])) for name in names)
 
     @property
     def _by_row(self) -> bool:

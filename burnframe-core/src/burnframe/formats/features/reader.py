@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing, suggest
-from burnframe.values.cells import as_label
+from burnframe.formats.features.repeats import without_repeats
+from burnframe.values.cells import as_code, as_label
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
 from burnframe.values.legends import BURN_CLASSES
@@ -21,7 +22,7 @@ T = TypeVar("T")
 ASK_FOR_CRS = "Name it with the reader's option, as in plots.crs=EPSG:32610."
 # Only units that change nothing: "CBI (overstory)" is not the plot's CBI, nor "°W" a longitude.
 UNIT = re.compile(
-    r"( ?[(\[] ?|[ _])([°o] ?[ne]?|deg|(decimal )?degrees|dd|wgs ?84|m|%|0[-–]3) ?[)\]]?$|°$"
+    r"( ?[(\[] ?|[ _])([°o] ?[ne]?|deg|(decimal )?degrees|dd|dd?ms?|wgs ?84|m|%|0[-–]3) ?[)\]]?$|°$"
 )
 
 
@@ -33,6 +34,28 @@ class FeatureReader(Reader):
 
     columns: dict[str, str] = Field(default_factory=dict)
     """The file's own column for a name that steps look for, as in columns.cbi=cbi_total."""
+    legend: dict[str, str] | None = None
+    """The class that each code in the class column means, as {1 = "unburned", 2 = "low"}."""
+
+    @field_validator("legend", mode="before")
+    @classmethod
+    def _as_labels(cls, legend: Any) -> Any:
+        if not isinstance(legend, Mapping):
+            return legend
+        return {as_code(as_label(code)): name for code, name in legend.items()}
+
+    def decoded(self, features: Features) -> Features:
+        """Put the names of the option `legend` in place of the codes in the class column."""
+        if not self.legend:
+            return features
+        codes = [as_code(label) for label in features.labels().tolist()]
+        if unnamed := sorted({code for code in codes if code.isdigit()} - self.legend.keys()):
+            raise BurnframeError(
+                f"the option legend does not name the codes {listing(unnamed)} of "
+                f"{features.source}",
+                'Add them. The name "" leaves a code out.',
+            )
+        return features.with_column("class", [as_label(self.legend.get(c, c)) for c in codes])
 
     def renamed(self, table: Mapping[str, T], source: str) -> dict[str, T]:
         """Add the columns that the option names, and those whose heading ends in a unit."""
@@ -52,7 +75,7 @@ def without_unit(heading: str) -> str:
 
 
 def checked(features: Features) -> Features:
-    """Check the coordinates and classes of a file, and leave out the features with no place."""
+    """Check the coordinates and classes of a file, and leave out repeats and what has no place."""
     placed = np.isfinite(shapely.bounds(features.geometry)).all(axis=1)
     if not placed.any():
         raise BurnframeError(
@@ -66,7 +89,7 @@ def checked(features: Features) -> Features:
     features = features.take(placed)
     if features.crs and features.crs.is_geographic:
         _check_degrees(features)
-    return _with_classes(features)
+    return without_repeats(_with_classes(features))
 
 
 def _check_degrees(features: Features) -> None:

@@ -4,7 +4,6 @@ import re
 import shutil
 import warnings
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,11 @@ import shapely
 
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.formats.archives import open_zip
+from burnframe.formats.features.gdal_paths import SIDECARS, plain_folder, plain_path
+from burnframe.formats.features.outlines import with_outlines_filled
 from burnframe.formats.features.reader import FeatureReader, checked
 from burnframe.formats.features.text_vectors import Layer, read_geojson, read_kml
+from burnframe.formats.text import read_text
 from burnframe.values.cells import as_label
 from burnframe.values.features import Features
 from burnframe.values.grid import parse_crs
@@ -24,18 +26,25 @@ SIGNATURES = {
     ".gpkg": rb"SQLite format 3\x00",
     ".shp": rb"\x00\x00\x27\x0a",
     ".fgb": rb"fgb\x03fgb",
-    ".gpx": rb"(\xef\xbb\xbf)?\s*(<\?xml[^<>]*>)?\s*<gpx\s",
+    ".gpx": rb"<gpx[\s>]",
+    ".gdb": rb"[\x03\x04]\x00\x00\x00",
 }
 POINTERS = re.compile(
     rb"<OGR\w+DataSource|gdal_streamed_alg|WFS_Capabilities|opengis.net/gml", re.I
 )
+FILES = {*TEXT, *SIGNATURES} - {".gdb"}
 ARCHIVES = (".zip", ".kmz")
-SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+# What may stand before the root of an XML file.
+PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^<>\[]*>)*+", re.DOTALL)
+# GDAL gives the vertices of a GPX file's lines again, as layers of their own.
+VERTICES = ("route_points", "track_points")
+# The table of contents of a File Geodatabase, which is a folder.
+CATALOGUE = "a00000001.gdbtable"
 MOST_UNPACKED = 2_000_000_000
 
 
 class VectorFile(FeatureReader):
-    """Points or polygons in a GeoPackage, shapefile (zipped too), GeoJSON or KML file."""
+    """Features in a GeoPackage, shapefile, geodatabase, GeoJSON, KML or GPX file."""
 
     name = "vector-file"
 
@@ -46,12 +55,14 @@ class VectorFile(FeatureReader):
 
     @classmethod
     def knows(cls, path: Path) -> bool:
-        return path.is_file() and path.suffix.lower() in (*TEXT, *SIGNATURES, *ARCHIVES)
+        if path.is_dir():
+            return (path / CATALOGUE).is_file()
+        return path.is_file() and path.suffix.lower() in (*FILES, *ARCHIVES)
 
     def open(self, path: Path) -> Features:
-        if path.suffix.lower() in ARCHIVES:
-            with TemporaryDirectory() as folder:
-                layer = _read(*_unpack(path, Path(folder), self.layer))
+        if path.is_file() and path.suffix.lower() in ARCHIVES:
+            with plain_folder() as folder:
+                layer = _read(*_unpack(path, folder, self.layer))
         else:
             layer = _read(path, self.layer)
         crs = parse_crs(given) if (given := self.crs or layer.crs) else None
@@ -59,11 +70,21 @@ class VectorFile(FeatureReader):
         if crs and (crs.is_engineering or crs.name.lower().startswith("undefined")):
             crs = None
         geometry = np.array([_mended(shape) for shape in layer.geometry], object)
-        return checked(Features(geometry, crs, self.renamed(layer.columns, path.name), path.name))
+        features = Features(geometry, crs, self.renamed(layer.columns, path.name), path.name)
+        return with_outlines_filled(checked(self.decoded(features)))
 
 
 def _read(path: Path, layer: str | None) -> Layer:
-    if (suffix := path.suffix.lower()) not in TEXT:
+    suffix = path.suffix.lower()
+    if path.is_dir() and suffix != ".gdb":  # GDAL knows a geodatabase by its name
+        with plain_folder() as folder:
+            return _read_with_gdal(shutil.copytree(path, folder / "renamed.gdb"), layer)
+    if suffix == ".gpx":  # GDAL looks for the root near the top, and knows few encodings
+        text = read_text(path)
+        with plain_folder() as folder:
+            (folder / path.name).write_text(PROLOG.sub("", text, count=1), "utf-8")
+            return _read_with_gdal(folder / path.name, layer)
+    if suffix not in TEXT:
         return _read_with_gdal(path, layer)
     whole = TEXT[suffix](path)
     if layer is None or suffix != ".kml" or not whole.geometry:
@@ -78,7 +99,7 @@ def _read_with_gdal(path: Path, layer: str | None) -> Layer:
     import pyogrio
 
     try:
-        with path.open("rb") as file:
+        with (path / CATALOGUE if path.is_dir() else path).open("rb") as file:
             head = file.read(8192)
         suffix = path.suffix.lower()
         if not re.match(SIGNATURES.get(suffix, b"(?!)"), head) or POINTERS.search(
@@ -88,10 +109,12 @@ def _read_with_gdal(path: Path, layer: str | None) -> Layer:
                 f"{path.name} is not the {suffix} file that its name says",
                 "Export it again as a GeoPackage.",
             )
-        with warnings.catch_warnings(action="ignore"):
-            names = [name for name, kind in pyogrio.list_layers(path.absolute()) if kind]
+        with warnings.catch_warnings(action="ignore"), plain_path(path) as plain:
+            names = [name for name, kind in pyogrio.list_layers(plain) if kind]
+            if layer is None and len(names) > 1:
+                names = [name for name in names if name not in VERTICES and _in_use(plain, name)]
             layer = _chosen(path, names, layer)
-            meta, _, wkb, columns = pyogrio.raw.read(path.absolute(), layer=layer, force_2d=True)
+            meta, _, wkb, columns = pyogrio.raw.read(plain, layer=layer, force_2d=True)
     except (RuntimeError, OSError, ValueError) as error:
         raise BurnframeError(
             f"cannot read {path.name}: {error}",
@@ -99,6 +122,12 @@ def _read_with_gdal(path: Path, layer: str | None) -> Layer:
         ) from None
     named = dict(zip(map(as_label, meta["fields"]), columns, strict=True))
     return Layer(list(shapely.from_wkb(wkb, on_invalid="ignore")), named, meta["crs"])
+
+
+def _in_use(path: Path, layer: str) -> bool:
+    import pyogrio
+
+    return bool(len(pyogrio.raw.read(path, layer=layer, columns=[], max_features=1)[2]))
 
 
 def _unpack(path: Path, folder: Path, layer: str | None) -> tuple[Path, str | None]:
@@ -109,20 +138,31 @@ def _unpack(path: Path, folder: Path, layer: str | None) -> tuple[Path, str | No
         found = [
             member
             for member in members
-            if member.suffix.lower() in (*TEXT, *SIGNATURES) and not member.name.startswith(".")
+            if member.suffix.lower() in FILES and not member.name.startswith(".")
         ]
+        bases = [member.parent for member in members if member.name == CATALOGUE]
+        found += bases
         found = [member for member in found if member.suffix.lower() != ".json"] or found
         unique = len({member.stem for member in found}) == len(found)
         datasets = {member.stem if unique else str(member): member for member in found}
         main = found[0] if len(found) == 1 else datasets[_chosen(path, list(datasets), layer)]
-        stem = re.sub(r"[^\w -]", "_", main.stem)
+        stem = re.sub(r"[^\w -]", "_", main.stem) or "unnamed"
+        target = folder / f"{stem}{'.gdb' if main in bases else main.suffix.lower()}"
         for member, name in members.items():
             suffix = member.suffix.lower()
             beside = member.parent == main.parent and member.stem.lower() == main.stem.lower()
-            if member == main or (beside and suffix in SIDECARS):
-                with archive.open(name) as source, (folder / f"{stem}{suffix}").open("wb") as copy:
-                    shutil.copyfileobj(source, copy)
-    return folder / f"{stem}{main.suffix.lower()}", None if layer in datasets else layer
+            if main in bases:
+                if member.parent != main or not re.fullmatch(r"\w[\w.]*", member.name):
+                    continue
+                target.mkdir(exist_ok=True)
+                copied = target / member.name
+            elif member == main or (beside and suffix in SIDECARS):
+                copied = folder / f"{stem}{suffix}"
+            else:
+                continue
+            with archive.open(name) as source, copied.open("wb") as copy:
+                shutil.copyfileobj(source, copy)
+    return target, None if layer in datasets else layer
 
 
 def _chosen(path: Path, layers: list[str], layer: str | None) -> str:
@@ -134,7 +174,8 @@ def _chosen(path: Path, layers: list[str], layer: str | None) -> str:
         raise BurnframeError(f"{path.name} has no layer '{layer}'", suggest(layer, layers))
     raise BurnframeError(
         f"{path.name} has {len(layers)} layers of features",
-        f"Choose one with the reader's option layer: {listing(layers)}.",
+        f"Choose one with the reader's option layer: {listing(layers)}. "
+        "For --aoi, save the layer as a file of its own.",
     )
 
 
@@ -169,9 +210,9 @@ def write_features(path: Path, features: Features) -> None:
         for name, values in features.attributes.items()
     }
     kinds = {shape.geom_type for shape in features.geometry} or {"MultiPolygon"}
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), plain_path(path, write=True) as plain:
         pyogrio.raw.write(
-            str(path),
+            str(plain),
             shapely.to_wkb(features.geometry),
             list(columns.values()),
             list(columns),
