@@ -1,4 +1,5 @@
 import os
+import resource
 from pathlib import Path
 
 import numpy as np
@@ -98,6 +99,32 @@ def test_a_damaged_block_is_computed_again(blocks_computed):
     assert blocks_computed() == (1, 0.2)
 
 
+@pytest.mark.parametrize("damage", ["a bit", "zeros", "another block"])
+def test_a_damaged_block_of_the_right_size_is_computed_again(blocks_computed, damage):
+    blocks_computed()
+    (block,) = Path("cache/steps").glob("*/0-0.npy")
+    whole = block.read_bytes()
+    damaged = {
+        "a bit": whole[:131] + bytes([whole[131] ^ 1]) + whole[132:],
+        "zeros": whole[:128].ljust(len(whole), b"\0"),
+        "another block": block.with_name("0-1.npy").read_bytes(),
+    }
+    block.write_bytes(damaged[damage])
+    assert (blocks_computed(), blocks_computed()) == ((1, 0.2), (0, 0.2))
+
+
+def test_more_blocks_than_files_may_be_open_are_read(raster, monkeypatch):
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "1")
+    pixels = np.linspace(0.1, 0.4, 289, dtype=np.float32).reshape(17, 17)
+    image = raster(red=pixels).cached()
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
+    try:
+        np.testing.assert_array_equal(image.read()[0], pixels)
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+
+
 def test_the_cache_can_be_turned_off(blocks_computed, monkeypatch):
     assert (blocks_computed(cache=False)[0], blocks_computed()[0]) == (4, 4)
     monkeypatch.setenv("BURNFRAME_CACHE_GB", "0")
@@ -105,7 +132,7 @@ def test_the_cache_can_be_turned_off(blocks_computed, monkeypatch):
 
 
 def test_the_entry_used_longest_ago_goes_first(blocks_computed, monkeypatch):
-    # Four blocks of 136 bytes are one entry, so there is room for two.
+    # Four blocks of 140 bytes are one entry, so there is room for two.
     monkeypatch.setenv("BURNFRAME_CACHE_GB", "1.2e-6")
     counts = [blocks_computed(costly={"factor": factor})[0] for factor in (1, 2, 1, 3, 1, 2)]
     assert counts == [4, 4, 0, 4, 0, 4]

@@ -115,6 +115,35 @@ def test_a_step_of_an_inner_recipe_is_set_by_its_name_or_its_path(project, setti
     assert first(run, "a") == pytest.approx(MIRBI + 3)
 
 
+class Doubt(Transform):
+    name = "doubt"
+
+    about: str
+
+    def __call__(self, image: Raster) -> Raster:
+        self.findings.warn(self.about)
+        return image
+
+
+@pytest.mark.filterwarnings("ignore:mid")
+def test_a_step_that_only_warns_runs_at_any_depth_and_an_unused_output_does_not(project, install):
+    install(Doubt)
+
+    def doubt(name):
+        return f'[steps.{name}]\nuse="doubt"\nabout="{name}"\nimage="$post"\n'
+
+    write("checks.toml", doubt("passed_on"), outputs='same="$passed_on"')
+    steps = doubt("cut_off") + doubt("spare") + '[steps.checks]\nuse="checks.toml"\npost="$post"'
+    steps += '\n[steps.index]\nuse="my-mirbi"\nimage="$post"'
+    write("inner.toml", steps, outputs='a="$index"\nb="$spare"')
+    write("mid.toml", '[steps.inner]\nuse="inner.toml"\npost="$post"', outputs='a="$inner.a"')
+    write("r.toml", '[steps.mid]\nuse="mid.toml"\npost="$post"', outputs='a="$mid.a"')
+    assert burnframe.run("r.toml", post="post.tif").record["warnings"] == [
+        "mid.inner.cut_off: cut_off",
+        "mid.inner.checks.passed_on: passed_on",
+    ]
+
+
 def test_a_default_path_is_relative_to_the_recipe(project):
     Path("sub").mkdir()
     inputs = 'post = { type = "raster", default = "..\\post.tif" }'

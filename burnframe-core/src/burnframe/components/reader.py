@@ -39,14 +39,32 @@ class Reader(Component):
         raise NotImplementedError
 
     def files(self, path: Path) -> list[Path]:
-        """List the files that make up the input, for its fingerprint."""
+        """List the files that make up the input, for its fingerprint.
+
+        By default these are all in a folder, or a file and its namesakes, such as `a.json` beside
+        `a.npy`. The side files of GDAL and SQLite, such as world files, need not be listed.
+        """
         if path.is_dir():
-            return sorted(file for file in path.rglob("*") if file.is_file())
-        beside = (file for file in path.parent.iterdir() if file.name.startswith(f"{path.stem}."))
-        return [path, *sorted(f for f in beside if f != path and f.suffix.lower() in SIDECARS)]
+            return sorted(f for f in path.rglob("*") if f.is_file() and not f.name.endswith("-shm"))
+        if not unsure_of_files(self):
+            return [path]
+        start = f"{path.stem}."
+        beside = (f for f in path.parent.iterdir() if f.name.startswith(start) and f.is_file())
+        # A file with the same suffix is another input, and not a part of this one.
+        others = (
+            f for f in beside if not f.name.lower().endswith(PASSING) and f.suffix != path.suffix
+        )
+        return [path, *sorted(others)]
 
 
-SIDECARS = {".cpg", ".dbf", ".hdr", ".msk", ".prj", ".shx", ".tfw", ".xml"}
+# Namesakes that are written while an input is in use, and hold none of it.
+PASSING = (".err", ".lock", ".log", ".out", ".ovr", ".qgz", ".qml", "-shm", "-wal")
+
+
+def unsure_of_files(reader: Reader) -> bool:
+    """Say whether a reader might read files that it does not list. Core's formats have none."""
+    kind = type(reader)
+    return kind.files is Reader.files and not kind.__module__.startswith("burnframe.")
 
 
 class SceneOptions(Component):

@@ -1,18 +1,25 @@
 """The checks of what a component does. Each yields its reasons for failing."""
 
+import os
 import pickle
+import shutil
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from burnframe.components.base import Component
+from burnframe.components.reader import Reader
 from burnframe.conformance.contents import contents, differing, has_nan, rasters
 from burnframe.conformance.trial import Trial, attempt, copied
 from burnframe.errors import listing
+from burnframe.formats.companions import watching
+from burnframe.runs.keys import files_of
 from burnframe.values.bands import Missing
 from burnframe.values.findings import Findings
 from burnframe.values.raster import Raster
@@ -104,6 +111,41 @@ def survives_the_trip(case: Case) -> Iterator[str]:
     again = attempt(component, case.inputs).outcome
     if changed := differing(outcome, sent) or differing(outcome, again):
         yield f"{listing(changed, 4)} differs after pickling. {remedy}"
+
+
+def lists_its_files(case: Case) -> Iterator[str]:
+    """Open a copy of only the files that are fingerprinted, which must give the same."""
+    if not isinstance(reader := case.component, Reader):
+        return
+    path = case.inputs["path"]
+    listed = files_of(reader, path)
+    with TemporaryDirectory() as folder:
+        copy = _under(folder, path)
+        for file in filter(Path.is_file, listed):
+            _under(folder, file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, _under(folder, file))
+        try:
+            changed = differing(case.whole.outcome, attempt(reader, {"path": copy}).outcome)
+            # A result may say where it came from.
+            same = all(
+                isinstance(case.whole.outcome.get(place), str)
+                and path.name in case.whole.outcome[place]
+                for place in changed
+            )
+        except Exception:
+            same = False
+    if not same:
+        with watching(path) as read:
+            attempt(reader, case.inputs)
+        unlisted = [file.name for file in files_of(reader, path, read) if file not in listed]
+        yield (
+            f"it depends on {listing(unlisted) or 'a file'}, which `files` does not list, so a run "
+            "could reuse old results after an edit. Return every file that it reads from `files`."
+        )
+
+
+def _under(folder: str, path: Path) -> Path:
+    return Path(folder, *Path(os.path.abspath(path)).parts[1:])  # noqa: PTH100 (links stay links)
 
 
 def _gap_in(image: Raster) -> Raster:

@@ -23,6 +23,7 @@ OF_CALLS: Checks = {
     "missing": behaviour.missing_stays_missing,
     "blocks": behaviour.blocks_equal_whole,
     "worker": behaviour.survives_the_trip,
+    "files": behaviour.lists_its_files,
 }
 
 
@@ -34,7 +35,7 @@ def check_component(
     Args:
         component: An instance, or a class to check with its default options.
         skip: The checks that cannot apply to it: any of `help`, `options`, `channels`, `effect`,
-            `inputs`, `missing`, `blocks` and `worker`.
+            `inputs`, `missing`, `blocks`, `worker` and `files`.
         inputs: Small values for its ports, or for a reader its `path`. A required port that is
             given none gets a simulated one.
     """

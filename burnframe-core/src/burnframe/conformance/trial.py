@@ -17,6 +17,7 @@ from burnframe.conformance.contents import Contents, contents, rasters
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError
 from burnframe.formats.opening import convert
+from burnframe.runs.keys import files_of
 from burnframe.values.classmap import ClassMap
 from burnframe.values.findings import Findings
 from burnframe.values.library import Library
@@ -86,7 +87,7 @@ def _open(reader: Reader, path: Path) -> Any:
 def _state(component: Component, inputs: Mapping[str, Any]) -> Contents:
     state = contents({**inputs, "options": component})
     if isinstance(component, Reader):
-        for path in filter(Path.is_file, component.files(inputs["path"])):
+        for path in filter(Path.is_file, files_of(component, inputs["path"])):
             with path.open("rb") as file:
                 state[str(path)] = file_digest(file, "sha256").hexdigest()
     return state

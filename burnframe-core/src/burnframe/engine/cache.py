@@ -7,6 +7,7 @@ the run, and a later run links it back. So evicting an entry never harms a run t
 import math
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from mmap import ACCESS_READ, mmap
 from pathlib import Path
+from weakref import WeakSet
 
 import dask
 import dask.array as da
@@ -26,9 +28,16 @@ from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import cache_root, in_run, scratch_folder
 from burnframe.errors import BurnframeError
 
+try:
+    from isal.isal_zlib import crc32
+except ImportError:
+    from zlib import crc32  # type: ignore[assignment, unused-ignore]
+
 LIMIT_GB = 10
 # Blocks of masks and classes are kept in bytes, with this for NaN.
 MISSING = 255
+# The bytes at the end of a block's file: in a kept block, the CRC-32 of its name and the rest.
+SEAL = 4
 
 
 @dataclass
@@ -41,6 +50,7 @@ class Keyed:
 
 
 _step: ContextVar[Keyed | None] = ContextVar("burnframe_step", default=None)
+_mapped: WeakSet[mmap] = WeakSet()
 
 
 @contextmanager
@@ -103,27 +113,45 @@ def evict(limit: float) -> None:
             shutil.rmtree(entry, ignore_errors=True)
 
 
+def checksum(path: Path, seed: int = 0, start: int = 0, stop: int | None = None) -> int:
+    """Return the CRC-32 of a slice of a file, which takes far less time than a hash."""
+    with path.open("rb") as file:
+        left = len(range(path.stat().st_size)[start:stop])
+        file.seek(start)
+        while piece := file.read(min(left, 1 << 18)):
+            seed, left = crc32(piece, seed), left - len(piece)
+    return seed
+
+
+def _seal(path: Path, kept: Path, stop: int | None = None) -> bytes:
+    name = crc32(f"{kept.parent.name}/{kept.name}".encode())
+    return checksum(path, name, stop=stop).to_bytes(SEAL)
+
+
 def _name(rows: slice, cols: slice) -> str:
     return f"{rows.start}-{cols.start}.npy"
 
 
 def _relink(kept: Path, path: Path) -> bool:
-    """Link a kept block into a run. One that is cut short or foreign is dropped."""
-    try:
+    """Link a kept block into a run. One that is damaged or foreign is dropped."""
+    with suppress(OSError):
         os.link(kept, path)
-        np.load(path, "r", allow_pickle=False)
-    except (OSError, ValueError, EOFError):
-        if path.exists():
-            path.unlink()
-            kept.unlink(missing_ok=True)
-        return False
-    return True
+        with path.open("rb") as file:
+            file.seek(-SEAL, os.SEEK_END)
+            if file.read() == _seal(path, kept, -SEAL):
+                return True
+    if path.exists():
+        path.unlink()
+        kept.unlink(missing_ok=True)
+    return False
 
 
 def _save(path: Path, entry: Path | None, block: Singles) -> None:
     # Written under another name first, since a worker can die, or a task run twice.
     unfinished = path.with_name(f"{uuid.uuid4().hex}.npy")
     np.save(unfinished, _packed(block), allow_pickle=False)
+    with unfinished.open("ab") as file:
+        file.write(_seal(unfinished, entry / path.name) if entry else bytes(SEAL))
     unfinished.replace(path)
     if entry is not None:
         with suppress(OSError):  # evicted meanwhile, or a disk with no hard links
@@ -152,14 +180,28 @@ def _packed(block: Singles) -> np.ndarray:
     return np.ascontiguousarray(block)
 
 
+def _most_mapped() -> float:
+    """Each mapped block holds a file open, and macOS allows a process only 256."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit // 4
+
+
 def _load(folder: Path, rows: slice, cols: slice) -> Singles:
     # Mapped, so that a step which wants one band reads only that one. `np.load` would hold the GIL
     # for longer than most steps take on a block.
     with (folder / _name(rows, cols)).open("rb") as file:
-        view = mmap(file.fileno(), 0, access=ACCESS_READ)
+        view: mmap | bytes
+        if len(_mapped) < _most_mapped():
+            _mapped.add(view := mmap(file.fileno(), 0, access=ACCESS_READ))
+        else:
+            view = file.read()
     start = view.find(b"\n", 10) + 1
     kind = np.uint8 if b"|u1" in view[:start] else np.float32
-    block = np.frombuffer(view, kind, offset=start)
+    block = np.frombuffer(memoryview(view)[start:-SEAL], kind)
     pixels = block.astype(np.float32, copy=False)
     if kind is np.uint8 and block.max() == MISSING:
         pixels[block == MISSING] = np.nan

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError
 from burnframe.formats.features.vectors import write_features
 from burnframe.formats.images.writing import write_images
 from burnframe.formats.libraries.envi import write_library
+from burnframe.formats.space import room_in
 from burnframe.formats.tables.columns import write_table
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
@@ -38,8 +40,12 @@ def write(path: str | Path, value: Raster | ClassMap | Features | Library | Tabl
             f"a {type(value).__name__} cannot be written as {path.suffix}", f"Use {suffix}."
         )
     name = path.name.removesuffix(suffix)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return write_all(path.parent, {name: value})[0][name]
+    disks = {path.parent.absolute(): "write to a larger disk"}
+    if suffix == ".tif":
+        disks[cache_root()] = "point BURNFRAME_CACHE at a larger disk"
+    with room_in(disks):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return write_all(path.parent, {name: value})[0][name]
 
 
 def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path], dict[str, Any]]:

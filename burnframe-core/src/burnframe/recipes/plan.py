@@ -1,8 +1,9 @@
 """Checking a recipe and its arguments, and flattening it to a list of components to call."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -63,20 +64,38 @@ def make_plan(
     if len({name.lower() for name in planner.plan.outputs}) < len(planner.plan.outputs):
         planner.faults.add(f"{frame.label}: two outputs differ only in case", "Rename one.")
     planner.faults.check()
-    planner.plan.steps = _needed(planner.plan)
+    planner.plan.steps = _needed(planner.plan, planner.offered)
     return planner.plan
 
 
-def _needed(plan: Plan) -> list[Step]:
-    """Drop the steps of inner recipes that lead only to outputs which nothing uses."""
-    wanted, kept = {ref.name for ref in plan.outputs.values()}, []
+def _needed(plan: Plan, offered: Mapping[str, set[str]]) -> list[Step]:
+    """Drop the steps of inner recipes that lead only to outputs which nothing uses.
+
+    A step whose result its own recipe never uses is there for what it says, such as a warning. So
+    it stays, whether it is a component or a whole recipe.
+    """
+    sources = {step.name: _sources(step.ports.values()) for step in plan.steps}
+    users = sources | {f"{recipe}.": names for recipe, names in offered.items()}
+    used = {
+        step
+        for user, names in users.items()
+        for name in names
+        for step in accumulate(name.split("."), "{}.{}".format)
+        if not user.startswith(f"{step}.")
+    }
+    wanted = {name for recipe, names in offered.items() if recipe not in used for name in names}
+    kept = []
     for step in reversed(plan.steps):
-        if step.name in wanted or "." not in step.name or step.component.kind == "validator":
+        speaks = step.name not in used or step.component.kind == "validator"
+        if speaks or step.name in wanted or "." not in step.name:
             kept.append(step)
-            for port in step.ports.values():
-                members = port if isinstance(port, list) else [port]
-                wanted |= {member.name for member in members if isinstance(member, Ref)}
+            wanted |= sources[step.name]
     return kept[::-1]
+
+
+def _sources(values: Iterable[Any]) -> set[str]:
+    members = (m for value in values for m in (value if isinstance(value, list) else [value]))
+    return {member.name for member in members if isinstance(member, Ref)}
 
 
 @dataclass
@@ -113,6 +132,8 @@ class _Planner:
     plan: Plan
     faults: Faults = field(default_factory=Faults)
     expanded: int = 0
+    # The steps behind each recipe's outputs, by the name of the step that uses the recipe.
+    offered: dict[str, set[str]] = field(default_factory=dict)
 
     def expand(self, frame: _Frame, given: Mapping[str, Any], complete: bool) -> dict[str, Any]:
         """Add a recipe's steps to the plan, and return its outputs."""
@@ -137,6 +158,7 @@ class _Planner:
         for name, reference in recipe.outputs.items():
             with self.faults.at(f"{frame.label}: outputs.{name}"):
                 outputs[name] = frame.scope.look_up(reference)
+        self.offered[frame.prefix.removesuffix(".")] = _sources(outputs.values())
         return outputs
 
     def _bind_inputs(self, frame: _Frame, given: Mapping[str, Any], complete: bool) -> None:

@@ -1,6 +1,5 @@
 """`burnframe.run`: from a recipe and its arguments to a run folder."""
 
-import errno
 import os
 import shutil
 from contextlib import ExitStack
@@ -10,19 +9,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rasterio.errors import RasterioIOError
 
 from burnframe.engine.cache import evict, size_limit
 from burnframe.engine.scheduling import scheduled
-from burnframe.engine.scratch import run_scratch
+from burnframe.engine.scratch import cache_root, run_scratch
 from burnframe.errors import BurnframeError, listing
+from burnframe.formats.space import out_of_space, room_in
 from burnframe.formats.writing import SUFFIXES, write_all
 from burnframe.recipes.arguments import Arguments
 from burnframe.recipes.plan import Plan, make_plan
 from burnframe.registry import registry
 from burnframe.runs.aoi import Aoi, area_of
 from burnframe.runs.cluster import check_workers, connected
-from burnframe.runs.folder import RECORD, RunFolder
+from burnframe.runs.earlier import RECORD, Earlier, checksum_of
+from burnframe.runs.folder import RunFolder
 from burnframe.runs.keys import Keys
 from burnframe.runs.progress import stage
 from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_json
@@ -32,6 +32,8 @@ from burnframe.values.bands import Missing
 from burnframe.values.findings import Findings
 
 MOSTLY_EMPTY = 0.9
+# Besides its images, the inputs that say which fire a run is of.
+WHICH_FIRE = ("perimeter", "place", "burned_point")
 
 
 def run(
@@ -74,32 +76,27 @@ def execute(
     """Run a checked plan on the cluster at `address`, or else with a local Dask scheduler."""
     folder = RunFolder(Path(out or f"{plan.name}-run").expanduser().resolve())
     limit = size_limit() if cache else 0
-    try:
-        with ExitStack() as stack:
-            stack.enter_context(folder.building())
-            if limit:
-                stack.callback(evict, limit)
-            stack.enter_context(run_scratch())
-            if client := address and stack.enter_context(connected(address)):
-                check_workers(client, [plan])
-            stack.enter_context(scheduled(client.get if client else local))
-            result = _build(plan, folder, aoi, limit > 0)
-    except OSError as error:
-        if _out_of_space(error):
-            raise BurnframeError(
-                f"could not write the run: {error.__cause__ or error}",
-                "Free some disk space, or point --out and BURNFRAME_CACHE at a larger disk.",
-            ) from error
-        raise
-    moved = {name: folder.final / path.name for name, path in result.files.items()}
-    return replace(result, folder=folder.final, files=moved)
+    disks = {
+        folder.final: "point --out at a larger disk",
+        cache_root(): "point BURNFRAME_CACHE at a larger disk",
+    }
+    with room_in(disks), ExitStack() as stack:
+        stack.enter_context(folder.building())
+        if limit:
+            stack.callback(evict, limit)
+        stack.enter_context(run_scratch())
+        if client := address and stack.enter_context(connected(address)):
+            check_workers(client, [plan])
+        stack.enter_context(scheduled(client.get if client else local))
+        with room_in(disks):  # while what filled the disk is still on it
+            return _build(plan, folder, aoi, limit > 0, chosen=bool(out))
 
 
-def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool) -> Run:
+def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool, chosen: bool) -> Run:
     started, work = datetime.now(UTC), Work()
     area = None if aoi is None else area_of(aoi)
     work.open_inputs(plan, area)
-    keys = Keys.of(plan, area)
+    keys = Keys.of(plan, area, work.also_read)
     try:
         for step in plan.steps:
             work.call(step, keys.keys[step.name] if cache else None)
@@ -116,8 +113,17 @@ def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool) -> Run:
     inputs = {name: work.values[name] for name in plan.inputs}
     held = {name: value for name, value in outputs.items() if name not in previews}
     result = Run(folder.staging, files, work.findings, record, inputs, previews, held)
-    _finish(work, result, record, folder, list(keys.stamps))
-    return result
+    doubts = [*_let_plugins_add(result), *_check_earlier(plan, record, folder, chosen)]
+    record["files"] = sorted(path.name for path in folder.staging.iterdir())
+    record["checksums"] = {name: checksum_of(folder.staging / name) for name in record["files"]}
+
+    def seal(more: list[str]) -> None:
+        work.findings["run folder"] = Findings(warnings=[*doubts, *more])
+        record["warnings"] = sentences(work.findings, "warnings")
+        write_json(folder.staging / RECORD, record)
+
+    place = folder.commit(list(keys.stamps), seal)
+    return replace(result, folder=place, files={n: place / path.name for n, path in files.items()})
 
 
 def _outputs(plan: Plan, work: Work) -> dict[str, Any]:
@@ -148,35 +154,44 @@ def _check_empty(outputs: dict[str, Any], previews: dict[str, Any]) -> Findings:
     return said
 
 
-def _finish(
-    work: Work, result: Run, record: dict[str, Any], folder: RunFolder, sources: list[Path]
-) -> None:
-    """Let the plugins add to the folder, write its record, and move it into place."""
+def _let_plugins_add(result: Run) -> list[str]:
+    """Write the metrics and call the plugins' hooks. Return a warning for each that fails."""
     write_json(result.folder / "metrics.json", {"version": FORMAT_VERSION, "steps": result.metrics})
-    closing = Findings()
+    warnings = []
     for distribution, hook in registry().finishers:
         try:
             with stage("report"):
                 hook(run=result)
         except Exception as error:
-            if _out_of_space(error):
+            if out_of_space(error, result.folder):
                 raise
             # The maps are whole, and worth more than what a plugin would have added to them.
-            closing.warn(f"{distribution} could not add to the run folder: {error!r}.")
-    record["files"] = sorted(path.name for path in result.folder.iterdir())
-    if (earlier := folder.earlier()) and earlier.recipe != record["recipe"]["name"]:
-        closing.warn(f"Replaced a run of another recipe, {earlier.recipe}, in this folder.")
-    for old, new in folder.carry_over(sources).items():
-        closing.warn(f"Kept your {old} as {new}, since it would clash with a new output.")
-    work.findings["run folder"] = closing
-    record["warnings"] = sentences(work.findings, "warnings")
-    write_json(result.folder / RECORD, record)
-    folder.commit()
+            warnings.append(f"{distribution} could not add to the run folder: {error!r}.")
+    return warnings
 
 
-def _out_of_space(error: Exception) -> bool:
-    """GDAL and numpy report a failed write with no error number."""
-    if not isinstance(error, OSError):
-        return False
-    unnumbered = isinstance(error, RasterioIOError) or "written" in str(error)
-    return unnumbered or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+def _check_earlier(
+    plan: Plan, record: dict[str, Any], folder: RunFolder, chosen: bool
+) -> list[str]:
+    """Warn if unlike work is replaced. In a folder that the user has not `chosen`, it is kept."""
+    try:
+        earlier = Earlier.at(folder.final)
+    except BurnframeError:  # the folder was taken meanwhile, so the run will go elsewhere
+        return []
+    if earlier is None:
+        return []
+    if earlier.recipe != plan.name:
+        return [f"Replaced a run of another recipe, {earlier.recipe}, in this folder."]
+    subjects = {
+        name: record["inputs"][name]
+        for name, bound in plan.inputs.items()
+        if name in WHICH_FIRE or (bound.spec.aoi and {"raster", "map"} & set(bound.spec.types))
+    }
+    if not (other := earlier.other_fire(subjects, folder.staging)):
+        return []
+    if chosen:
+        return [f"Replaced an earlier run in this folder, {other}."]
+    return [
+        f"Replaced an earlier run in {folder.final.name}, {other}, and kept it as "
+        f"{folder.keep_a_copy().name}. Give each fire its own --out."
+    ]

@@ -4,7 +4,7 @@ import hashlib
 import json
 import sys
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ import rasterio
 import shapely
 
 from burnframe.components.base import Component
+from burnframe.components.reader import Reader
 from burnframe.engine.blocks import block_size
 from burnframe.errors import BurnframeError
+from burnframe.formats.companions import with_side_files
 from burnframe.formats.opening import Mosaic
 from burnframe.options import dump
 from burnframe.recipes.plan import Plan
@@ -44,14 +46,17 @@ class Keys:
     stamps: dict[Path, Stamp] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, plan: Plan, area: Features | None) -> "Keys":
+    def of(
+        cls, plan: Plan, area: Features | None, also_read: Mapping[str, list[Path]] | None = None
+    ) -> "Keys":
+        """Hash a plan. `also_read` has the files that each input's reader was seen to read."""
         found = cls()
         window = area and [shapely.to_wkb(area.geometry, hex=True).tolist(), str(area.crs)]
         software = [registry().versions, _plugins_code(), np.__version__, rasterio.__version__]
         for name, bound in sorted(plan.inputs.items(), key=lambda item: item[0] != MAIN):
             found.keys[name] = _hashed(bound.value) if bound.scalar else None
             if bound.reader and bound.path:
-                files = bound.reader.files(bound.path)
+                files = files_of(bound.reader, bound.path, (also_read or {}).get(name, []))
                 found.fingerprints[name] = found._fingerprint(files)
                 contents = [
                     found.fingerprints[name],
@@ -102,7 +107,9 @@ class Keys:
                 ):
                     return None
                 classes.append([kind.__module__, kind.__qualname__])
-        return _hashed([dump(component), classes, self._fingerprint(paths), sources])
+        return _hashed(
+            [dump(component), classes, self._fingerprint(with_side_files(paths)), sources]
+        )
 
     def _fingerprint(self, files: Iterable[Path]) -> str:
         """One file has its own hash, as sha256sum gives it; several, the hash of their hashes."""
@@ -117,6 +124,16 @@ class Keys:
         return (
             hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
         )
+
+
+def files_of(reader: Reader, path: Path, also_read: Iterable[Path] = ()) -> list[Path]:
+    """List all that an input's fingerprint covers."""
+    files = with_side_files(reader.files(path))
+    options = [member for member in _within(reader) if isinstance(member, Path)]
+    known = {file.resolve() for file in (*files, *options)}
+    if others := [file for file in also_read if file.resolve() not in known]:
+        return with_side_files([*files, *others])
+    return files
 
 
 def _within(value: Any) -> Iterator[Any]:

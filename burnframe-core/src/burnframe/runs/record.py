@@ -51,6 +51,7 @@ def run_record(
         "skipped": work.skipped,
         **{kind: sentences(work.findings, kind) for kind in ("assumptions", "warnings", "notes")},
         "files": [],
+        "checksums": {},
     }
     return dict(plain(record))
 

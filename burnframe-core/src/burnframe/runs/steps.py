@@ -1,11 +1,16 @@
 """Opening a plan's inputs and calling its steps in order."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from burnframe.components.reader import unsure_of_files
 from burnframe.engine.cache import Keyed, keyed
+from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError, Faults, Skip, suggest
+from burnframe.formats.companions import watching
 from burnframe.formats.opening import FILE_TYPES, convert
+from burnframe.recipes.inputs import Input
 from burnframe.recipes.plan import Plan, Step
 from burnframe.recipes.ports import Port, ports_of
 from burnframe.recipes.scope import Ref
@@ -23,6 +28,7 @@ class Work:
     findings: dict[str, Findings] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
     cached: dict[str, Keyed] = field(default_factory=dict)
+    also_read: dict[str, list[Path]] = field(default_factory=dict)
 
     def open_inputs(self, plan: Plan, area: Features | None) -> None:
         """Open every input, and raise the faults of all of them at once."""
@@ -30,9 +36,19 @@ class Work:
         # The post-fire image comes first, since steps bring the others to its window.
         for name, bound in sorted(plan.inputs.items(), key=lambda item: item[0] != MAIN):
             with faults.at(f"input {name}"), Findings.collect() as self.findings[name], stage(name):
-                value = bound.open()
+                value = self._opened(name, bound)
                 self.values[name] = self._cropped(value, area) if area and bound.spec.aoi else value
         faults.check()
+
+    def _opened(self, name: str, bound: Input) -> Any:
+        """Open an input. Note what its reader reads, unless it has a list of its own."""
+        if not (bound.reader and bound.path and unsure_of_files(bound.reader)):
+            return bound.open()
+        with watching(bound.path) as read:
+            value = bound.open()
+        scratch = cache_root()
+        self.also_read[name] = [file for file in read if not file.is_relative_to(scratch)]
+        return value
 
     def _cropped(self, value: Any, area: Features) -> Any:
         """Crop to the area, or in another CRS to the main image's window, which is askew there."""

@@ -23,6 +23,7 @@ from burnframe.arrays import Booleans, Singles
 from burnframe.engine import blocks
 from burnframe.engine.cache import read_once
 from burnframe.errors import BurnframeError
+from burnframe.formats.companions import beside_its_side_files, note_opened
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
 from burnframe.values.bands import Band, Scene
 from burnframe.values.grid import Grid
@@ -83,11 +84,12 @@ def read_bands(files: Sequence[BandFile], scene: Scene | None = None) -> Raster:
 @contextmanager
 def open_image(path: Path | str) -> Iterator[Any]:
     """Open a file with rasterio. A fault in opening or reading it is the user's to mend."""
-    _require_plain_sidecars(path)
+    note_opened(path)
     try:
         with (
+            beside_its_side_files(path) as place,
             rasterio.Env(CPL_VSIL_CURL_ALLOWED_FILENAME="none"),
-            DatasetReader(os.fspath(path), driver=list(DRIVERS)) as image,
+            DatasetReader(os.fspath(_with_plain_sidecars(place)), driver=list(DRIVERS)) as image,
         ):
             yield image
     except RasterioError as error:
@@ -98,13 +100,14 @@ def open_image(path: Path | str) -> Iterator[Any]:
         ) from None
 
 
-def _require_plain_sidecars(path: Path | str) -> None:
+def _with_plain_sidecars(path: Path | str) -> Path | str:
     """GDAL opens the mask and the overviews beside a file with any driver at all."""
     for sidecar in (Path(f"{path}.{end}") for end in ("msk", "MSK", "ovr", "OVR")):
         if os.path.isfile(sidecar):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
             with sidecar.open("rb") as file:
                 if file.read(4) not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"EHFA"):
                     raise BurnframeError(f"{sidecar} is not a TIFF file", "Remove it.")
+    return path
 
 
 def grid_of(image: Any) -> Grid:
@@ -117,7 +120,7 @@ def completed(file: BandFile, image: Any) -> BandFile:
         raise BurnframeError(f"{file.path} has no band {file.index}", f"It has {image.count}.")
     return replace(
         file,
-        path=str(file.path.resolve() if isinstance(file.path, Path) else file.path),
+        path=str(file.path.absolute() if isinstance(file.path, Path) else file.path),
         scale=image.scales[file.index - 1] if file.scale is None else file.scale,
         offset=image.offsets[file.index - 1] if file.offset is None else file.offset,
     )
