@@ -13,14 +13,28 @@ import burnframe
 from burnframe import Raster, Reader, check_component
 from burnframe.conformance.simulated import plots
 
+RECIPE = """
+[inputs]
+a = { type = "KIND" }
+post = { type = "raster" }
+[steps.index]
+use = "my-mirbi"
+image = "$post"
+[outputs]
+a = "$a"
+"""
 NODATA = (
     '<PAMDataset><PAMRasterBand band="1"><NoDataValue>7</NoDataValue></PAMRasterBand></PAMDataset>'
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:run folder")
+
 
 def fingerprint(path, kind="raster"):
-    Path("r.toml").write_text(f'[inputs]\na = {{ type = "{kind}" }}\n[steps]\n[outputs]\na = "$a"')
-    return burnframe.run("r.toml", a=path, out="out").record["inputs"]["a"]["sha256"]
+    Path("r.toml").write_text(RECIPE.replace("KIND", kind))
+    return burnframe.run("r.toml", a=path, post="post.tif", out="out").record["inputs"]["a"][
+        "sha256"
+    ]
 
 
 def world_file(path, west):
@@ -88,7 +102,7 @@ class Listed(Gained):
     """Lists the file of the gain."""
 
     def files(self, path):
-        return [*super().files(path), path.with_suffix(".where"), path.with_name("gain.txt")]
+        return [*super().files(path), path.with_name("gain.txt")]
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from burnframe.components.base import Component
+from burnframe.formats.companions import with_side_files
 from burnframe.values.bands import Scene
 from burnframe.values.dates import Date
 
@@ -46,8 +47,8 @@ class Reader(Component):
         """
         if path.is_dir():
             return sorted(f for f in path.rglob("*") if f.is_file() and not f.name.endswith("-shm"))
-        if not unsure_of_files(self):
-            return [path]
+        if _of_core(self):
+            return with_side_files([path])
         start = f"{path.stem}."
         beside = (f for f in path.parent.iterdir() if f.name.startswith(start) and f.is_file())
         # A file with the same suffix is another input, and not a part of this one.
@@ -62,9 +63,13 @@ PASSING = (".err", ".lock", ".log", ".out", ".ovr", ".qgz", ".qml", "-shm", "-wa
 
 
 def unsure_of_files(reader: Reader) -> bool:
-    """Say whether a reader might read files that it does not list. Core's formats have none."""
-    kind = type(reader)
-    return kind.files is Reader.files and not kind.__module__.startswith("burnframe.")
+    """Say whether a reader might read files that it does not list."""
+    return type(reader).files is Reader.files and not _of_core(reader)
+
+
+def _of_core(reader: Reader) -> bool:
+    """Core's formats have only the usual side files, so `fire.csv` is no part of `fire.tif`."""
+    return type(reader).__module__.startswith("burnframe.")
 
 
 class SceneOptions(Component):
