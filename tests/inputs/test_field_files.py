@@ -238,3 +238,22 @@ def test_coordinates_far_coarser_than_the_pixels_get_a_warning(said, crs, step, 
     exact = np.transpose(GRID.xy(*np.random.default_rng(0).uniform(0, 1000, (2, 40)), CRS(crs)))
     Features(shapely.points((np.round(exact / step) * step).round(6)), CRS(crs)).pixels(GRID)
     assert [words in warning for warning in said.warnings] == ([True] if words else [])
+
+
+def test_geojson_types_in_lower_case_keep_their_columns(tmp_path):
+    point = '"geometry": {"type": "point", "coordinates": [1, 2]}'
+    (tmp_path / "a.json").write_text(f'{{"type": "feature", {point}, "properties": {{"cbi": 2}}}}')
+    assert read(tmp_path / "a.json", "features").numbers("cbi").tolist() == [2]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("number", ["nan", "-1e308"])
+def test_a_shape_with_an_impossible_coordinate_is_named_and_left_out(tmp_path, said, number):
+    marks = "".join(
+        f"<Placemark><Polygon><outerBoundaryIs><coordinates>1,2 {x},2 3,4 1,4</coordinates>"
+        "</outerBoundaryIs></Polygon></Placemark>"
+        for x in (3, number)
+    )
+    (tmp_path / "a.kml").write_text(f"<kml>{marks}</kml>")
+    assert [shape.area for shape in read(tmp_path / "a.kml").geometry] == [4]
+    assert "no. 2" in said.warnings[0]

@@ -79,7 +79,7 @@ class PointTable(FeatureReader):
         elif self.crs is not None:
             crs = parse_crs(self.crs)
         points = np.array(shapely.points(x, y))
-        points[~np.isfinite(x + y)] = None
+        points[~(np.isfinite(x) & np.isfinite(y))] = None
         return checked(self.decoded(Features(points, crs, table, path.name)))
 
     def _in_angles(self, names: tuple[str, str], table: Mapping[str, list[str]]) -> bool:

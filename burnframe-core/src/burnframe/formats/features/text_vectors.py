@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
@@ -27,11 +28,12 @@ class Layer(NamedTuple):
     crs: str | None
 
 
+@np.errstate(all="ignore")  # a shape with NaN in it is left out later
 def read_geojson(path: Path) -> Layer:
     try:
         root = json.loads(read_text(path))
-        features = root["features"] if root["type"] == "FeatureCollection" else [root]
-        features = [f if f["type"] == "Feature" else {"geometry": f} for f in features]
+        features = root["features"] if root["type"].lower() == "featurecollection" else [root]
+        features = [f if f["type"].lower() == "feature" else {"geometry": f} for f in features]
         geometry = [shape(f["geometry"]) if f.get("geometry") else None for f in features]
         rows = [
             ({"id": f["id"]} if "id" in f else {}) | (f.get("properties") or {}) for f in features
@@ -41,10 +43,12 @@ def read_geojson(path: Path) -> Layer:
         return Layer(geometry, _columns(rows), name or None)
     except (*DAMAGE, ShapelyError) as error:
         raise BurnframeError(
-            f"{path.name} is not GeoJSON: {error!r}", "Export it again as GeoJSON or GeoPackage."
+            f"{path.name} is not GeoJSON: {_fault(error)}",
+            "Export it again as GeoJSON or GeoPackage.",
         ) from None
 
 
+@np.errstate(all="ignore")
 def read_kml(path: Path) -> Layer:
     """Read every folder. The columns are `name`, `folder` and those of ExtendedData."""
     try:
@@ -54,7 +58,7 @@ def read_kml(path: Path) -> Layer:
         geometry = [shapely.GeometryCollection(list(_shapes(mark))) for mark, _ in marks]
     except (*DAMAGE, ShapelyError, ElementTree.ParseError) as error:
         raise BurnframeError(
-            f"{path.name} is not KML: {error}", "Export it again as KML or GeoPackage."
+            f"{path.name} is not KML: {_fault(error)}", "Export it again as KML or GeoPackage."
         ) from None
     rows = [
         {"name": mark.findtext("{*}name", "").strip(), "folder": folder}
@@ -63,6 +67,16 @@ def read_kml(path: Path) -> Layer:
         for mark, folder in marks
     ]
     return Layer(geometry, _columns(rows), "EPSG:4326")
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        return f"it breaks off or has a fault at line {error.lineno}, column {error.colno}"
+    if isinstance(error, ElementTree.ParseError):
+        return f"it breaks off or has a fault at line {error.position[0]}"
+    if isinstance(error, KeyError):
+        return f"a part of it lacks {error}"
+    return "a feature or its coordinates are malformed"
 
 
 def _columns(rows: list[dict[Any, Any]]) -> dict[str, list[Any]]:

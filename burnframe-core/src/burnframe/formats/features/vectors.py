@@ -40,6 +40,8 @@ PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^<>\[]*>)*+", re.DOT
 VERTICES = ("route_points", "track_points")
 # The table of contents of a File Geodatabase, which is a folder.
 CATALOGUE = "a00000001.gdbtable"
+# No coordinate in any unit is this large; a shapefile's -1e38 for none is.
+FARTHEST = 1e12
 MOST_UNPACKED = 2_000_000_000
 
 
@@ -181,7 +183,7 @@ def _chosen(path: Path, layers: list[str], layer: str | None) -> str:
 
 def _mended(shape: Any) -> Any:
     """Return a valid flat geometry of one kind: a collection's polygons, if it has any."""
-    if shape is None or shape.is_empty or not np.isfinite(shapely.get_coordinates(shape)).all():
+    if not shape or not (np.abs(shapely.get_coordinates(shape)) < FARTHEST).all():
         return None
     shape = shapely.force_2d(shape)
     if shape.is_valid and shape.geom_type != "GeometryCollection":
