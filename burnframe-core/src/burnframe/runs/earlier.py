@@ -98,7 +98,8 @@ def changes_to(folder: Path, new: Collection[str], inputs: Collection[Path]) -> 
     for name in present:
         families.setdefault(_head(name, present), []).append(name)
     taken = {name + end for name in (*new, RECORD) for end in ("", *DERIVED)}
-    kept, warnings = {}, []
+    kept: dict[str, str] = {}
+    warnings = []
     for head, members in families.items():
         edits = [name for name in members if earlier and head in written and earlier.edited(name)]
         used = any((folder / name).resolve() in needed for name in members)
