@@ -134,6 +134,15 @@ def test_envis_names_of_sensors_are_known(cube, written, sensor):
     assert "unnamed bands" in findings.assumptions[0]
 
 
+def test_a_projection_named_in_latin_1_asks_for_utf_8(cube):
+    header = cube([0.1], {}).with_suffix(".hdr")
+    header.write_bytes(
+        header.read_bytes() + "map info = {Gauß, 1, 1, 0, 0, 30, 30}".encode("cp1252")
+    )
+    with pytest.raises(BurnframeError, match="Save it as UTF-8"):
+        read(header)
+
+
 def test_bands_with_no_wavelengths_go_by_the_sensors_ids(cube):
     fields = {"sensor type": "Landsat OLI", "band names": ["SR_B4", "SR_B5", "ST_B10"]}
     assert read(cube([0.05, 0.3, 300], fields))[0].names == ("red", "nir", "lst")

@@ -224,6 +224,7 @@ def test_a_zip_that_was_cut_short_is_refused(real, tmp_path):
     [
         ("</n1:General_Info>", "", "as XML"),
         (">10000</BOA", ">0</BOA", "quantification"),
+        ("START_TIME>2023", "START_TIME>0001", "its time is 0001"),
         ("BOA_ADD_OFFSET", "LOST", "no offset"),
     ],
 )

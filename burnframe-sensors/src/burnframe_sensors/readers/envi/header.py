@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ OTHER_SUFFIXES = {
     *(".prj", ".txt", ".csv", ".json", ".geojson", ".gpkg", ".shp", ".shx", ".dbf", ".toml"),
     *(".zip", ".tar", ".gz", ".kml"),
 }
+PROJECTION = re.compile(rb"(?i)(?:map info|projection info|coordinate system string)[^}]*")
 # The bytes of each real data type.
 SIZES = {1: 1, 2: 2, 3: 4, 4: 4, 5: 8, 12: 2, 13: 4, 14: 8, 15: 8}
 
@@ -71,14 +73,9 @@ class Header:
                 f"{path} is not there, or has no header of an ENVI cube",
                 f"Check the path, and put {path.stem}.hdr beside it.",
             )
-        with own.open("rb") as file:
-            if file.read(3) == codecs.BOM_UTF8:
-                raise BurnframeError(
-                    f"{own} starts with a byte-order mark, which hides the word ENVI from GDAL",
-                    "Save it as UTF-8 without BOM, or as ANSI.",
-                )
         header = cls(own, data_of(path), read_envi_header(own))
         header._check_size()
+        header._check_encoding()
         return header
 
     @property
@@ -115,6 +112,18 @@ class Header:
         """Return the bands' centres and widths in µm, where the header has them."""
         centres, widths = self.each("wavelength") or [], self.each("fwhm")
         return envi_microns(self.text("wavelength units"), centres, widths)
+
+    def _check_encoding(self) -> None:
+        """GDAL reads the header too, and takes no byte-order mark and no CRS that is not UTF-8."""
+        raw = self.path.read_bytes()
+        try:
+            b"".join(PROJECTION.findall(raw)).decode()
+        except UnicodeError:
+            fault = "a name in its projection that is not UTF-8"
+        else:
+            fault = "a byte-order mark" if raw.startswith(codecs.BOM_UTF8) else ""
+        if fault:
+            raise BurnframeError(f"{self.path} has {fault}", "Save it as UTF-8 without BOM.")
 
     def _check_size(self) -> None:
         if (size := SIZES.get(int(self.number("data type")))) is None:

@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -193,7 +193,9 @@ class EnviCube(Reader, SceneOptions):
 def _scene(header: Header) -> Scene:
     try:
         time: datetime | None = datetime.fromisoformat(header.text("acquisition time"))
-    except ValueError:
+        if time and time.tzinfo:
+            time = time.astimezone(UTC)
+    except (ValueError, OverflowError):
         time = ahs_files.flight_time(header.data)
     return Scene(
         Ahs.name if ahs_files.is_ahs(header) else sensor_named(header.text("sensor type")),

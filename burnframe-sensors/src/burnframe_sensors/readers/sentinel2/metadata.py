@@ -12,6 +12,7 @@ from burnframe_sensors.instruments.sentinel2 import Sentinel2, Sentinel2B
 
 # The baselines that have offsets. Sen2Cor gives its users' own products 99.99, with or without.
 OFFSET_BASELINES = (4, 90)
+YEARS = range(2015, 2100)
 REDO = "Download the product again, and leave its XML files as they are."
 
 
@@ -63,6 +64,8 @@ def _scene(sensor: str, product: Element, tile: Element | None) -> Scene:
     # A product's time is the start of its whole strip, which can be minutes before its tile's.
     stamp = _text(product, "PRODUCT_START_TIME") if tile is None else _text(tile, "SENSING_TIME")
     time = datetime.fromisoformat(stamp)
+    if time.year not in YEARS:
+        raise ValueError(f"its time is {stamp}")
     sun = None if tile is None else tile.find(".//{*}Mean_Sun_Angle")
     if sun is None:
         return Scene(sensor, time)
