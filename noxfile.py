@@ -55,6 +55,19 @@ def parts(session: nox.Session) -> None:
     session.run("pytest", *alone, "tests/packaging/clean_installs.py", *session.posargs)
 
 
+@nox.session(python="3.11")
+def lowest(session: nox.Session) -> None:
+    """Run the demo on the oldest Python, with the lowest version of each dependency."""
+    session.install("uv")
+    editable = [word for part in PARTS for word in ("-e", part)]
+    session.run("uv", "pip", "install", "--resolution", "lowest-direct", *editable)
+    folder = Path(session.create_tmp()).resolve()
+    session.run("burnframe", "run", "demo", "--no-cache", "--out", str(folder / "demo"))
+    # A report that fails is only a warning to the run.
+    if not (folder / "demo" / "report.html").is_file():
+        session.error("the demo wrote no report")
+
+
 @nox.session
 def build(session: nox.Session) -> None:
     """Build the six distributions into dist/."""

@@ -11,8 +11,12 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from isal import isal_zlib
 from numpy.typing import NDArray
+
+try:
+    from isal.isal_zlib import compress
+except ImportError:  # it is faster, but has no wheel for Windows on ARM
+    from zlib import compress  # type: ignore[assignment]
 
 TILE = 256
 TILE_OFFSETS, TILE_BYTE_COUNTS = 324, 325
@@ -42,7 +46,7 @@ def deflate(block: NDArray[Any], top: int, left: int, path: Path) -> Part:
             if pixels.shape != tile.shape:
                 tile[:] = 0
             tile[: pixels.shape[0], : pixels.shape[1]] = pixels
-            size = file.write(isal_zlib.compress(tile.data.cast("B"), 1))
+            size = file.write(compress(tile.data.cast("B"), 1))
             tiles.append((band, top // TILE + row, left // TILE + col, size))
     return Part(path, np.array(tiles, np.int64))
 
