@@ -81,9 +81,10 @@ def saved(folder, text, name="x.vrt"):
         (vrt(source("a.tif", 1, (0, 0, 4, 3))), ("red",)),
         (vrt("<Description>swir1</Description>" + source("a.tif", more=SCALED)), ("swir1",)),
         (vrt(source("LC08_SR_B4.tif"), source("LC08_SR_B5.tif")), ("b4", "b5")),
+        (vrt(source("a.tif", 2), source("a.tif", 1)), ("nir", "red")),
         (vrt(source("inner.vrt", 2, (4, 0, 8, 6))), ("nir",)),
     ],
-    ids=["tiles", "window", "enlarged", "scaled", "separate", "nested"],
+    ids=["tiles", "window", "enlarged", "scaled", "separate", "turned", "nested"],
 )
 def test_a_vrt_has_the_pixels_that_gdal_finds_in_it(folder, text, names):
     saved(folder, TILES, "inner.vrt")

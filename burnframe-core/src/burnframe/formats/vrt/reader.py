@@ -106,7 +106,11 @@ class Vrt(GeoTiff):
             options = shared | self._options(file, layers, sources, name)
             value = open_with(build(Vrt if _is_vrt(file) else GeoTiff, options), file)
             whole = _pixels(value)
-            tile = whole.select(*(n for n in whole.names if not n.startswith(UNUSED)))
+            taken = [source.band - 1 for source in sources]
+            # The reader drops a quality band, and the others then keep the file's order.
+            complete = len(whole.names) == len(options.get("bands", ()))
+            names = [whole.names[at] for at in taken] if complete else whole.names
+            tile = whole.select(*(n for n in names if not n.startswith(UNUSED)))
             opened[place.name] = value if isinstance(value, ClassMap) else tile
             tiles += _placed(tile, place, grid)
         rasters = {file: _pixels(value) for file, value in reversed(opened.items())}
