@@ -1,14 +1,42 @@
 """The errors that a user can mend, and the signal by which a step declines to run."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+
+# What Python says of a damaged file, in plain words. A reader may thus quote the error it caught.
+PYTHON_WORDS = (
+    (
+        r"(?:could not convert string to float|invalid literal for int[^:]*): (b?'.*?')",
+        r"\1 is not a number",
+    ),
+    (r"Invalid isoformat string: ('.*?')", r"\1 is not a date such as 2020-08-31"),
+    (r"time data ('.*?') does not match format '.*?'", r"\1 is not a date"),
+    (r"KeyError(?:\(('.*?')\)|: ('.*?'))", r"it lacks \1\2"),
+    (
+        r"UnicodeDecodeError\(.*\)|'[\w-]+' codec can't decode [^:]*: [\w <>-]+",
+        "it is not text in that encoding",
+    ),
+    (r"maximum recursion depth exceeded[\w ]*", "it is nested too deeply"),
+    (
+        r"'\w+' object (?:has no attribute '\w+'|is not \w+)|\w+ index out of range"
+        r"|(?:not enough|too many) values to unpack \(.*?\)|\w+ indices must be [\w ,']+"
+        r"|(?:float|int)\(\) argument must be [\w ,'-]+|unhashable type: '\w+'"
+        r"|cannot reshape array of size \d+ into shape \(.*?\)"
+        r"|buffer is smaller than requested size",
+        "a part is missing or out of place",
+    ),
+    (r"\b[A-Z]\w*(?:Error|Exception)\((['\"])(.*)\1\)", r"\2"),
+    (r"(?<=\()[A-Z]\w*(?:Error|Exception): |\[(?:Errno|WinError) -?\d+\] ", ""),
+)
 
 
 class BurnframeError(Exception):
     """A mistake in the user's input: what is wrong, and what to do about it."""
 
     def __init__(self, cause: str, remedy: str = "") -> None:
+        cause = plain_words(str(cause))
         super().__init__(cause, remedy)
         self.cause = cause
         self.remedy = remedy
@@ -43,6 +71,12 @@ class Faults:
         """Raise one error with a line for each mistake, if there is any."""
         if self.found:
             raise BurnframeError("\n".join(dict.fromkeys(self.found)))
+
+
+def plain_words(text: str) -> str:
+    for pattern, words in PYTHON_WORDS:
+        text = re.sub(pattern, words, text)
+    return text
 
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:

@@ -8,9 +8,10 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
+from pydantic_core.core_schema import ErrorType
 
 from burnframe.components.base import Component
-from burnframe.errors import BurnframeError, suggest
+from burnframe.errors import BurnframeError, listing, plain_words, suggest
 from burnframe.formats.text import path_from
 from burnframe.registry import STEP_KINDS, registry
 from burnframe.values.cells import as_number
@@ -19,6 +20,32 @@ M = TypeVar("M", bound=BaseModel)
 
 # As a spreadsheet writes 0.5 in much of the world. 1,500 is ambiguous, and so is refused.
 DECIMAL_COMMA = re.compile(r"(?!-?[1-9]\d{0,2},\d{3}$)-?\d+,\d+", re.ASCII)
+
+# What a value should be, for each of pydantic's kinds of error, or for the first word of a kind.
+EXPECTED = {
+    "int": "be a whole number",
+    **dict.fromkeys(("float", "finite", "decimal"), "be a valid number"),
+    "bool": "be true or false",
+    "string": "be text, in quotes",
+    "string_pattern_mismatch": "be a name of the form {pattern}",
+    "string_too_long": "have at most {max_length} characters",
+    "string_too_short": "have at least {min_length} characters",
+    "path": "be the path of a file",
+    **dict.fromkeys(("date", "datetime"), "be a date such as 2020-08-31"),
+    **dict.fromkeys(("list", "tuple", "set", "frozen_set_type"), "be a list such as [1, 2]"),
+    **dict.fromkeys(
+        ("dict", "mapping", "model", "dataclass"), "be a table such as {{name = value}}"
+    ),
+    **dict.fromkeys(("literal", "enum"), "be {expected}"),
+    "greater_than": "be greater than {gt}",
+    "greater_than_equal": "be {ge} or more",
+    "less_than": "be less than {lt}",
+    "less_than_equal": "be {le} or less",
+    "multiple_of": "be a multiple of {multiple_of}",
+    "too_short": "have {min_length} or more entries",
+    "too_long": "have {max_length} or fewer entries",
+}
+UNFIT = "should be another kind of value"
 
 
 def validate(model: type[M], values: Mapping[str, Any], place: str = "") -> M:
@@ -139,9 +166,43 @@ def _explain(model: type[BaseModel], detail: ErrorDetails) -> str:
                     (k for k in _types(field.annotation) if issubclass(k, BaseModel)), model
                 )
         return f"unknown option. {suggest(str(detail['loc'][-1]), model.model_fields)}"
+    field = model.model_fields.get(str(next(iter(detail["loc"]), "")))
+    if field and detail["type"] == "model_type":
+        for wanted in (k for k in _types(field.annotation) if issubclass(k, Component)):
+            names = [e.name for e in registry().of_kind(*STEP_KINDS) if issubclass(e.item, wanted)]
+            return f"should be one of {listing(names)}, not {_as_written(detail['input'])}."
+    if detail["type"] == "string_pattern_mismatch" and detail["loc"][-1] == "[key]":
+        return "a name has only letters, digits, _ and -, and does not begin with a digit."
+    if detail["type"] == "missing" and isinstance(detail["loc"][-1], int):
+        return f"should have more entries than {_as_written(detail['input'])}."
     if detail["type"] == "missing":
         return "a value is missing. Add it."
     if detail["loc"] == ("version",) and isinstance(detail["input"], int):
         return f"this burnframe reads version 1, not {detail['input']!r}. Upgrade burnframe."
-    message = detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    return f"{message}, not {detail['input']!r}." if detail["loc"] else f"{message}."
+    message = _expected(detail)
+    return f"{message}, not {_as_written(detail['input'])}." if detail["loc"] else f"{message}."
+
+
+def _expected(detail: ErrorDetails) -> str:
+    """Say what a value should be, in words of our own or of the component's author."""
+    kind, context = detail["type"], detail.get("ctx", {})
+    if kind in ("value_error", "assertion_error"):
+        return plain_words(str(context.get("error", ""))).rstrip(".") or UNFIT
+    if kind not in (*get_args(ErrorType), "path_type"):
+        return detail["msg"]
+    words = EXPECTED.get(kind) or EXPECTED.get(kind.partition("_")[0])
+    numbers = {k: f"{v:g}" if isinstance(v, float) else v for k, v in context.items()}
+    return f"should {words.format_map(numbers)}" if words else UNFIT
+
+
+def _as_written(value: Any) -> str:
+    """Spell a value as a recipe would."""
+    if isinstance(value, list | tuple):
+        return f"[{listing([_as_written(member) for member in value])}]"
+    if isinstance(value, Mapping):
+        return f"{{{listing([f'{k} = {_as_written(v)}' for k, v in value.items()])}}}"
+    if isinstance(value, Component):
+        return f"'{value.name}'"
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    return repr(value) if isinstance(value, str) else str(value)

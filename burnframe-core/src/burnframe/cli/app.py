@@ -8,12 +8,14 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from burnframe.errors import BurnframeError
+from burnframe.errors import BurnframeError, suggest
 
 app = typer.Typer(
     help="Maps of burned area, burn severity and recovery from satellite images. "
@@ -42,6 +44,25 @@ SchedulerOption = Annotated[
 ]
 CacheFlag = Annotated[bool, typer.Option(help="Use and keep costly steps between runs.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+class TakesWords(TyperCommand):
+    """A command that says how to write `--pre FILE`, as other programs would take it."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = [flag for p in self.get_params(ctx) for flag in (*p.opts, *p.secondary_opts)]
+        for word, after in zip(args, [*args[1:], "-"], strict=False):
+            if word == "--":
+                break
+            flag, _, value = word.partition("=")
+            if flag.startswith("--") and flag not in flags:
+                value = value or ("VALUE" if after.startswith("-") or "=" in after else after)
+                remedy = f"An input or an option takes no dashes: write {flag[2:]}={value}."
+                if get_close_matches(flag, flags, cutoff=0.75):
+                    remedy = suggest(flag, flags)
+                with _user_errors():
+                    raise BurnframeError(f"{self.name} has no flag {flag}", remedy)
+        return super().parse_args(ctx, args)
 
 
 def main() -> None:
@@ -83,7 +104,7 @@ def _options(
     pass
 
 
-@app.command()
+@app.command(cls=TakesWords)
 def run(
     recipe: RecipeArgument,
     words: Words = None,
@@ -95,6 +116,7 @@ def run(
     cache: CacheFlag = True,
 ) -> None:
     """Run a recipe, and write its maps, metrics and report to a folder."""
+    from burnframe.cli.advice import advice_for
     from burnframe.cli.summary import print_summary
     from burnframe.recipes.arguments import Arguments, parse_words
     from burnframe.recipes.plan import make_plan
@@ -102,10 +124,11 @@ def run(
 
     with _user_errors():
         plan = make_plan(recipe, Arguments.of(parse_words(words or [])))
-        print_summary(execute(plan, out, aoi, scheduler, cache))
+        with advice_for(plan):
+            print_summary(execute(plan, out, aoi, scheduler, cache))
 
 
-@app.command()
+@app.command(cls=TakesWords)
 def batch(
     recipe: RecipeArgument,
     table: Annotated[
@@ -131,9 +154,11 @@ def batch(
             raise typer.Exit(1)
 
 
-@app.command()
+@app.command(cls=TakesWords)
 def check(recipe: RecipeArgument, words: Words = None) -> None:
-    """Check a recipe, and any inputs given, without running it."""
+    """Check a recipe, and that any inputs given open, overlap and have the bands needed."""
+    from burnframe.cli.advice import advice_for
+    from burnframe.cli.fit import check_fit
     from burnframe.cli.summary import print_doubts
     from burnframe.engine.scratch import run_scratch
     from burnframe.recipes.arguments import Arguments, parse_words
@@ -145,6 +170,8 @@ def check(recipe: RecipeArgument, words: Words = None) -> None:
         plan = make_plan(recipe, arguments, complete=bool(arguments.bindings))
         work = Work()
         work.open_inputs(plan, None)
+        with advice_for(plan):
+            check_fit(plan, work)
     print_doubts(work.findings)
     typer.echo(f"{plan.name} is sound: {len(plan.steps)} steps, {len(plan.outputs)} outputs.")
     if wanted := [n for n in plan.recipe.inputs if plan.recipe.needs(n) and n not in plan.inputs]:
@@ -175,7 +202,7 @@ def plugins(name: NameArgument = None, as_json: JsonFlag = False) -> None:
             _show(catalogue.plugins(), layout.plugins, as_json)
 
 
-@app.command()
+@app.command(cls=TakesWords)
 def inspect(
     path: Annotated[Path, typer.Argument(help="An image, product, map, table or library.")],
     words: Annotated[

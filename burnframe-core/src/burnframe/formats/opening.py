@@ -1,17 +1,18 @@
 """Choosing the reader for a path."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from burnframe.components.reader import Reader
-from burnframe.errors import BurnframeError, Faults, listing, suggest
+from burnframe.errors import BurnframeError, Faults, listing, plain_words, suggest
 from burnframe.formats.images.vetting import checked
 from burnframe.formats.libraries.table import is_band
 from burnframe.formats.lists import paths_in
 from burnframe.options import build, located
-from burnframe.registry import registry
+from burnframe.registry import SENSORS, registry
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.findings import Findings
@@ -26,6 +27,12 @@ FILE_TYPES: dict[str, type] = {
     "library": Library,
 }
 
+# The names of the files that the readers of burnframe-sensors open.
+PRODUCT = re.compile(
+    r"\.(tar|tgz|gz|bz2|zip|hdr|bsq|bil|bip|hmf|hrpt?|raw16|l1b)$|MTL\.|^MTD_|^manifest\.safe$"
+    r"|\.(GHRR|LHRR|HRPT|FRAC)\.",
+    re.IGNORECASE,
+)
 IMAGE_TYPES = ("raster", "map")
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -157,6 +164,8 @@ def readers_for(path: Path, types: Sequence[str], use: str | None) -> list[type[
         remedy = f"The readers installed for that are {listing([reader.name for reader in able])}."
         if "raster" in types:
             remedy += " Describe loose band files in a scene file."
+        if "raster" in types and (path.is_dir() or PRODUCT.search(path.name) or _has_header(path)):
+            registry().require([SENSORS], f"{path}, if it is a satellite product or an ENVI cube,")
         for distribution, error in registry().broken.items():
             remedy += f" {distribution} failed to load: {error}"
         raise BurnframeError(f"no reader opens {path} as {' or '.join(types)}", remedy)
@@ -179,6 +188,10 @@ def convert(value: Any, types: Sequence[str]) -> Any:
     )
 
 
+def _has_header(path: Path) -> bool:
+    return any((path.parent / f"{name}.hdr").is_file() for name in (path.stem, path.name))
+
+
 def _plainly_spectra(library: Library) -> bool:
     """Tell a library from a table of plots that has a fault, whose numbers would pass as bands."""
     return all(band.wavelength or is_band(band.name) for band in library.bands)
@@ -188,5 +201,7 @@ def _knows(reader: type[Reader], path: Path) -> bool:
     try:
         return reader.knows(path)
     except Exception as error:  # one plugin's fault must not stop files that are not its own
-        Findings.current().warn(f"The reader {reader.name} failed on {path.name}: {error!r}.")
+        Findings.current().warn(
+            f"The reader {reader.name} failed on {path.name}: {plain_words(repr(error))}."
+        )
         return False

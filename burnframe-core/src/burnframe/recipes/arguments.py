@@ -40,7 +40,8 @@ def parse_words(words: Iterable[str]) -> dict[str, Any]:
         if not (name and equals and text):
             raise BurnframeError(
                 f"'{word}' is not NAME=VALUE",
-                "Write post=scene.tif or mesma.levels=[4], and quote a value that has spaces.",
+                "Write post=scene.tif or mesma.levels=[4], with no space around =. Quote a value "
+                "that has spaces, and join tiles with commas.",
             )
         if name in named:
             raise BurnframeError(f"{name} is given twice", "Give it once.")
