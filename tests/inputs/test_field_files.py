@@ -189,7 +189,9 @@ def test_minutes_seconds_and_hemispheres_in_columns_of_their_own(table):
     assert table(("lon", "lat", "lat_min"), (*PLACE, 38)).geometry[0].coords[0] == PLACE
 
 
-@pytest.mark.parametrize("cell", ["122°61'W", "122.5°3'W", "-122 E", "122 O", "1 2 3 4", "38°27'N"])
+@pytest.mark.parametrize(
+    "cell", ["122°61'W", "122.5°3'W", "-122 E", "122 O", "122.05-", "122 056", "1 2 3 4", "38°27'N"]
+)
 def test_an_angle_that_makes_no_sense_is_named(table, cell):
     with pytest.raises(BurnframeError, match=f"column 'lon'.*{cell}"):
         table(("lon", "lat"), (cell, "38"))

@@ -82,7 +82,9 @@ def _angle(cell: str, axis: Axis) -> float | None:
     parts = MARKS.sub(" ", re.sub(r"(?<=\d)[°'\"′]+(?=\.\d)", "", body)).split()
     if (before and after) or side not in HEMISPHERES[axis] or not 0 < len(parts) <= 3:
         return None
-    if not all(map(PART.fullmatch, parts)):
+    # 122.05- may be negative, and 122 056 has a thousands separator.
+    doubtful = (body.endswith("-") and not after) or any(re.match(r"\d{3}", p) for p in parts[1:])
+    if doubtful or not all(map(PART.fullmatch, parts)):
         return None
     if side and len(parts) == 1:
         parts = _unpacked(parts[0].replace(",", "."))

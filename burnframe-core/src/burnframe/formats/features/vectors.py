@@ -123,7 +123,8 @@ def _read_with_gdal(path: Path, layer: str | None) -> Layer:
             "Check that it is whole; a shapefile needs its .shx and .dbf beside it.",
         ) from None
     named = dict(zip(map(as_label, meta["fields"]), columns, strict=True))
-    return Layer(list(shapely.from_wkb(wkb, on_invalid="ignore")), named, meta["crs"])
+    with np.errstate(invalid="ignore"):  # a shape with NaN in it is left out later
+        return Layer(list(shapely.from_wkb(wkb, on_invalid="ignore")), named, meta["crs"])
 
 
 def _in_use(path: Path, layer: str) -> bool:
