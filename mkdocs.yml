@@ -40,6 +40,7 @@ nav:
       - Inputs: inputs.md
       - Landsat: landsat.md
       - Sentinel-2: sentinel-2.md
+      - Other downloads: downloads.md
       - AVHRR: avhrr.md
       - ENVI and AHS: envi.md
       - Outputs: outputs.md

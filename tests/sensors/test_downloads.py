@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import rasterio
 from affine import Affine
+from scipy.io import netcdf_file
 
 import burnframe
 from burnframe import SIX_BANDS, BurnframeError, Findings, Missing
@@ -54,7 +55,7 @@ def numbered(prefix, numbers):
 HLS = "HLS.{}30.T10SEJ.2016234T184512.v2.0.{{}}.tif"
 BROWSER = "2016-08-21-00_00_2016-08-21-23_59_{}_{{}}_(Raw).tiff"
 FOLDERS = [
-    (HLS.format("L"), numbered("B0", OLI), PLAIN, "int16", "landsat-8"),
+    ("HLSL30.020_{}_doy2016234_aid0001_10N.tif", numbered("B0", OLI), PLAIN, "int16", "landsat-8"),
     (HLS.format("S"), [*MSI[:3], "B8A", *MSI[4:], "B08"], [*PLAIN, 3000], "int16", "sentinel-2"),
     (
         "LC08_CU_003008_20160821_20210502_02_{}.TIF",
@@ -285,3 +286,62 @@ def test_a_real_earth_engine_export(data):
     assert image.names == ("blue", "green", "red", "nir", "swir2")
     assert medians(image) == pytest.approx([0.0506, 0.07, 0.0942, 0.1928, 0.1661], abs=1e-4)
     assert not findings.warnings
+
+
+def test_a_folder_or_zip_of_one_stack_opens(tmp_path):
+    folder = save(tmp_path / "post/download.tif", PLAIN, names=MSI).parent
+    for path in (folder, shutil.make_archive(folder, "zip", folder)):
+        assert medians(opened(path)[0]) == pytest.approx(GREEN, abs=1e-4)
+
+
+def test_a_clear_cirrus_band_is_no_fill(tmp_path):
+    image, _ = opened(save(tmp_path / "a.tif", [*PLAIN, [0, 9] * 3], names=[*MSI, "B10"]))
+    assert np.isfinite(image.read()).all()
+    assert image.band("red").quantity == "toa-reflectance"
+
+
+def test_saturation_counts_only_in_the_bands_that_are_there(tmp_path):
+    names = [*numbered("SR_B", OLI), "QA_RADSAT"]
+    image, _ = opened(
+        save(tmp_path / "a.tif", [*COLLECTION_2, [0, 1, 2, 64, 2048, 0]], names=names)
+    )
+    expected = [0, 0, Missing.SATURATED, Missing.SATURATED, Missing.FILL, 0]
+    assert image.missing().read()[0, 0].tolist() == expected
+    assert not image.scene.screened
+
+
+def test_a_day_is_chosen_from_a_netcdf_cube(tmp_path):
+    with netcdf_file(tmp_path / "cube.nc", "w") as cube:
+        for name, values, units in (
+            ("t", [9713, 9729], "days since 1990-01-01"),
+            ("y", np.arange(6.0), "m"),
+            ("x", np.arange(6.0), "m"),
+        ):
+            cube.createDimension(name, len(values))
+            axis = cube.createVariable(name, "d", (name,))
+            axis[:], axis.units = values, units
+        for name, count in zip(MSI, PLAIN, strict=True):
+            cube.createVariable(name, "h", ("t", "y", "x"))[:] = [[[count + 100]], [[count]]]
+    with pytest.raises(BurnframeError, match=r"2016-08-05.*2016-08-21"):
+        opened(tmp_path / "cube.nc")
+    image, _ = opened(tmp_path / "cube.nc", date="2016-08-21")
+    assert medians(image) == pytest.approx(GREEN, abs=2e-4)
+
+
+def test_a_product_with_no_bands_is_named(data):
+    with pytest.raises(BurnframeError, match=r"lc08_cu_027009\w* has no blue.*it has pixel_qa"):
+        opened(data / "downloads/landsat-ard")
+
+
+def test_a_real_hls_layer_gives_the_sun_and_the_cloud(data, tmp_path):
+    with rasterio.open(next(data.glob("downloads/hls/*Fmask.tif"))) as source:
+        flags, tags = source.read(1, out_shape=(366, 366)), source.tags()
+    found = np.unique(flags)
+    row = [found[found & 31 == bits][0] for bits in (0, 0, 0, 2, 4, 8)]
+    loose(tmp_path, HLS.format("S"), MSI, PLAIN, "int16")
+    loose(tmp_path, HLS.format("S"), ["Fmask"], [row], "uint8")
+    with rasterio.open(tmp_path / HLS.format("S").format("B02"), "r+") as band:
+        band.update_tags(**tags)
+    image, _ = opened(tmp_path)
+    assert image.missing().read()[0, 0, 2:].tolist() == [0, *[Missing.CLOUD] * 2, Missing.SHADOW]
+    assert image.scene.sun_elevation == pytest.approx(70.48, abs=0.01)

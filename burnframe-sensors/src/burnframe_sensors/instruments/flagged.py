@@ -8,7 +8,7 @@ from burnframe import Instrument, Raster
 class Flagged(Instrument):
     """An instrument that reads those quality bands wherever one lies among an image's bands."""
 
-    quality_bands = ("qa_pixel", "pixel_qa", "cfmask", "fmask", "scl", "qa60")
+    quality_bands = ("qa_pixel", "pixel_qa", "cfmask", "fmask", "scl", "qa60", "qa_radsat")
 
     @classmethod
     def screen(cls, image: Raster, quality: Raster, mask: Collection[str] | None) -> Raster:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from burnframe.components.instrument import find_instrument
 from burnframe.components.reader import Reader, SceneOptions
@@ -27,7 +27,7 @@ class GeoTiff(Reader, SceneOptions):
     """A GeoTIFF, JPEG 2000 or Erdas file: an image, a DEM or a class map."""
 
     name = "geotiff"
-    gives = ("raster", "map")
+    gives: ClassVar[tuple[str, ...]] = ("raster", "map")
     generic = True
 
     bands: tuple[str, ...] | None = None

@@ -71,6 +71,7 @@ def chosen(found: Found, scene: Scene, asked: Collection[str] | None) -> list[st
             )
         Findings.current().note(f"{found.name} has no {listing(lacking)}.")
     quality = [band for band in Flagged.quality_bands if band in found.bands][:1]
+    quality += found.bands.keys() & {"qa_radsat"}
     return list(dict.fromkeys([*(held[name] for name in wanted if name in held), *quality]))
 
 
@@ -97,7 +98,7 @@ def sensor_of(found: Found, bands: Collection[str]) -> str | None:
         )
         return None
     # A whole product's name is sure. Any other may be the user's, on bands that were renumbered.
-    if named in (f"landsat-{number}" for number in alike) or (named and found.time):
+    if named in [f"landsat-{number}" for number in alike] or (named and found.time):
         return named
     Findings.current().assume(
         f"Took {found.name} to be of landsat-{alike[0]}, by its bands. If not, set sensor."

@@ -26,35 +26,25 @@ class Found(NamedTuple):
         time: When it was taken, if that is told.
         bands: The name of each band's file in its folder or archive, or its netCDF variable.
             A stack has the one key "".
-        index: The scene's place in each variable.
+        layer: The scene's place in each variable.
     """
 
     layout: Layout
     name: str
     time: datetime | None
     bands: dict[str, PurePosixPath]
-    index: int = 1
+    layer: int = 1
 
 
 def scenes(path: Path) -> list[Found]:
-    """Return the scenes of a known layout. No pixel is read, and nothing is unpacked."""
+    """Return the scenes of a known layout. No pixel is read."""
     if path.is_dir() or bundles.is_archive(path):
-        return list(_among_files(path))
+        return _among_files(path)
     if path.suffix.lower() in NETCDF:
         return list(_in_netcdf(path))
     if path.suffix.lower() not in bundles.IMAGES:
         return []
-    with open_image(path) as image:
-        bands = [names.band_name(text) for text in image.descriptions if text]
-        count = image.count
-    if count < 2 or not (known := layout_of(path.stem, bands)):
-        return []
-    layout, time = known
-    spelt = sum(bool(re.fullmatch(names.BAND, band)) for band in bands) > 1
-    # A stack that has the usual names already needs no layout.
-    if layout.order or (layout.sensor and spelt):
-        return [Found(layout, path.stem.lower(), names.time_of(time), {"": PurePosixPath()})]
-    return []
+    return list(_in_stack(path, PurePosixPath(path.name)))
 
 
 def only(found: Sequence[Found], path: Path, date: datetime | None) -> Found:
@@ -90,21 +80,39 @@ def _variable(path: Path, name: object) -> str:
     return f'NETCDF:"{path.resolve()}":{name}'
 
 
-def _among_files(path: Path) -> Iterator[Found]:
+def _in_stack(file: Path | str, name: PurePosixPath) -> Iterator[Found]:
+    with open_image(file) as image:
+        bands = [names.band_name(text or "") for text in image.descriptions]
+    if len(bands) > 1 and (known := layout_of(name.stem, bands)):
+        layout, time = known
+        spelt = sum(bool(re.fullmatch(names.BAND, band)) for band in bands) > 1
+        # A stack that has the usual names, and no sign of its source, needs no layout.
+        if layout.order or (layout.sensor and spelt):
+            yield Found(layout, name.name.lower(), names.time_of(time), {"": name})
+
+
+def _among_files(path: Path) -> list[Found]:
     groups: dict[tuple[str, str], dict[str, PurePosixPath]] = defaultdict(dict)
+    found = []
     images = [n for n in bundles.names(path, DEPTH) if n.suffix.lower() in bundles.IMAGES]
     for file in sorted(images, key=_preference):
-        if parts := names.split(file.stem):
+        if (known := layout_of(file.stem, ())) and known[0].order:
+            found.append(Found(known[0], file.name.lower(), names.time_of(known[1]), {"": file}))
+        elif parts := names.split(file.stem):
             folder = names.RESOLUTION.sub("", str(file.parent).lower()).strip("./")
             groups[folder, parts[0]].setdefault(parts[1], file)
-        elif (known := layout_of(file.stem, ())) and known[0].order:
-            yield Found(known[0], file.name.lower(), names.time_of(known[1]), {"": file})
-    for (folder, shared), bands in groups.items():
+    for (folder, name), bands in groups.items():
         # Files such as B04.tif leave the product's name to their folder.
-        name = shared if re.search(r"\d{7}|\d{4}_\d\d_\d\d", shared) else None
-        name = name or "_".join(filter(None, (folder or path.name.lower(), shared)))
-        if len(bands) > 1 and (known := layout_of(name, bands)):
-            yield Found(known[0], name, names.time_of(known[1]), bands)
+        if not re.search(r"\d{7}|\d{4}_\d\d_\d\d", name):
+            name = "_".join(filter(None, (folder or path.name.lower(), name)))
+        if known := layout_of(name, bands):
+            found.append(Found(known[0], name, names.time_of(known[1]), bands))
+    if not found and len(images) == 1 and (path.is_dir() or path.suffix.lower() == ".zip"):
+        inside = path / images[0] if path.is_dir() else f"/vsizip/{{{path.resolve()}}}/{images[0]}"
+        return list(_in_stack(inside, images[0]))
+    # A stray band is a scene only where there is no other, so that the error can name its product.
+    whole = [scene for scene in found if len(scene.bands) > 1 or "" in scene.bands]
+    return whole or [scene for scene in found if scene.time]
 
 
 def _preference(file: PurePosixPath) -> tuple[int, str]:

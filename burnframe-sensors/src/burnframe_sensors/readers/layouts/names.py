@@ -6,7 +6,7 @@ from datetime import datetime
 
 BAND = (
     r"(?:(?:sr|st|toa|bt|ta)_?)?b(?:and_?)?(?:8a|\d\d?)(?:_vcid_[12])?"
-    r"|qa_pixel|pixel_?qa|c?fmask|scl|qa60|scene_classification_map"
+    r"|qa_pixel|qa_radsat|pixel_?qa|c?fmask|scl|qa60|scene_classification_map"
     r"|coastal|blue|green|red|rededge[123]|nir(?:0[89])?|swir(?:16|22|[12])|lwir(?:1[12])?"
 )
 IN_FILE_NAME = re.compile(rf"(?<![a-z0-9])(?:{BAND})(?![a-z0-9])")

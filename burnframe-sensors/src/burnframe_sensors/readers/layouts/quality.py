@@ -1,5 +1,6 @@
 """Masking an image by a quality band that came among its bands."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
@@ -9,6 +10,7 @@ import numpy as np
 from burnframe import BurnframeError, Findings, Raster, Singles, listing
 from burnframe_sensors.readers.landsat import quality as landsat
 from burnframe_sensors.readers.landsat.quality import Flags, bit, code
+from burnframe_sensors.readers.layouts.bands import instrument_of
 from burnframe_sensors.readers.sentinel2 import quality as sentinel2
 
 USUAL = ("saturated", "cloud", "cirrus", "shadow", "snow")
@@ -41,18 +43,25 @@ def screen(image: Raster, quality: Raster, mask: Collection[str] | None) -> Rast
             f"the option mask has {listing(unknown)}",
             f"Choose from {listing(list(sentinel2.SCL))}.",
         )
-    flagged: Collection[str]
     if name == "scl":
-        flagged, codes = sentinel2.SCL, partial(sentinel2.scl_codes, mask, image.names)
+        codes = partial(sentinel2.scl_codes, mask, image.names)
         missing = image.map(codes, quality, bands=["missing"])
     else:
-        flagged = BITS[name][0]
-        missing = quality.map(partial(_codes, ("fill", *mask), *BITS[name]), bands=["missing"])
-    masked = [condition for condition in flagged if condition in ("fill", *mask)]
+        flags, blank = BITS.get(name) or (_saturation(image), 0)
+        missing = quality.map(partial(_codes, ("fill", *mask), flags, blank), bands=["missing"])
+    masked = [c for c in ("fill", *mask) if name == "scl" or c in flags]
     Findings.current().note(f"Masked {listing(masked) or 'nothing'} by the quality band {name}.")
     # QA60 is coarse, has no shadow and is empty for two years, so mask-clouds still has work.
-    screened = image.scene.screened or ("cloud" in mask and name != "qa60")
+    screened = image.scene.screened or ("cloud" in masked and name != "qa60")
     return replace(image.mask(missing), scene=replace(image.scene, screened=screened))
+
+
+def _saturation(image: Raster) -> Flags:
+    """Return the flags of QA_RADSAT, which has a bit for each of Landsat's bands 1 to 9."""
+    instrument = instrument_of(image.scene)
+    ids = [c.id for c in instrument.channels if c.name in image.names] if instrument else []
+    bits = [bit(int(band[1]) - 1) for band in ids if re.fullmatch(r"B\d", band)]
+    return {"fill": landsat.UNSEEN, "saturated": bits}
 
 
 def _codes(masked: Collection[str], flags: Flags, blank: int, block: Singles) -> Singles:

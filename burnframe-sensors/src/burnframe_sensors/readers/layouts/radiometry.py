@@ -45,28 +45,32 @@ def scaled(
     layout = found.layout
     sunlit = [file for file in files if is_reflective(file.band.name, scene)]
     thermal = [file for file in files if usual_name(file.band.name, scene) in THERMAL]
-    done = dict(zip(sunlit, _reflective(path, found, _stored(sunlit, layout), scene), strict=True))
-    for file, band in zip(thermal, _stored(thermal, layout), strict=True):
+    done = dict(
+        zip(sunlit, _reflective(path, found, _stored(sunlit, layout, scene), scene), strict=True)
+    )
+    for file, band in zip(thermal, _stored(thermal, layout, scene), strict=True):
         done[file] = band.file if each else _in_kelvin(band, layout)
     if any(done[file].scale is not None for file in sunlit):
         quantity = _quantity(path, found, files)
         for file in sunlit:
-            band = replace(file.band, quantity=file.band.quantity or quantity)
-            done[file] = replace(done[file], band=band)
+            described = replace(file.band, quantity=file.band.quantity or quantity)
+            done[file] = replace(done[file], band=described)
     return [done.get(file, file) for file in files]
 
 
-def _stored(files: Sequence[BandFile], layout: Layout) -> list[Stored]:
+def _stored(files: Sequence[BandFile], layout: Layout, scene: Scene) -> list[Stored]:
     stated = []
     for file in files:
         with open_image(file.path) as image:
             scale, offset = image.scales[file.index - 1], image.offsets[file.index - 1]
+        # Under a clear sky, the cirrus band is truly 0.
+        fill = None if usual_name(file.band.name, scene) == "cirrus" else layout.fill
         stated.append(
             replace(
                 file,
                 scale=scale if file.scale is None and scale != 1 else file.scale,
                 offset=offset if file.offset is None and offset != 0 else file.offset,
-                nodata=layout.fill if file.nodata is None else file.nodata,
+                nodata=fill if file.nodata is None else file.nodata,
             )
         )
     return list(map(Stored, stated, stored_numbers(stated)))
@@ -89,7 +93,8 @@ def _reflective(path: Path, found: Found, bands: Sequence[Stored], scene: Scene)
     if given is not None:
         return files
     offsets = [counts.offset if file.offset is None else file.offset for file in files]
-    Findings.current().assume(
+    findings = Findings.current()
+    (findings.note if counts == AS_IS else findings.assume)(
         f"Took {path.name} to be {layout.title}, with scale={counts.scale:g} and "
         f"offset={offsets[0]:g}. If not, set those options."
     )

@@ -5,7 +5,17 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from burnframe import Band, BandFile, BurnframeError, GeoTiff, Raster, Scene, listing, open_image
+from burnframe import (
+    SIX_BANDS,
+    Band,
+    BandFile,
+    BurnframeError,
+    GeoTiff,
+    Raster,
+    Scene,
+    listing,
+    open_image,
+)
 from burnframe_sensors.readers.layouts import bands, finding, names, radiometry
 from burnframe_sensors.readers.layouts.finding import Found
 
@@ -46,8 +56,8 @@ class Download(GeoTiff):
     def _stack(self, path: Path, found: Found) -> tuple[list[BandFile], Scene]:
         file = finding.located(path, found, [""])[""]
         with open_image(file) as image:
-            named = all(re.fullmatch(names.BAND, text or "", re.I) for text in image.descriptions)
-            count = image.count
+            held = [names.band_name(text or "") for text in image.descriptions]
+        count, named = len(held), all(re.fullmatch(names.BAND, band) for band in held)
         reader = self
         if found.layout.order and not (self.bands or named):
             if not (order := found.layout.order.get(count)):
@@ -58,7 +68,8 @@ class Download(GeoTiff):
             self.findings.assume(f"Took the bands of {found.name} to be {listing(order, 15)}.")
             reader = self.model_copy(update={"bands": order})
         files, scene, _ = GeoTiff.band_files(reader, file)
-        held = [names.band_name(file.band.name) for file in files]
+        if reader is not self:
+            files = [file for file in files if file.band.name in SIX_BANDS]
         sensor = scene.sensor or bands.sensor_of(found, held)
         return files, replace(scene, sensor=sensor, time=scene.time or found.time)
 
@@ -74,7 +85,7 @@ class Download(GeoTiff):
                 "To give one for each band, describe the files in a scene file.",
             )
         paths = finding.located(path, found, bands.chosen(found, scene, self.bands))
-        given = (found.index, self.scale, self.offset, self.nodata)
+        given = (found.layer, self.scale, self.offset, self.nodata)
         quantity = self.quantity and self.quantity.lower()
         files = [BandFile(file, Band(band, None, quantity), *given) for band, file in paths.items()]
         return files, self.over(_with_sun(scene, files[0]))

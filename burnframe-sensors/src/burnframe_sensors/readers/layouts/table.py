@@ -40,7 +40,8 @@ class Layout:
         fill: The stored number that means no data.
         lifted: Whether Sentinel-2's offset is `usually` or `seldom` left in the counts.
         rename: What its bands are, where their names do not say.
-        order: The bands of a stack that does not name them, by their count.
+        order: The bands of a stack that does not name them, by their count. Only the usual six
+            are read.
     """
 
     title: str
@@ -82,7 +83,8 @@ FULL_RANGE = tuple(
     Counts(1 / top, dtype=dtype, ceiling=top) for dtype, top in (("uint16", 65_535), ("uint8", 255))
 )
 SIX = ("blue", "green", "red", "nir", "swir1", "swir2")
-HLS = r"hls_{}30_t\w{{5}}_(?P<time>\d{{7}}(?:t\d{{6}})?)"
+# As NASA's archive names them, and as its subsetting service AppEEARS does.
+HLS = r"hls_?{}30_(?:t\w{{5}}_|\d{{3}}_doy)(?P<time>\d{{7}}(?:t\d{{6}})?)"
 ARD = r"l[cote]0\d_(?:cu|ak|hi)_\d{6}_(?P<time>\d{8})_\d{8}_"
 BROWSER = r"(?P<time>\d{4}_\d\d_\d\d)_\d\d_?\d\d_(?:\d+_){4,5}"
 # The time in the names of ESA, Earth Engine and Earth Search, if there is one.
@@ -144,7 +146,7 @@ LAYOUTS = (
     ),
     Layout("Landsat Level 1", LANDSAT_TIME, having("qa_pixel", NUMBERED), "landsat", TOA, fill=0),
     Layout(
-        "Sentinel-2 bands from ESA", ESA_BAND, having(NUMBERED),
+        "Sentinel-2 bands from ESA", ESA_BAND, of_sentinel_2,
         "sentinel-2", None, TEN_THOUSANDTHS, fill=0, lifted="usually",
     ),
     *(
