@@ -73,7 +73,8 @@ def ground_points(
         numbers = np.arange(first, min(first + LINES_AT_ONCE, lines))
         seconds = numbers[:, None] * LINE_TIME + columns * PIXEL_TIME
         times = np.datetime64(start, "us") + np.rint(1e6 * seconds).astype("timedelta64[us]")
-        x, y, z = np.moveaxis(seen_from(*_state(elements, satellite, times), angles), -1, 0)
+        position, velocity = _state(elements, satellite, times)
+        x, y, z = np.moveaxis(seen_from(position, velocity, angles), -1, 0)
         lat = np.arctan2(z, (1 - ECCENTRICITY_SQUARED) * np.hypot(x, y))
         parts.append(unit_vectors(np.degrees(np.arctan2(y, x) - gmst(times)), np.degrees(lat)))
     return np.concatenate(parts)
