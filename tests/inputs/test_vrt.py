@@ -102,6 +102,17 @@ def test_a_vrt_that_gdal_wrote_opens_with_the_date_and_the_options(folder):
     np.testing.assert_allclose(image.read(), burnframe.read(folder / "a.tif").read() / 2)
 
 
+def test_a_quality_band_in_a_file_of_its_own_masks_the_others(folder):
+    flags = np.full((1, 6, 8), 21824, "uint16")  # clear, in USGS's table of QA_PIXEL
+    flags[0, 4, 4] = 22280  # cloud
+    with rasterio.open(folder / "LC08_QA_PIXEL.tif", "w", "GTiff", 8, 6, 1, dtype="uint16") as file:
+        file.write(flags)
+    text = vrt(*(source(f"LC08_{band}.tif") for band in ("SR_B4", "SR_B5", "QA_PIXEL")))
+    image = burnframe.read(saved(folder, text), sensor="landsat-8", scale=0.9)
+    assert image.names == ("red", "nir")
+    assert image.missing().read()[0, 4, [0, 4]].tolist() == [0, burnframe.Missing.CLOUD]
+
+
 def test_every_member_is_fingerprinted(folder):
     saved(folder, TILES, "inner.vrt")
     saved(folder, "<PAMDataset/>", "b.tif.aux.xml")

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 try:
     from isal.isal_zlib import compress
 except ImportError:  # it is faster, but has no wheel for Windows on ARM
-    from zlib import compress  # type: ignore[assignment]
+    from zlib import compress
 
 TILE = 256
 TILE_OFFSETS, TILE_BYTE_COUNTS = 324, 325

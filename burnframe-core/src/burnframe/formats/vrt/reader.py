@@ -11,6 +11,7 @@ from typing import Any, cast, get_args
 import numpy as np
 from affine import Affine
 
+from burnframe.components.instrument import Instrument
 from burnframe.engine.warp import Method
 from burnframe.errors import BurnframeError, listing
 from burnframe.formats.images.bandfiles import alpha_band, open_image
@@ -19,6 +20,7 @@ from burnframe.formats.opening import open_with
 from burnframe.formats.text import read_text
 from burnframe.formats.vrt.layout import CONVERT, REBUILD, Layer, Layout, Place, Source, parse_vrt
 from burnframe.options import build
+from burnframe.registry import registry
 from burnframe.values.classmap import ClassMap
 from burnframe.values.grid import Grid, parse_crs
 from burnframe.values.mosaic import laid_on, require_same_bands, shared_scene, with_legends
@@ -59,15 +61,21 @@ class Vrt(GeoTiff):
             )
         ]
         names = _distinct([group[0].sources[0].place.name for group in groups])
-        first, *rest = (
-            self._joined(path, layout, grid, group, name if groups[1:] else "")
-            for group, name in zip(groups, names, strict=True)
-        )
-        if not rest:
-            return first
-        top, *others = (_pixels(part) for part in (first, *rest))
-        scene = shared_scene(dict(zip(names, (top, *others), strict=True)))
-        stack = replace(top.stack(*others), scene=scene)
+        if not groups[1:]:
+            return self._joined(path, layout, grid, groups[0], "")
+        parts, screens = [], []
+        for group, name in zip(groups, names, strict=True):
+            if not group[1:] and (instrument := _reading(group[0].description or name)):
+                flags = [replace(group[0], scale=1, offset=0)]
+                screens.append((instrument, _pixels(self._joined(path, layout, grid, flags, name))))
+            else:
+                parts.append((name, _pixels(self._joined(path, layout, grid, group, name))))
+        if not parts:
+            raise BurnframeError(f"{path} has only quality bands", REBUILD)
+        top, *others = (part for _, part in parts)
+        stack = replace(top.stack(*others), scene=shared_scene(dict(parts)))
+        for instrument, quality in screens:
+            stack = instrument.screen(stack, quality, self.mask)
         if twice := sorted({name for name in stack.names if stack.names.count(name) > 1}):
             raise BurnframeError(
                 f"more than one band is called {listing(twice)}", "Name them with the option bands."
@@ -164,6 +172,12 @@ class Vrt(GeoTiff):
         if len(fills) > 1:
             raise BurnframeError(f"the VRT gives each band of {file} its own nodata", CONVERT)
         return options | ({"nodata": fills.pop()} if fills else {})
+
+
+def _reading(band: str) -> type[Instrument] | None:
+    """Return the instrument whose quality band this is, if it is one."""
+    instruments = (entry.item for entry in registry().of_kind("instrument"))
+    return next((each for each in instruments if band.lower() in each.quality_bands), None)
 
 
 def _is_vrt(path: Path) -> bool:
