@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from enum import Enum
 from pathlib import PurePath
 from types import NoneType, SimpleNamespace, UnionType
-from typing import Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 from pydantic import BaseModel
@@ -69,6 +69,8 @@ def type_text(hint):
         return "[" + ", ".join(map(type_text, hint)) + "]"
     if origin in (Union, UnionType):
         return " | ".join(sorted(map(type_text, members)))
+    if origin is Annotated:
+        return type_text(members[0])
     if origin is Literal:
         return " | ".join(sorted(map(value_text, members)))
     if origin is np.ndarray or getattr(origin, "__name__", "") == "NDArray":
