@@ -106,6 +106,12 @@ def _piece(array: da.Array, source: Grid, tile: Grid, method: Method, margin: in
 
 
 def _resample(source: Grid, target: Grid, method: Method, block: Singles) -> Singles:
+    if method in ("average", "mode"):
+        # GDAL drops a cell that overhangs its source. With a rim of gaps, the rule below decides.
+        rim = 2 * math.ceil(target.pixel_size / source.pixel_size)
+        block = np.pad(block, ((0, 0), (rim, rim), (rim, rim)), constant_values=np.nan)
+        source = source.window(*(slice(-rim, size + rim) for size in source.shape))
+
     def move(band: Singles, how: str) -> Singles:
         result = np.full(target.shape, np.nan, np.float32)
         reproject(
