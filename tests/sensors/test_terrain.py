@@ -102,3 +102,40 @@ def test_calibrate_corrects_terrain_when_given_a_dem(data, tmp_path):
     scene = data / "landsat/tm-1988"
     burnframe.run("calibrate", image=scene, dem=scene / "srtm.tif", out=tmp_path / "run")
     assert "correlation_after" in (tmp_path / "run/metrics.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("unit", "crs", "options"),
+    [
+        ("ft", "EPSG:32618", {}),
+        ("US survey foot", "EPSG:32618", {}),
+        (None, "EPSG:32618+6360", {}),
+        (None, "EPSG:32618", {"quantity": "feet"}),
+        ("ft", "EPSG:32618", {"scale": 0.3048}),
+    ],
+)
+def test_a_dem_in_feet_corrects_as_in_metres(november, tmp_path, unit, crs, options):
+    image, dem = november
+    path, (height, width) = tmp_path / "dem.tif", dem.grid.shape
+    with rasterio.open(
+        path, "w", "GTiff", width, height, 1, crs, dem.grid.transform, "float32"
+    ) as file:
+        file.write(dem.read() / 0.3048)
+        if unit:
+            file.units = [unit]
+    with Findings.collect() as findings:
+        found, right = (CCorrection()(image, z) for z in (burnframe.read(path, **options), dem))
+    np.testing.assert_allclose(found.read(), right.read(), rtol=1e-3)
+    assert not findings.warnings
+
+
+def test_undeclared_feet_are_doubted(november):
+    image, dem = november
+    with Findings.collect() as findings:
+        CCorrection()(image, dem.map(lambda z: z / 0.3048))
+    assert "the DEM's unit" in " ".join(findings.warnings)
+    with Findings.collect() as findings:
+        CCorrection()(image, dem.map(lambda z: 2 * z / 0.3048))
+    assert "may be in feet" in " ".join(findings.warnings)
+    with pytest.raises(BurnframeError, match="no height in metres"):
+        CCorrection()(image, dem.map(lambda z: (z + 2500) / 0.3048))

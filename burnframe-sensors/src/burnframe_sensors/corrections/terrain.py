@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import Booleans, BurnframeError, Missing, Raster, Singles, Table, Transform, listing
+from burnframe_sensors.corrections.heights import doubt_unit, in_metres
 from burnframe_sensors.corrections.illumination import illumination
 from burnframe_sensors.corrections.sun import cos_sun_zenith, sun_angles
 from burnframe_sensors.masks.mask import remove
@@ -20,7 +21,9 @@ FEWEST_PIXELS = 30
 MOST_UNCOVERED = 0.05
 # A DEM with pixels this many times the image's misses most of the slopes that shade it.
 COARSE_DEM = 4
-WIDER_DEM = "Give a DEM in metres of the whole scene, with its voids filled, or crop with --aoi."
+# Masking more than this share of the scene gets a warning.
+MOST_UNSTABLE = 0.05
+WIDER_DEM = "Give a DEM of the whole scene, with its voids filled, or crop with --aoi."
 
 
 def correlation(cos_i: Singles, band: Singles) -> float:
@@ -47,7 +50,10 @@ def c_corrected(band: Singles, cos_i: Singles, cos_zenith: float, c: float) -> S
 
 
 class CCorrection(Transform):
-    """Take the shading of slopes out of the reflective bands, by a DEM in metres."""
+    """Take the shading of slopes out of the reflective bands, by a DEM.
+
+    Heights are in metres, unless the DEM's quantity is feet, decimetres or centimetres.
+    """
 
     name = "c-correction"
 
@@ -66,13 +72,15 @@ class CCorrection(Transform):
         elevation, azimuth = sun_angles(image)
         cos_zenith = cos_sun_zenith(elevation)
         self._check_dem(image, dem)
-        terrain = illumination(dem, image.grid, elevation, azimuth).cached()
+        terrain = illumination(in_metres(dem), image.grid, elevation, azimuth).cached()
+        doubt_unit(dem, terrain.select("slope"))
         self._check_cover(reflective, terrain)
         unstable = terrain.map(
             partial(_unstable, self.min_illumination, self.max_slope), bands=["unstable"]
         )
         remedy = "Check the sun's angles, and that the DEM is in metres."
         stable = remove(image, unstable, Missing.TERRAIN, "too steep or too dimly lit", remedy)
+        self._check_loss(reflective, unstable)
         light = terrain.select("illumination")
         constants = self._fit(stable.select(*reflective.names), light, cos_zenith)
         by_band = [constants.get(name) for name in image.names]
@@ -102,6 +110,14 @@ class CCorrection(Transform):
             self.findings.warn(
                 f"The DEM does not cover {lacking:,} pixels, which are among those masked. "
                 + WIDER_DEM
+            )
+
+    def _check_loss(self, image: Raster, unstable: Raster) -> None:
+        lost, valid = np.sum(image.scan(_lost, unstable), axis=0).tolist()
+        if lost > MOST_UNSTABLE * valid:
+            self.findings.warn(
+                f"{100 * lost / valid:.0f} % of the scene is masked as too steep or too dimly lit. "
+                "Check the sun's angles and the DEM's unit, or use an image with a higher sun."
             )
 
     def _fit(self, image: Raster, light: Raster, cos_zenith: float) -> dict[str, float | None]:
@@ -139,6 +155,11 @@ def _unstable(least_light: float, most_slope: float, terrain: Singles) -> Boolea
 def _uncovered(pixels: Singles, terrain: Singles) -> tuple[int, int]:
     valid = np.isfinite(pixels).any(axis=0)
     return int((valid & np.isnan(terrain[0])).sum()), int(valid.sum())
+
+
+def _lost(pixels: Singles, unstable: Singles) -> tuple[int, int]:
+    valid = np.isfinite(pixels).any(axis=0)
+    return int((valid & (unstable[0] > 0)).sum()), int(valid.sum())
 
 
 def _corrected(

@@ -12,6 +12,7 @@ from burnframe.components.instrument import find_instrument
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import BurnframeError, listing
 from burnframe.formats.images.bandfiles import BandFile, alpha_band, open_image
+from burnframe.formats.images.heights import height_unit
 from burnframe.formats.images.stacking import open_bands
 from burnframe.values.bands import SIX_BANDS, Band, Scene
 from burnframe.values.cells import as_label
@@ -59,6 +60,9 @@ class GeoTiff(Reader, SceneOptions):
             count = image.count - bool(alpha_band(image) and not named)
             band_tags = [_upper(image.tags(index)) for index in image.indexes[:count]]
             descriptions = image.descriptions[:count]
+            # With a scale, the user has converted the heights.
+            if self.scale is None and (unit := height_unit(image)):
+                tags.setdefault("QUANTITY", unit)
         with _refusing_bad_tags(path):
             scene = self.over(_scene(tags | {"DATE": ""} if self.date else tags))
             bands = [
