@@ -175,7 +175,7 @@ def test_plots_do_not_push_the_lowest_break_into_the_noise(raster, lowest_cbi, e
         classes = GradeSeverity()(raster(dnbr=dnbr), plots=plots_along(cbi)).read()
     assert said.metrics["breaks"][0] == pytest.approx(expected, abs=8)
     assert classes[1:].mean() < 0.01
-    assert "Began low severity" in said.assumptions[0]
+    assert "Began low severity" in said.warnings[0]
 
 
 def test_without_swir2_auto_skips_severity_and_measures_the_burn(data, tmp_path):

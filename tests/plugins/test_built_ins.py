@@ -26,7 +26,9 @@ READERS = [name for name in BUILT_IN if name not in STEPS]
 
 # The checks that cannot apply, and why.
 EXEMPT = {
+    "check-burn": ("effect", "it only vets its inputs"),
     "check-dates": ("effect", "it only vets its inputs"),
+    "check-edge": ("effect", "it only vets its inputs"),
     "check-smoke": ("effect", "it only vets its inputs"),
     "coregister": ("missing", "a gap moves with the image"),
     "first-map": ("effect", "it only chooses among its inputs"),

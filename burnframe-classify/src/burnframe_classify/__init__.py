@@ -5,6 +5,7 @@ from pathlib import Path
 from burnframe import Classifier, Component, Transform, hookimpl
 from burnframe_classify.cross_validation import CrossValidate
 from burnframe_classify.extent.change import ChangeExtent
+from burnframe_classify.extent.edge import CheckEdge
 from burnframe_classify.extent.evidence import BurnEvidence
 from burnframe_classify.extent.features import LogReflectance
 from burnframe_classify.extent.growth import GrowBurn
@@ -21,6 +22,7 @@ from burnframe_classify.severity.fallback import FirstMap, RequireBands
 from burnframe_classify.severity.grades import GradeSeverity
 from burnframe_classify.transforms.burn_map import BurnMap
 from burnframe_classify.transforms.burned_mask import BurnedMask
+from burnframe_classify.transforms.check_burn import CheckBurn
 from burnframe_classify.transforms.check_dates import CheckDates
 from burnframe_classify.transforms.mean_filter import MeanFilter
 from burnframe_classify.transforms.median_filter import MedianFilter
@@ -37,7 +39,9 @@ __all__ = [
     "BurnMap",
     "BurnedMask",
     "ChangeExtent",
+    "CheckBurn",
     "CheckDates",
+    "CheckEdge",
     "CrossValidate",
     "EstimateSeverity",
     "EvidenceGrades",
@@ -77,7 +81,9 @@ def burnframe_transforms() -> list[type[Transform]]:
         BurnMap,
         BurnedMask,
         ChangeExtent,
+        CheckBurn,
         CheckDates,
+        CheckEdge,
         EstimateSeverity,
         EvidenceGrades,
         FirstMap,

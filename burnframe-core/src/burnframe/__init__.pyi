@@ -46,6 +46,7 @@ from .plots.samples import pixels_under as pixels_under
 from .plots.samples import stratified_split as stratified_split
 from .plots.samples import window_means as window_means
 from .runs.aoi import crop as crop
+from .runs.aoi import hectares_on_and_off as hectares_on_and_off
 from .runs.execute import run as run
 from .runs.result import Run as Run
 from .values.bands import SIX_BANDS as SIX_BANDS

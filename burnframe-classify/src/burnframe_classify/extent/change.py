@@ -21,6 +21,7 @@ from burnframe import (
     Regions,
     Singles,
     Transform,
+    hectares_on_and_off,
 )
 from burnframe_classify.robust import spread
 
@@ -32,6 +33,8 @@ MOST_ROUNDS = 8
 SHARE = 0.25
 # A patch with no outstanding pixel needs this many to be taken, with a warning.
 FEWEST_FAINT = 5
+# The share of a perimeter that may be off the image with no warning.
+MOST_OFF = 0.02
 
 
 def burn_score(mean: Doubles, weights: Doubles, change: Singles) -> Doubles:
@@ -62,6 +65,12 @@ class ChangeExtent(Transform):
         else:
             inside = perimeter.cover(change.grid, touched=True)
             self.findings.note("The perimeter is the extent.")
+            on, off = hectares_on_and_off(perimeter, change.grid)
+            if off > MOST_OFF * (on + off):
+                self.findings.warn(
+                    f"Of the {on + off:,.0f} ha inside the perimeter, {off:,.0f} ha are off the "
+                    "image. What burned there is not in the total."
+                )
         self._check_hidden(change, inside)
         codes = change.map(_where_seen, inside, bands=["class"]).cached()
         return ClassMap(codes, {0: "unburned", 1: "burned"})

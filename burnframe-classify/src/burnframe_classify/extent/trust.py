@@ -1,11 +1,10 @@
 """How far a burn map can be trusted: how firm its evidence is, and what hides its edge."""
 
-from functools import partial
-
 import numpy as np
 
-from burnframe import ClassMap, Missing, Raster, Regions, Singles, Table, Transform
-from burnframe_classify.extent.growth import CLEAR, border_of
+from burnframe import ClassMap, Missing, Raster, Singles, Table, Transform
+from burnframe_classify.extent.edge import check_outline
+from burnframe_classify.extent.growth import CLEAR
 
 GRADES = {1: "Clear in the pixel itself", 2: "Faint", 3: "Only from its neighbours"}
 CLEAR_PROBABILITY = 0.8  # below which no pixel counts as clear
@@ -41,7 +40,7 @@ class EvidenceGrades(Transform):
             f"The evidence is clear on {100 * clear:.0f} % of the burned area, and faint or "
             "inferred on the rest."
         )
-        self._check_edge(map.burned())
+        check_outline(map.burned())
         if clear < 0.4:
             self.findings.warn(
                 "Most of this burn is faint, so its edge is uncertain and some may be missed. A "
@@ -64,29 +63,6 @@ class EvidenceGrades(Transform):
             "A fire can be missed if it is faint, old, hidden or a small part of the image, above "
             "all without a pre-fire image."
         )
-
-    def _check_edge(self, burned: Raster) -> None:
-        border = border_of(burned.grid)
-        # What the fire encloses cannot hide more of its edge.
-        rest = Regions.of(burned.map(partial(np.not_equal, 1)), diagonal=False)
-        outside = rest.paint(rest.sums(border)[:, 0] > 0)
-        rim = burned.missing().gather(burned.dilate(1).map(np.multiply, outside))
-        cut = int(sum(burned.scan(_both, border)))
-        hidden = np.isin(rim, (Missing.CLOUD, Missing.SHADOW)).sum() / (len(rim) + cut)
-        if (share := cut / (len(rim) + cut)) > 0.02:
-            self.findings.warn(
-                f"{100 * share:.0f} % of the fire's edge is that of the image, so it may be "
-                "larger. Widen the image or --aoi."
-            )
-        if hidden > 0.05:
-            self.findings.warn(
-                f"{100 * hidden:.0f} % of the fire's edge meets cloud or its shadow, so it may "
-                "be larger. If that is in the pre-fire image, try the post-fire one alone."
-            )
-
-
-def _both(burned: Singles, border: Singles) -> int:
-    return int(np.sum((burned > 0) & (border > 0)))
 
 
 def _clear_if_likely(score: Singles, probability: Singles) -> Singles:

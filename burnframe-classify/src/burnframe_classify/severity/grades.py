@@ -130,9 +130,10 @@ class Grading(Transform):
         on_curve = curve(CBI_BREAKS)
         breaks = tuple(on_curve.clip(floor).tolist())
         if on_curve[0] < floor and not self.breaks:
-            self.findings.assume(
-                f"Began low severity at {floor:.0f}. The plots put it at {on_curve[0]:.0f}, where "
-                "unburned ground could be mapped as burned."
+            self.findings.warn(
+                f"Began low severity at {floor:.0f}. The plots put the lowest break at "
+                f"{on_curve[0]:.0f}, in the noise of unburned ground. Check the low class far from "
+                "the fire, or give a perimeter."
             )
         held_out = plots.matrix(held_out_classes(plots.cbi, x, plots.places, floor))
         fixed = plots.matrix(np.digitize(x, given))

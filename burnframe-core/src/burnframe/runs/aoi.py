@@ -16,12 +16,15 @@ from burnframe.errors import BurnframeError
 from burnframe.formats.opening import read
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
+from burnframe.values.findings import Findings
 from burnframe.values.grid import LON_LAT, Grid
 from burnframe.values.raster import Raster
 
 Aoi = str | os.PathLike[str] | Sequence[float] | Features
 # The input on whose grid the maps are made.
 MAIN = "post"
+# The share of an area that may be off the image with no warning.
+MOST_BEYOND = 0.05
 
 
 def area_of(aoi: Aoi) -> Features:
@@ -64,6 +67,15 @@ def footprint(grid: Grid) -> Features:
     return Features(np.array([outline]), grid.crs, source="the area of interest")
 
 
+def hectares_on_and_off(area: Features, grid: Grid) -> tuple[float, float]:
+    """Measure the ground of some polygons that a grid covers, and that which it does not."""
+    shapes = shapely.make_valid(area.in_pixels(grid))
+    whole = shapely.union_all(shapes[shapely.area(shapes) > 0])
+    frame = shapely.box(0, 0, *grid.shape[::-1])
+    per_pixel = grid.pixel_size**2 / 10_000
+    return whole.intersection(frame).area * per_pixel, whole.difference(frame).area * per_pixel
+
+
 def crop(value: Any, aoi: Aoi) -> Any:
     """Crop a raster or a class map to the window that holds an area. Other values pass.
 
@@ -79,7 +91,8 @@ def crop(value: Any, aoi: Aoi) -> Any:
     else:
         placed = replace(area, crs=area.crs or value.grid.located())
         cols, rows = shapely.get_coordinates(placed.in_pixels(value.grid)).T
-        window = value.grid.around(rows, cols)
+        if (window := value.grid.around(rows, cols)) and value.grid.crs:
+            _check_covered(placed, value.grid)
     if window is None:
         raise BurnframeError(
             f"{area.source} is outside the image",
@@ -87,6 +100,16 @@ def crop(value: Any, aoi: Aoi) -> Any:
             "Bounds are WEST,SOUTH,EAST,NORTH.",
         )
     return value.window(*window)
+
+
+def _check_covered(area: Features, grid: Grid) -> None:
+    on, off = hectares_on_and_off(area, grid)
+    if off > MOST_BEYOND * (on + off):
+        Findings.current().warn(
+            f"{100 * off / (on + off):.0f} % of {area.source} ({off:,.0f} of {on + off:,.0f} ha) "
+            "is off the image, and is left out. If the fire reaches there, use an image that "
+            "covers it."
+        )
 
 
 def _swath_window(swath: Raster, area: Features) -> tuple[slice, slice] | None:

@@ -6,11 +6,23 @@ from itertools import zip_longest
 
 import numpy as np
 
-from burnframe import BURN_CLASSES, ClassMap, Component, Features, Singles, Skip, Table, listing
+from burnframe import (
+    BURN_CLASSES,
+    ClassMap,
+    Component,
+    Features,
+    Singles,
+    Skip,
+    Table,
+    hectares_on_and_off,
+    listing,
+)
 from burnframe_validate.wording import hectares, percent
 
 # What a reader calls the reasons whose own label is jargon.
 REASONS = {"fill": "no data", "no model": "no model fits", "terrain": "terrain shadow"}
+# The shares of a perimeter that may be off the image, and unmapped for any reason, with no warning.
+MOST_OFF, MOST_UNMAPPED = 0.02, 0.25
 
 
 class Areas(Component):
@@ -28,7 +40,7 @@ class Areas(Component):
         unmapped = {REASONS.get(reason, reason): area for reason, area in unmapped.items()}
         self.findings.headline(_headline(mapped, unmapped), lead=True)
         self.findings.show(_table(mapped, unmapped), key=True)
-        if perimeter is not None and unmapped:
+        if perimeter is not None:
             self._report_hidden(map, perimeter)
         rest = [(f"not mapped: {reason}", area) for reason, area in unmapped.items()]
         return Table("Area by class", ["class", "hectares"], [*mapped.items(), *rest])
@@ -36,11 +48,21 @@ class Areas(Component):
     def _report_hidden(self, map: ClassMap, perimeter: Features) -> None:
         codes = perimeter.cover(map.grid).map(_unseen_inside, map.codes)
         inside = ClassMap(codes, {1: "seen", 2: "unseen"}).hectares()
-        self.findings.record(unmapped_hectares_inside=inside["unseen"])
-        if inside["unseen"]:
-            self.findings.headline(
-                f"Of the {hectares(sum(inside.values()))} ha inside the perimeter, "
-                f"{hectares(inside['unseen'])} ha could not be mapped."
+        off = hectares_on_and_off(perimeter, map.grid)[1]
+        whole, lost = sum(inside.values()) + off, inside["unseen"] + off
+        self.findings.record(unmapped_hectares_inside=inside["unseen"], hectares_off_image=off)
+        start = f"Of the {hectares(whole)} ha inside the perimeter,"
+        if inside["unseen"] or off > MOST_OFF * whole:
+            self.findings.headline(f"{start} {hectares(lost)} ha could not be mapped.")
+        if off > MOST_OFF * whole:
+            self.findings.warn(
+                f"{start} {hectares(off)} ha are off the image, so the areas are of a part only. "
+                "Widen any --aoi, or use images that hold the whole fire."
+            )
+        elif lost > MOST_UNMAPPED * whole:
+            self.findings.warn(
+                f"{start} {hectares(lost)} ha are hidden or have no data, so the areas are of a "
+                "part only. Use images that show the whole fire."
             )
 
 
