@@ -45,7 +45,7 @@ class Vrt(GeoTiff):
 
     def files(self, path: Path) -> list[Path]:
         members = dict.fromkeys(_members(path))
-        found = (f for m in members for f in ([m] if _is_vrt(m) else GeoTiff().files(m)))
+        found = (f for m in members for f in ([m] if _is_vrt(m) else GeoTiff.files(self, m)))
         return list(dict.fromkeys([path, *found]))
 
     def open(self, path: Path) -> Raster | ClassMap:
