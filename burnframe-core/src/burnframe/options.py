@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from types import NoneType
 from typing import Any, TypeVar, get_args
@@ -15,6 +16,7 @@ from burnframe.errors import BurnframeError, listing, plain_words, suggest
 from burnframe.formats.text import path_from
 from burnframe.registry import STEP_KINDS, registry
 from burnframe.values.cells import as_number
+from burnframe.values.dates import parse_date
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -84,9 +86,19 @@ def build(component: type[M], options: Mapping[str, Any]) -> M:
             values[name] = _as_list(component, name, value)
         elif str in types and not {int, float} & set(types) and type(value) in (int, float):
             values[name] = str(value)
+        elif datetime in types and str not in types and isinstance(value, str | int | float):
+            values[name] = _as_date(name, value)
         elif float in types and str not in types and DECIMAL_COMMA.fullmatch(str(value)):
             values[name] = as_number(value)
     return validate(component, values)
+
+
+def _as_date(name: str, value: str | float) -> datetime:
+    """Read any date option as people write dates. pydantic takes a number as seconds since 1970."""
+    try:
+        return parse_date(value)
+    except BurnframeError as error:
+        raise BurnframeError(f"{name}: {error.cause}", error.remedy) from None
 
 
 def dump(component: Component) -> dict[str, Any]:

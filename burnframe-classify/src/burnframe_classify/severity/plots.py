@@ -102,7 +102,7 @@ def _field_cbi(plots: Features, column: str | None) -> Doubles | None:
     column = column or ("cbi" if "cbi" in plots.attributes else "class")
     if "cbi" in column.lower():
         return burnframe.plot_cbi(plots, column)
-    labels = burnframe.plot_classes(plots, column)
+    labels = burnframe.plot_classes(plots, column, decode=True)
     for label in sorted(set(labels) - {"", *burnframe.BURN_CLASSES}):
         raise BurnframeError(f"{plots.source} has the class '{label}'", suggest(label, CLASSES))
     if not set(labels) <= {"", *MIDDLES}:

@@ -108,7 +108,9 @@ class SplitPlots(Transform):
                 f"{plots.source} has both class and cbi, and class was used. "
                 "To cut the CBI into classes instead, set the option column to cbi."
             )
-        labels = burn_classes(plot_classes(plots, self.column, self.breaks), plots, self.unburned)
+        labels = burn_classes(
+            plot_classes(plots, self.column, self.breaks, decode=True), plots, self.unburned
+        )
         if self.merge_low_moderate:
             return np.where(np.isin(labels, ["low", "moderate"]), "low-moderate", labels)
         return labels

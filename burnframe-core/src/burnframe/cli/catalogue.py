@@ -94,6 +94,7 @@ def _option(field: FieldInfo) -> Data:
     # This strips `Annotated` at any depth, whose validators mean nothing to a user.
     kind = get_type_hints(SimpleNamespace(__annotations__={"it": field.annotation}))["it"]
     text = kind.__name__ if isinstance(kind, type) else str(kind)
+    text = re.sub(r"^typing\.Optional\[(.*)\]$", r"\1", text)
     text = re.sub(r"Literal\[(.*?)\]", lambda match: match[1].replace(", ", " | "), text)
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     return {
