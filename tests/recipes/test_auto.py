@@ -20,7 +20,8 @@ def wragg(data, tmp_path_factory):
 
 def test_two_dates_beat_dnbr_in_extent_and_severity(data, wragg, tmp_path):
     fire = data / "fires/wragg"
-    plain = burnframe.run("dnbr", **dates(fire), change={"offset": 0}, out=tmp_path / "plain")
+    bare = {"change": {"offset": 0}} | {step: {"enabled": False} for step in ("water", "pre_water")}
+    plain = burnframe.run("dnbr", **dates(fire), **bare, out=tmp_path / "plain")
     baseline = plain["severity"]
     assert dice(baseline, fire) == pytest.approx(0.93, abs=0.01)  # the data's own figure
     assert dice(wragg["burned"], fire) > 0.95
