@@ -22,7 +22,8 @@ def mapped(recipe: str, **arguments) -> burnframe.ClassMap:
 def figures(name: str) -> list[float]:
     fire = cases.folders()[name]
     pair = {date: cases.image(fire, date) for date in ("pre", "post")}
-    plain, dnbr = mapped("dnbr", **pair, change={"offset": 0}), mapped("dnbr", **pair)
+    unmasked = {step: {"enabled": False} for step in ("water", "snow", "pre_water", "pre_snow")}
+    plain, dnbr = mapped("dnbr", **pair, **unmasked, change={"offset": 0}), mapped("dnbr", **pair)
     return [
         *(dice(plain, fire), dice(plain, fire, strict=True)),
         *(dice(dnbr, fire), mtbs_kappa(dnbr, fire)),

@@ -122,7 +122,8 @@ def _levels(table: Singles, codes: Singles) -> Singles:
 
 
 def _totals(levels: Singles) -> tuple[float, float, float]:
-    return np.isfinite(levels).sum(), np.sum(levels > 0), np.nansum(levels, dtype=np.float64)
+    seen = levels[np.isfinite(levels)]
+    return len(seen), int(np.count_nonzero(seen)), float(seen.sum(dtype=np.float64))
 
 
 def _above(least: float, reach: int, levels: Singles) -> Singles:
