@@ -110,3 +110,16 @@ def test_counts_of_the_full_16_bits_are_given_their_own_scale(tmp_path):
     with pytest.raises(BurnframeError, match="too high for any ground"):
         as_geotiff(tmp_path, counts, scale=1e-4)
     assert not warnings_of(as_geotiff, tmp_path, counts, scale=0.00001526)
+
+
+def test_a_scaled_envi_cubes_fill_is_named_as_it_is_stored(tmp_path):
+    counts = (ground() * 10_000).astype("<i2")
+    counts[:, :, :9] = -9999
+    counts.tofile(tmp_path / "a.bsq")
+    (tmp_path / "a.hdr").write_text(
+        "ENVI\nsamples = 60\nlines = 60\nbands = 6\ndata type = 2\ninterleave = bsq\n"
+        f"byte order = 0\nreflectance scale factor = 10000\nband names = {{{','.join(SIX)}}}\n"
+    )
+    with pytest.raises(BurnframeError, match="nodata=-9999"):
+        burnframe.read(tmp_path / "a.hdr")
+    assert np.isnan(burnframe.read(tmp_path / "a.hdr", nodata=-9999).read()).sum() == 6 * 60 * 9

@@ -30,6 +30,7 @@ from .formats.images.bandfiles import open_image as open_image
 from .formats.images.bandfiles import read_bands as read_bands
 from .formats.images.geotiff import GeoTiff as GeoTiff
 from .formats.images.stacking import stored_numbers as stored_numbers
+from .formats.images.vetting import check_pixel_values as check_pixel_values
 from .formats.opening import read as read
 from .formats.text import read_text as read_text
 from .formats.writing import write as write

@@ -12,7 +12,7 @@ from burnframe.components.instrument import Instrument, find_instrument
 from burnframe.formats.images.bandfiles import BandFile, open_image, read_bands
 from burnframe.formats.images.glimpse import glimpse
 from burnframe.formats.images.naming import describe
-from burnframe.formats.images.vetting import AS_OPTION, vet
+from burnframe.formats.images.vetting import AS_OPTION, check_pixel_values
 from burnframe.registry import registry
 from burnframe.values.bands import Band, Scene
 from burnframe.values.findings import Findings
@@ -43,7 +43,7 @@ def open_bands(
     if not any(file.band.reflective for file in files if file not in screens):
         screens = {}
     files = [file for file in files if file not in screens]
-    vet(path, files, scene, where, assumed_order)
+    check_pixel_values(path, files, scene, where, assumed_order)
     image = read_bands(_usual_grid_first(files), scene).select(*(f.band.name for f in files))
     for file, instrument in screens.items():
         flags = BandFile(file.path, Band(file.band.name), file.index, 1, 0)

@@ -1,7 +1,7 @@
 """Checking that the numbers in an image can be what the file, or its user, says they are.
 
-Every reader's image comes through `checked`. A reader that knows its stored numbers may call `vet`
-first, which gives remedies in those numbers.
+Every reader's image comes through `checked`. A reader that knows its stored numbers may call
+`check_pixel_values` first, which gives remedies in those numbers.
 """
 
 import re
@@ -55,14 +55,18 @@ def checked(reader: Reader, path: Path) -> Any:
     return value.map(partial(_possible, sunlit, *limits))
 
 
-def vet(
+def check_pixel_values(
     path: Path,
     files: Sequence[BandFile],
     scene: Scene,
     where: str = AS_OPTION,
     assumed_order: bool = False,
 ) -> None:
-    """Check the stored numbers of band files. `where` says how options are set."""
+    """Refuse, or warn of, band files whose fill, scale, offset or order looks wrong.
+
+    Every reader's image is checked anyway; this gives the remedy in the numbers as stored. `where`
+    says how options are set, and `assumed_order` that nothing named the bands.
+    """
     _vet(path, glimpse(files), scene, where, assumed_order)
 
 

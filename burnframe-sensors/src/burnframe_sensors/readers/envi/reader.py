@@ -20,6 +20,7 @@ from burnframe import (
     Reader,
     Scene,
     SceneOptions,
+    check_pixel_values,
     read_bands,
 )
 from burnframe_sensors.instruments.ahs import Ahs
@@ -90,6 +91,8 @@ class EnviCube(Reader, SceneOptions):
         cube = self._located(replace(cube, bands=self._named(cube.bands, scene)))
         if self.legend or is_classification(headers[0]):
             return class_map(cube, headers[0], self.legend)
+        stored = zip((file for part in files for file in part), cube.bands, strict=True)
+        check_pixel_values(path, [replace(file, band=band) for file, band in stored], scene)
         return cube
 
     def _headers(self, path: Path) -> list[Header]:
