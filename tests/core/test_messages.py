@@ -44,7 +44,7 @@ class Options(Transform):
         ("pair", [1], "should have more entries than [1]."),
         ("pair", [1, 2, 3], "should have 2 or fewer entries, not [1, 2, 3]."),
         ("names", "a", "should be a table such as {name = value}, not 'a'."),
-        ("when", "soon", "should be a date such as 2020-08-31, not 'soon'."),
+        ("when", "soon", "the date should be a day of the calendar, such as 2015-08-12 or "),
         ("method", "nbr", "should be one of "),
     ],
 )

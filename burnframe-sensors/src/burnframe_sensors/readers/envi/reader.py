@@ -91,7 +91,8 @@ class EnviCube(Reader, SceneOptions):
         cube = self._located(replace(cube, bands=self._named(cube.bands, scene)))
         if self.legend or is_classification(headers[0]):
             return class_map(cube, headers[0], self.legend)
-        stored = zip((file for part in files for file in part), cube.bands, strict=True)
+        # Any bands past those of the files are coordinates.
+        stored = zip((file for part in files for file in part), cube.bands, strict=False)
         check_pixel_values(path, [replace(file, band=band) for file, band in stored], scene)
         return cube
 
