@@ -24,25 +24,67 @@ DAYS = {
 }
 
 
-def write_fire(folder, tle, seed=0):
-    """Write the passes, the cube and its training polygons; return their paths and the truth."""
+def _landscape(seed, side):
+    """Return what burned, the plant cover, and each date's ground and cloud, in cells."""
     rng = np.random.default_rng(seed)
 
     def field(size):
-        noise = ndimage.gaussian_filter(rng.standard_normal((SIDE, SIDE), np.float32), size)
+        noise = ndimage.gaussian_filter(rng.standard_normal((side, side), np.float32), size)
         return noise / noise.std()
 
     cover = (0.7 + 0.1 * field(15) + 0.1 * field(4)).clip(0, 1)
-    distance = np.hypot(*(np.indices((SIDE, SIDE)) - SIDE / 2)) * CELL
+    distance = np.hypot(*(np.indices((side, side)) - side / 2)) * CELL
     burned = ((distance < 4_400 + 900 * field(10)) & (field(2) < 1.1)) | (distance < 1_500)
     land = PLANTS[:, None, None] * cover + SOIL[:, None, None] * (1 - cover)
     char = CHAR[:, None, None] + np.array([0.005, 0.008, 1])[:, None, None] * field(6)
-    paths = {}
-    for number, (name, day) in enumerate(DAYS.items()):
+    dates = {}
+    for name in DAYS:
         ground = np.where(burned & (name == "post"), char, land)
         # Plants dry and ground warms unevenly from one date to the next.
         ground = ground + np.array([0.001, 0.004, 0.4])[:, None, None] * field(8)
-        cloud = ndimage.uniform_filter(1.0 * ((field(25) > 1.6) & (distance > 14_000)), FOOTPRINT)
+        dates[name] = ground, 1.0 * ((field(25) > 1.6) & (distance > 14_000))
+    return burned, cover, dates
+
+
+def gridded_fire(seed, pixels=25, misplaced=0.25):
+    """Return the fire as two clear images of red, nir, ndvi and lst, and each pixel's true share.
+
+    Both images are off the truth by one random step, of `misplaced` pixels' standard deviation.
+    """
+    side = pixels * FOOTPRINT
+    burned, _, dates = _landscape(seed, side)
+    rng = np.random.default_rng([seed, 1])
+    step = rng.normal(0, misplaced * FOOTPRINT, 2).round().astype(int)
+    size = CELL * FOOTPRINT
+    west, north = np.add(TO_UTM.transform(LON, LAT), (-CELL * side / 2, CELL * side / 2))
+    grid = burnframe.Grid((pixels, pixels), Affine(size, 0, west, 0, -size, north), CRS(32630))
+
+    def averaged(cells):
+        return cells.reshape(-1, pixels, FOOTPRINT, pixels, FOOTPRINT).mean(axis=(2, 4))
+
+    images = {}
+    for name, (ground, _) in dates.items():
+        seen = averaged(np.roll(ground, step, (1, 2)))
+        noise = np.array([0.001, 0.001, 0.3])[:, None, None] * rng.standard_normal(seen.shape)
+        red, nir, kelvin = seen + noise
+        red, nir = _hazy(red, nir, DAYS[name])
+        bands = red, nir, (nir - red) / (nir + red), kelvin + DAYS[name]["warmth"]
+        images[name] = burnframe.Raster.from_array(bands, ["red", "nir", "ndvi", "lst"], grid)
+    share = burnframe.Raster.from_array(averaged(burned), ["share"], grid)
+    return SimpleNamespace(**images, share=share, point=(LON, LAT))
+
+
+def _hazy(red, nir, day):
+    return 0.9 * red + day["haze"], 0.88 * nir + day["haze"] / 3
+
+
+def write_fire(folder, tle, seed=0):
+    """Write the passes, the cube and its training polygons; return their paths and the truth."""
+    burned, cover, dates = _landscape(seed, SIDE)
+    paths = {}
+    for number, (name, day) in enumerate(DAYS.items()):
+        ground, cloud = dates[name]
+        cloud = ndimage.uniform_filter(cloud, FOOTPRINT)
         seen = ndimage.uniform_filter(ground, (1, FOOTPRINT, FOOTPRINT))
         lines = tle.read_text().splitlines()
         orbit = hrpt.nearest_orbit(lines, day["day"])
@@ -70,7 +112,7 @@ def _scene(ground, cloud, day):
             ndimage.map_coordinates(band, at, order=1, mode="mirror") for band in (*ground, cloud)
         )
         channel_4 = kelvin + day["warmth"] - 1.5 * day["moisture"]
-        clear = 0.9 * red + day["haze"], 0.88 * nir + day["haze"] / 3, channel_4 + 8, channel_4
+        clear = *_hazy(red, nir, day), channel_4 + 8, channel_4
         clear += (channel_4 - 0.8 * day["moisture"],)
         tops = (0.6, 0.55, 285, 262, 261)
         return [value + cloudy * (top - value) for value, top in zip(clear, tops, strict=True)]

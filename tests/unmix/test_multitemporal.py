@@ -3,7 +3,7 @@ import pytest
 
 from burnframe import LON_LAT, BurnframeError, ClassMap, Findings
 from burnframe_unmix import Msma
-from burnframe_unmix.multitemporal import burned_share
+from burnframe_unmix.burned_share import burned_share
 
 SHARE = np.zeros((9, 9))
 SHARE[4, 3:6] = 0.25, 1, 0.5
