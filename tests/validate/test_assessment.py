@@ -86,11 +86,17 @@ def test_a_continuous_raster_is_averaged_to_a_coarser_reference(raster, tmp_path
     assert run.metrics["differences"]["lst"] == pytest.approx(expected)
 
 
-def test_table_2_of_martin_and_chuvieco_has_12_of_14_in_its_last_row():
-    sizes = np.repeat([700, 1500, 2500, 3500, 5000], [7, 8, 4, 2, 14])
-    found = np.repeat([True, False, True, False], [3, 4, 26, 2])
-    rows = by_size(sizes, found, (500, 1000, 2000, 3000, 4000))
-    assert (rows[0], rows[-1]) == (("500-1,000", 7, 3), ("4,000 or more", 14, 12))
+def test_table_2_of_martin_and_chuvieco_has_31_of_35_fires():
+    # Its last row prints 12 found, but that row's 100 % and the total of 31 both need 14.
+    sizes = np.repeat([500, 1000, 2500, 3999, 4000], [7, 8, 4, 2, 14])
+    found = np.repeat([True, False, True], [3, 4, 28])
+    assert by_size(sizes, found, (500, 1000, 2000, 3000, 4000)) == [
+        ("500-1,000", 7, 3),
+        ("1,000-2,000", 8, 8),
+        ("2,000-3,000", 4, 4),
+        ("3,000-4,000", 2, 2),
+        ("4,000 or more", 14, 14),
+    ]
 
 
 def test_fires_are_found_by_overlap_and_false_ground_is_commission(raster):

@@ -7,16 +7,21 @@ from numpy.typing import ArrayLike
 
 from burnframe import (
     BurnframeError,
+    Chart,
     Component,
     Features,
     Index,
     Raster,
+    Series,
+    Singles,
     Table,
     listing,
     pixels_under,
 )
 
 BURNED = ("burned", "char", "ash", "low", "moderate", "high")
+# Labels are in lower case, so no other cover has this name.
+ALL_BURNED = "Burned"
 
 
 class Separation(NamedTuple):
@@ -24,6 +29,10 @@ class Separation(NamedTuple):
     t: float
     p: float
     transformed_divergence: float
+
+
+# By index, and then by cover.
+Separations = dict[str, dict[str, Separation]]
 
 
 def separation(a: ArrayLike, b: ArrayLike) -> Separation:
@@ -55,7 +64,7 @@ def separation(a: ArrayLike, b: ArrayLike) -> Separation:
 class CompareIndices(Component):
     """Normalised distance, Student's t and transformed divergence of burned against other samples.
 
-    With `pre`, it compares the change in each index.
+    With `pre`, it compares the change in each index, beside its value after the fire.
     """
 
     name = "compare-indices"
@@ -70,11 +79,39 @@ class CompareIndices(Component):
 
     def __call__(self, image: Raster, samples: Features, pre: Raster | None = None) -> Table:
         usual = ["bai", "ndvi", "savi", "gemi", *["nbr"] * ("swir2" in image.names)]
-        first, *rest = (index(image, pre) for index in self.indices or map(Index.named, usual))
-        image = first.stack(*rest)
-        if len(set(image.names)) < len(image.names):
-            numbered = [f"{i}: {name}" for i, name in enumerate(image.names, 1)]
-            image = image.map(np.asarray, bands=numbered)
+        indices = self.indices or tuple(map(Index.named, usual))
+        dates = [None] if pre is None else [None, pre]
+        stacks = [_stacked([index(image, date) for index in indices]) for date in dates]
+        sampled = [self._by_cover(stack, samples) for stack in stacks]
+        means = {index: _means(*both) for part in sampled for index, both in part.items()}
+        parts = [
+            {
+                index: {cover: separation(burned, other) for cover, other in covers.items()}
+                for index, (burned, covers) in part.items()
+            }
+            for part in sampled
+        ]
+        found = {index: by_cover for part in parts for index, by_cover in part.items()}
+        self.findings.record(
+            {
+                index: {
+                    cover: s._asdict()
+                    | {"mean": means[index][cover], "burned_mean": means[index][ALL_BURNED]}
+                    for cover, s in by_cover.items()
+                }
+                for index, by_cover in found.items()
+            }
+        )
+        self._show_means(means, list(parts[0]))
+        self._show_separations(parts)
+        asked = parts[-1].items()
+        everything = [(i, c, *s) for i, by_cover in asked for c, s in by_cover.items()]
+        return Table("Separability", ("index", "cover", *Separation._fields), everything)
+
+    def _by_cover(
+        self, image: Raster, samples: Features
+    ) -> dict[str, tuple[Singles, dict[str, Singles]]]:
+        """Return, for each band, its values on burned ground and on each other cover."""
         labels = samples.labels(self.column)
         values, owners = pixels_under(image, samples, labels != "")
         burned = np.isin(labels[owners], [name.lower() for name in self.burned])
@@ -87,30 +124,65 @@ class CompareIndices(Component):
                 f"cover; its classes are {listing(sorted(set(labels)))}",
                 "Add samples, or name the burned class with the step's option burned.",
             )
-        found = {
-            index: {cover: separation(values[burned, i], x[:, i]) for cover, x in covers.items()}
+        return {
+            index: (values[burned, i], {cover: x[:, i] for cover, x in covers.items()})
             for i, index in enumerate(image.names)
         }
-        self.findings.record(
-            {
-                index: {c: s._asdict() for c, s in by_cover.items()}
-                for index, by_cover in found.items()
-            }
-        )
+
+    def _show_means(self, means: dict[str, dict[str, float]], drawn: list[str]) -> None:
+        """Show the paper's Figure 4, with a chart for each index since their scales differ."""
+        covers = means[drawn[0]]
+        rows = [(c, *(by.get(c, np.nan) for by in means.values())) for c in covers]
+        self.findings.show(Table("Means by cover", ("Cover", *means), rows))
+        for index in drawn:
+            bars = Series(index, list(covers), list(means[index].values()), "bars")
+            self.findings.show(Chart(f"Mean {index} by cover", "Cover", index, [bars]))
+
+    def _show_separations(self, parts: list[Separations]) -> None:
+        """Show the paper's Tables 3 and 4. `parts` is of the post-fire image, then the change."""
+        found = {index: by_cover for part in parts for index, by_cover in part.items()}
+        covers = next(iter(found.values()))
+        distances = {
+            index: float(np.mean([s.normalised_distance for s in by_cover.values()]))
+            for index, by_cover in found.items()
+        }
         for measure, title, caption in (
             ("normalised_distance", "Normalised distance", "Above 1, a cover is well separated."),
             ("t", "Student's t", "Pixels are taken as independent, which overstates it."),
             ("transformed_divergence", "Transformed divergence", "From 0 to 2, wholly separate."),
         ):
-            rows = [(c, *(getattr(found[index][c], measure) for index in found)) for c in covers]
+            rows = [
+                (c, *(getattr(by[c], measure) if c in by else np.nan for by in found.values()))
+                for c in covers
+            ]
             self.findings.show(Table(f"{title} from burned", ("Cover", *found), rows, caption))
-        means = {
-            i: np.mean([s.normalised_distance for s in by.values()]) for i, by in found.items()
-        }
-        best = max(means, key=lambda index: means[index])
+        dates = ("After the fire", "Change")[: len(parts)]
+        beside = [(same[0], *(distances[i] for i in same)) for same in zip(*parts, strict=True)]
+        self.findings.show(Table("Mean normalised distance", ("Index", *dates), beside))
+        winners = [(cover, *(_best(part, cover) for part in parts)) for cover in covers]
+        caption = "By transformed divergence. Indices that tie to three decimals are all named."
+        self.findings.show(Table("Best index for each cover", ("Cover", *dates), winners, caption))
+        best = max(distances, key=lambda index: distances[index])
         self.findings.headline(
             f"On the samples, {best} best separates burned ground (mean normalised distance "
-            f"{means[best]:.2f})."
+            f"{distances[best]:.2f})."
         )
-        everything = [(i, c, *s) for i, by_cover in found.items() for c, s in by_cover.items()]
-        return Table("Separability", ("index", "cover", *Separation._fields), everything)
+
+
+def _stacked(indices: list[Raster]) -> Raster:
+    image = indices[0].stack(*indices[1:])
+    if len(set(image.names)) == len(image.names):
+        return image
+    return image.map(np.asarray, bands=[f"{i}: {name}" for i, name in enumerate(image.names, 1)])
+
+
+def _means(burned: Singles, covers: dict[str, Singles]) -> dict[str, float]:
+    return {c: float(x.mean(dtype=np.float64)) for c, x in ({ALL_BURNED: burned} | covers).items()}
+
+
+def _best(found: Separations, cover: str) -> str:
+    """Name the indices that best part a cover from burned ground. Divergence often saturates."""
+    scores = {
+        i: round(by[cover].transformed_divergence, 3) for i, by in found.items() if cover in by
+    }
+    return ", ".join(index for index, score in scores.items() if score == max(scores.values()))
