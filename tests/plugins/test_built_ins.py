@@ -148,6 +148,8 @@ INPUTS = {
     "cover-polygons": lambda: {
         "areas": plots().with_column("class", np.resize(["vegetation", "soil", "shade"], 144))
     },
+    "cover-library": lambda: ports(unmixed(classes=COVER), "library"),
+    "cover-change": lambda: ports(unmixed(classes=COVER), "library") | {"perimeter": perimeter()},
     "cover-search": lambda: {"plots": cover_plots()},
     "burned-mask": lambda: ports(unmixed("mesma"), "fractions", "models", "library"),
     "burn-map": lambda: {"mask": burn()},
@@ -170,6 +172,7 @@ INPUTS = {
     "screen-burns": lambda: {"image": logs()},
     "mask-clouds": lambda: {"image": with_patch(CLOUD, "tir")},
     "mask-polygon": lambda: {"polygons": perimeter()},
+    "mask-quarries": lambda: {"image": with_patch((0.3, 0.35, 0.4, 0.45, 0.5, 0.4))},
     "mask-snow": lambda: {"image": with_patch((0.9, 0.9, 0.85, 0.75, 0.08, 0.06))},
     "mask-water": lambda: {"image": with_patch((0.05, 0.05, 0.03, 0.01, 0.005, 0.003))},
     "saunders-kriebel": lambda: {"image": with_patch(CLOUD, "tir")},

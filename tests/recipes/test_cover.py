@@ -136,3 +136,44 @@ def test_polygons_of_vegetation_alone_take_their_soils_from_the_image(simulate):
         given = CoverPolygons(soil=())(image, polygons(image).take([0]))
         library = CoverSearch()(image, given).library
     assert library.names == ("gv", "shade", "soil-a", "soil-b", "soil-c")
+
+
+def test_the_library_that_a_run_writes_gives_the_same_map_and_plots_only_score_it(
+    simulate, tmp_path
+):
+    image, truth = simulate(0)
+    first = burnframe.run("cover", out=tmp_path / "a", post=image, endmembers=polygons(image))
+    given = {"library": first.folder / "library.sli", "plots": plots(image, truth)}
+    second = burnframe.run("cover", out=tmp_path / "b", post=image, **given)
+    np.testing.assert_array_equal(second["cover"].read(), first["cover"].read())
+    assert not second.metrics["accuracy"]["plots_chose_model"]
+    assert "cover_change" not in second
+
+
+def test_masked_ground_has_no_cover(simulate, tmp_path):
+    image, _ = simulate(0)
+    areas = polygons(image)
+    run = burnframe.run("cover", out=tmp_path / "run", post=image, mask=areas.take([1]))
+    empty = np.isnan(run["cover"].read()[0])
+    assert empty[:20, :4].all()
+    assert empty.sum() == 80
+
+
+def test_each_models_rmse_is_taken_inside_the_perimeter(simulate):
+    image, truth = simulate(0)
+    areas, search = polygons(image), CoverSearch(thresholds=(100, 1), rule="paper")
+    with Findings.collect() as findings:
+        given = CoverPolygons()(image, areas)
+        search(image, given, plots(image, truth), perimeter=areas.take([1]))
+        expected = Sma()(image, given).rmse.read()[0, :20, :4].mean()
+    assert list(findings.metrics["models"]) == ["given", "PPI ≥ 1", "PPI ≥ 100"]
+    assert findings.metrics["models"]["given"]["mean_rmse"] == pytest.approx(expected, abs=1e-6)
+
+
+def test_wragg_loses_cover_only_where_it_burned(data, tmp_path):
+    fire = data / "fires/wragg"
+    dates = {date: fire / f"{date}.tif" for date in ("pre", "post")}
+    change = burnframe.run("cover", out=tmp_path / "run", **dates)["cover_change"].read()[0]
+    burned = burnframe.read(fire / "reference.tif", "map").read()
+    assert np.nanmean(np.abs(change[burned == 0])) < 0.04
+    assert np.nanmean(change[burned == 1]) < -0.25

@@ -75,6 +75,17 @@ def test_the_dark_object_comes_out_at_one_percent(raster):
     assert {band.quantity for band in result.bands} == {"reflectance"}
 
 
+def test_cost_without_the_cap_is_chavez_by_hand(raster):
+    # The sun is at 30°, so T is 0.5 below 1 µm and 1 above.
+    scene = Scene(sensor=TM.sensor, sun_elevation=30)
+    image = raster(
+        scene, "toa-reflectance", blue=[[0.07, 0.12]], nir=[[0.1, 0.3]], swir1=[[0.05, 0.25]]
+    )
+    result = RemoveHaze(transmittance="cosine", cap=False, dark_share=0)(image)
+    expected = [[0.01, 0.11], [0.01, 0.41], [0.01, 0.21]]
+    np.testing.assert_allclose(result.read()[:, 0], expected, atol=1e-6)
+
+
 def test_bright_ground_in_the_infrared_is_not_taken_for_haze(raster):
     image = raster(TM, "toa-reflectance", blue=[[0.07]], nir=[[0.3]])
     result, _ = collected(RemoveHaze(transmittance="none"), image)

@@ -18,6 +18,7 @@ from burnframe_sensors.instruments.landsat import Landsat4, Landsat5, Landsat7, 
 from burnframe_sensors.instruments.sentinel2 import Sentinel2, Sentinel2B
 from burnframe_sensors.masks.clouds import MaskClouds
 from burnframe_sensors.masks.polygon import MaskPolygon
+from burnframe_sensors.masks.quarries import MaskQuarries
 from burnframe_sensors.masks.saunders_kriebel import SaundersKriebel
 from burnframe_sensors.masks.smoke import CheckSmoke
 from burnframe_sensors.masks.snow import MaskSnow
@@ -47,6 +48,7 @@ __all__ = [
     "Level1b",
     "MaskClouds",
     "MaskPolygon",
+    "MaskQuarries",
     "MaskSnow",
     "MaskThreshold",
     "MaskWater",
@@ -78,6 +80,7 @@ def burnframe_readers() -> list[type[Reader]]:
 def burnframe_transforms() -> list[type[Transform]]:
     return [
         *(GridSwath, Coregister, ToaReflectance, RemoveHaze, CCorrection, ReflectiveBands),
+        MaskQuarries,
         *(MaskClouds, MaskWater, MaskSnow, MaskThreshold, MaskPolygon, SaundersKriebel),
         CheckSmoke,
     ]

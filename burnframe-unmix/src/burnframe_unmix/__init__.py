@@ -4,6 +4,8 @@ from pathlib import Path
 
 from burnframe import Component, Selector, Transform, Unmixer, hookimpl
 from burnframe_unmix.cover.accuracy import CoverAccuracy
+from burnframe_unmix.cover.change import CoverChange
+from burnframe_unmix.cover.from_library import CoverLibrary
 from burnframe_unmix.cover.from_polygons import CoverPolygons
 from burnframe_unmix.cover.from_purity import CoverEndmembers
 from burnframe_unmix.cover.mapping import VegetationCover
@@ -25,7 +27,9 @@ from burnframe_unmix.sma.step import Sma
 __all__ = [
     "BurnEndmembers",
     "CoverAccuracy",
+    "CoverChange",
     "CoverEndmembers",
+    "CoverLibrary",
     "CoverPolygons",
     "CoverSearch",
     "GroupClasses",
@@ -49,6 +53,7 @@ def burnframe_selectors() -> list[type[Selector]]:
     return [
         BurnEndmembers,
         CoverEndmembers,
+        CoverLibrary,
         CoverPolygons,
         CoverSearch,
         GroupClasses,
@@ -68,7 +73,7 @@ def burnframe_unmixers() -> list[type[Unmixer]]:
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    return [Mnf, Msma, ShadeNormalise, VegetationCover]
+    return [CoverChange, Mnf, Msma, ShadeNormalise, VegetationCover]
 
 
 @hookimpl

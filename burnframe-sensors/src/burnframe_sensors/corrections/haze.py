@@ -51,13 +51,18 @@ def transmittances(model: Model, wavelengths: Doubles, cos_zenith: float) -> Dou
             return np.ones_like(wavelengths)
 
 
+def dark_object_haze(dark: Doubles, transmittance: Doubles) -> Doubles:
+    """Return each band's haze as Chavez (1996) has it, ρ_dark − 0.01 T, and never negative."""
+    return (dark - DARK_REFLECTANCE * transmittance).clip(min=0)
+
+
 def capped_haze(dark: Doubles, transmittance: Doubles, wavelengths: Doubles) -> Doubles:
     """Return each band's haze, at most the blue band's times (λ/λ_blue)⁻³.
 
     A crop around a fire often has nothing dark in the infrared, where the darkest pixel is then
     ground, not haze. With no blue band, the nearest to it stands in.
     """
-    haze = (dark - DARK_REFLECTANCE * transmittance).clip(min=0)
+    haze = dark_object_haze(dark, transmittance)
     blue = _nearest_blue(wavelengths)
     anchor = min(haze[blue], _most_haze(wavelengths[blue]))
     ceiling = anchor * (wavelengths / wavelengths[blue]) ** HAZE_EXPONENT
@@ -73,6 +78,8 @@ class RemoveHaze(Transform):
     """How much light the air lets through; by default rayleigh for AVHRR, and else tabled."""
     dark_share: float = Field(0.001, ge=0, le=0.1)
     """The share of pixels that are darker than a band's dark object."""
+    cap: bool = True
+    """Whether to limit each band's haze by the blue band's. The published COST does not."""
     enabled: bool = True
     """Whether to remove haze. If not, reflectance stays as it is."""
 
@@ -94,7 +101,9 @@ class RemoveHaze(Transform):
         # The table is for Landsat TM, whose bands are far narrower than AVHRR's.
         model = self.transmittance or ("rayleigh" if avhrr else "tabled")
         through = transmittances(model, wavelengths, self._cos_zenith(image, model))
-        haze = capped_haze(dark, through, wavelengths)
+        haze = (
+            capped_haze(dark, through, wavelengths) if self.cap else dark_object_haze(dark, through)
+        )
         if haze[blue] >= _most_haze(wavelengths[blue]):
             self.findings.warn(
                 f"The darkest {names[blue]} reflectance is {dark[blue]:.2f}: the image has no dark "

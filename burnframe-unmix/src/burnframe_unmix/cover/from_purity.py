@@ -81,7 +81,7 @@ class CoverEndmembers(Selector):
     def _vegetation(self, pure: Purity, sample: Pixels, red: int, nir: int) -> Endmember:
         # The NDVI of dark pixels is mostly noise, and a few faulty ones must not set the top.
         lit = sample.values[sample.values[:, nir] >= np.median(sample.values[:, nir])]
-        highest = float(np.quantile(_ndvi(lit, red, nir), 0.999))
+        highest = float(np.quantile(ndvi_of(lit, red, nir), 0.999))
         if highest <= self.bare_ndvi:
             raise BurnframeError(
                 f"the image's NDVI reaches only {highest:.2f}, so no vegetation is in view",
@@ -97,11 +97,11 @@ class CoverEndmembers(Selector):
             "the cover of wild vegetation comes out low."
         )
         values = pure.pixels.values.astype(np.float64)
-        green = greenest(_ndvi(pure.pixels.values, red, nir), values[:, nir], highest)
+        green = greenest(ndvi_of(pure.pixels.values, red, nir), values[:, nir], highest)
         return Endmember("vegetation", "vegetation", self._cluster(pure, green))
 
     def _bare(self, sample: Pixels, red: int, nir: int) -> Booleans:
-        ndvi = _ndvi(sample.values, red, nir)
+        ndvi = ndvi_of(sample.values, red, nir)
         ndvi[sample.values[:, nir:].max(axis=1) <= self.dark] = 1
         lowest = float(np.sort(ndvi)[:FEWEST_BARE][-1])
         if lowest > max(self.bare_ndvi, NEVER_BARE):
@@ -133,6 +133,7 @@ class CoverEndmembers(Selector):
         ]
 
 
-def _ndvi(pixels: Singles, red: int, nir: int) -> Doubles:
+def ndvi_of(pixels: Singles | Doubles, red: int, nir: int) -> Doubles:
+    """Return the NDVI of (n, bands) pixels, with negative reflectance taken as none."""
     reds, nirs = pixels[:, [red, nir]].astype(np.float64).clip(min=1e-6).T
     return np.asarray((nirs - reds) / (nirs + reds))

@@ -1,7 +1,7 @@
 """The paper's search for the cover model that agrees best with plots."""
 
 from functools import partial
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, SerializeAsAny
@@ -16,16 +16,28 @@ from burnframe import (
     Selector,
     Singles,
     Table,
+    crop,
     listing,
     plot_cover,
     window_means,
 )
 from burnframe_unmix.cover.accuracy import HEADINGS, PlotStep, cells
-from burnframe_unmix.cover.agreement import agreement
+from burnframe_unmix.cover.agreement import Agreement, agreement
+from burnframe_unmix.cover.choice import (
+    SIGNIFICANT,
+    closest,
+    needless_thresholds,
+    unbiased_best_fit,
+)
+from burnframe_unmix.cover.fractions import cover_and_rmse
 from burnframe_unmix.cover.from_purity import CoverEndmembers
 from burnframe_unmix.libraries.merge import merge
-from burnframe_unmix.shade import shade_normalise
-from burnframe_unmix.sma.step import Sma
+
+CAPTIONS = {
+    "difference": "The lowest mean absolute difference wins.",
+    "paper": "Models with p under 0.05 are dropped. Of those within a point of the lowest mean "
+    "absolute difference, the lowest RMSE in the last column wins.",
+}
 
 
 class Chosen(NamedTuple):
@@ -45,8 +57,9 @@ class Model(NamedTuple):
 class CoverSearch(PlotStep, Selector):
     """Choose the endmembers of a cover map.
 
-    With plots, it takes the lowest mean absolute difference among the given library and the
-    selector's at each PPI threshold. Without, it takes the given library, or else the selector's.
+    With plots, it chooses by `rule` among the given library and the selector's at each PPI
+    threshold. Without, it takes the given library, or else the selector's. A `fixed` library is
+    taken with no search, joined to the given one if there is one.
     A library with no vegetation, or with no soil, gets that class from the selector.
     """
 
@@ -56,11 +69,21 @@ class CoverSearch(PlotStep, Selector):
     """What finds vegetation, soil and shade in the image; none keeps to the given library."""
     thresholds: tuple[Annotated[int, Field(ge=1)], ...] = Field((1, 13, 25, 50, 100), min_length=1)
     """The values to try for the selector's option `threshold`, unless that is set."""
+    rule: Literal["difference", "paper"] = "difference"
+    """What wins: the lowest mean absolute difference, or by Wilcoxon's test and RMSE as well."""
 
     def __call__(
-        self, image: Raster, library: Library | None = None, plots: Features | None = None
+        self,
+        image: Raster,
+        library: Library | None = None,
+        plots: Features | None = None,
+        perimeter: Features | None = None,
+        fixed: Library | None = None,
     ) -> Chosen:
         image = image.reflective()
+        if fixed is not None:
+            whole = merge([fixed] if library is None else [fixed, library])
+            return Chosen(self._adopt("library", self._completed(whole, image)), None)
         models = {} if library is None else {"given": self._completed(library, image)}
         measured = None if plots is None else plot_cover(plots, self.column)
         if plots is not None or not models:
@@ -70,7 +93,7 @@ class CoverSearch(PlotStep, Selector):
             raise BurnframeError("there are no endmembers", "Give some, or name a selector.")
         if plots is None or measured is None or len(models) == 1:
             return Chosen(self._adopt(*next(iter(models.items()))), None)
-        best = self._compare(image, models, plots, measured)
+        best = self._compare(image, models, plots, measured, perimeter)
         return Chosen(self._adopt(best, models[best]), plots)
 
     def _completed(self, library: Library, image: Raster) -> Model:
@@ -91,7 +114,7 @@ class CoverSearch(PlotStep, Selector):
             return {selector.name: selector}
         own = selector.model_dump()["threshold"]
         values = self.thresholds if search and own == options["threshold"].default else (own,)
-        return {f"PPI ≥ {t}": selector.model_copy(update={"threshold": t}) for t in values}
+        return {f"PPI ≥ {t}": selector.model_copy(update={"threshold": t}) for t in sorted(values)}
 
     def _found(self, image: Raster, *, search: bool, optional: bool) -> dict[str, Model]:
         models = {}
@@ -111,11 +134,12 @@ class CoverSearch(PlotStep, Selector):
         models: dict[str, Model],
         plots: Features,
         measured: Doubles,
+        perimeter: Features | None,
     ) -> str:
         """Show how each model does on the same plots, and return the best."""
         fits = {
             name: window_means(
-                image.map(partial(_cover_and_rmse, model.library), bands=["cover", "rmse"]),
+                image.map(partial(cover_and_rmse, model.library), bands=["cover", "rmse"]),
                 plots,
                 self.window,
             )
@@ -123,18 +147,43 @@ class CoverSearch(PlotStep, Selector):
         }
         usable = self.usable(plots, [measured, *(fit[:, 0] for fit in fits.values())])
         scores = {name: agreement(fit[usable, 0], measured[usable]) for name, fit in fits.items()}
-        best = min(scores, key=lambda name: scores[name].mean_absolute_difference)
+        pixels = _fire_pixels(image, perimeter).T
+        rmse = {
+            name: float(cover_and_rmse(model.library, pixels)[1].mean(dtype=np.float64))
+            for name, model in models.items()
+        }
+        best = self._choose(scores, rmse)
         rows = [
             (
                 name + " (chosen)" * (name == best),
                 *cells(scores[name]),
                 f"{fit[usable, 1].mean():.4f}",
+                f"{rmse[name]:.4f}",
             )
             for name, fit in fits.items()
         ]
-        caption = "The lowest mean absolute difference wins. RMSE is that of the fit at the plots."
-        self.findings.show(Table("Cover models", ("Endmembers", *HEADINGS, "RMSE"), rows, caption))
-        self.findings.record(models={name: score._asdict() for name, score in scores.items()})
+        where = "over the image" if perimeter is None else "inside the perimeter"
+        headings = ("Endmembers", *HEADINGS, "RMSE at the plots", f"RMSE {where}")
+        self.findings.show(Table("Cover models", headings, rows, CAPTIONS[self.rule]))
+        self.findings.record(
+            models={n: s._asdict() | {"mean_rmse": round(rmse[n], 7)} for n, s in scores.items()}
+        )
+        return best
+
+    def _choose(self, scores: dict[str, Agreement], rmse: dict[str, float]) -> str:
+        if self.rule == "difference":
+            return closest(scores)
+        if needless := needless_thresholds(scores, [name for name in scores if name != "given"]):
+            self.findings.note(
+                f"Did not consider {listing(needless)}: the plots do not lie below the lowest "
+                "threshold's cover and above the highest's."
+            )
+        best = unbiased_best_fit({n: s for n, s in scores.items() if n not in needless}, rmse)
+        if scores[best].wilcoxon_p < SIGNIFICANT:
+            self.findings.warn(
+                "By Wilcoxon's test, every model that was considered runs high or low at the "
+                "plots. Check the endmembers, or add polygons of pure cover."
+            )
         return best
 
     def _adopt(self, name: str, model: Model) -> Library:
@@ -153,6 +202,19 @@ class CoverSearch(PlotStep, Selector):
         return model.library
 
 
+def _fire_pixels(image: Raster, perimeter: Features | None) -> Singles:
+    """Return the (n, bands) valid pixels inside a perimeter, or a seeded sample of many."""
+    if perimeter is not None:
+        outside = perimeter.cover(image.grid).map(np.logical_not)
+        with Findings.collect():  # A later step says how much of the perimeter is off the image.
+            image = crop(image.mask(outside), perimeter)
+    if not len(pixels := image.sample().values):
+        raise BurnframeError(
+            "no pixel inside the perimeter is clear", "Check the masks of cloud and water."
+        )
+    return pixels
+
+
 def _checked(library: Library, image: Raster) -> Library:
     if "vegetation" not in library.class_names or not {*library.class_names} - {
         "vegetation",
@@ -163,11 +225,3 @@ def _checked(library: Library, image: Raster) -> Library:
             "Cover needs the class vegetation and another, such as soil.",
         )
     return library.matched_to(image)
-
-
-def _cover_and_rmse(library: Library, block: Singles) -> Singles:
-    fit = Sma().unmix(block.reshape(len(block), -1).T, library)
-    lit = [name for name in library.class_names if name != "shade"]
-    shares = shade_normalise(np.asarray(fit.fractions, np.float32).T[: len(lit)], clip=True)
-    layers = [shares[lit.index("vegetation")], np.asarray(fit.rmse, np.float32)]
-    return np.reshape(layers, (2, *block.shape[1:]))
