@@ -179,3 +179,37 @@ def test_a_misspelt_class_is_an_error_beside_extra_ones(split):
 def test_a_burned_class_cannot_be_listed_as_unburned():
     with pytest.raises(ValidationError, match="low, which is burned ground"):
         SplitPlots(unburned=["Low"])
+
+
+def clusters():
+    """Ten clusters of four plots in a row, with 210 m between clusters."""
+    plots = plots_of(np.repeat(["unburned", "high"] * 5, 10))
+    return plots.take(np.arange(100) % 10 < 4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_spatial_split_keeps_neighbours_together(split, seed):
+    options = {"apart": 200, "window": 7, "share": 0.6, "seed": seed}
+    (training, validation, _), findings = split(clusters(), **options)
+    assert shapely.distance(training.geometry[:, None], validation.geometry).min() == 210
+    assert Counter(validation.labels()) == {"unburned": 8, "high": 8}
+    assert not findings.warnings
+    assert split(clusters().to_crs(CRS(4326)), **options)[0].training.names == training.names
+
+
+@pytest.mark.parametrize("share", [0.01, 0.99])
+def test_a_spatial_split_has_each_class_on_both_sides(split, share):
+    (training, validation, _), _ = split(clusters(), apart=200, share=share)
+    assert set(training.labels()) == set(validation.labels()) == {"unburned", "high"}
+
+
+def test_plots_that_cannot_be_kept_apart_are_refused(split):
+    with pytest.raises(BurnframeError, match="held out 220 m from every training plot"):
+        split(clusters(), apart=220)
+
+
+@pytest.mark.parametrize(("step", "warned"), [(2, True), (3, False)])
+def test_plots_whose_smoothing_windows_overlap_get_a_warning(split, step, warned):
+    plots = plots_of(["unburned"] * 50 + ["high"] * 50).take(np.arange(0, 100, step))
+    said = " ".join(split(plots, window=3)[1].warnings)
+    assert ("share a smoothing window" in said) == warned

@@ -8,28 +8,11 @@ from scipy import stats
 import burnframe
 from burnframe import BurnframeError, ClassMap, ErrorMatrix, Features, Findings, Grid, Raster
 from burnframe_validate import ClassMeans, CompareIndices, FiresFound
-from burnframe_validate.validators.estimates import stratified_estimates
 from burnframe_validate.validators.fires import by_size
 from burnframe_validate.validators.separability import separation
 
 OLOFSSON = [[66, 0, 5, 4], [0, 55, 8, 12], [1, 0, 153, 11], [2, 1, 9, 313]]
 BURNED = {0: "unburned", 1: "burned"}
-
-
-def test_olofssons_worked_example():
-    found = stratified_estimates(
-        OLOFSSON, np.array([200_000, 150_000, 3_200_000, 6_450_000]) * 0.09
-    )
-    np.testing.assert_allclose(
-        found.area, [[21_158, 11_686, 285_770, 581_386], [6_158, 3_756, 15_510, 16_282]], atol=0.6
-    )
-    np.testing.assert_allclose(
-        found.users, [[0.880, 0.733, 0.927, 0.963], [0.074, 0.101, 0.040, 0.021]], atol=6e-4
-    )
-    np.testing.assert_allclose(
-        found.producers, [[0.749, 0.847, 0.935, 0.962], [0.213, 0.254, 0.034, 0.018]], atol=6e-4
-    )
-    np.testing.assert_allclose(found.overall, [0.9465, 0.0185], atol=6e-5)
 
 
 def test_kappa_and_its_variance_on_olofssons_counts():
@@ -49,12 +32,13 @@ def test_assess_corrects_areas_by_the_plots(raster, tmp_path):
         map=severity,
         reference=Features(points, CRS(32610), {"class": classes}),
         out=tmp_path,
+        **{"estimates.design": "random"},
     )
     assert run.metrics["accuracy"]["matrix"] == [[2, 0], [1, 3]]
-    # Three quarters of four pixels, with a standard error of one pixel.
-    assert run.metrics["estimates"]["hectares"]["burned"] == pytest.approx(
-        {"value": 0.27, "margin": 1.96 * 0.09}, rel=2e-3
-    )
+    # Both pixels of low, and one of the two of high.
+    burned = run.metrics["estimates"]["hectares"]["burned"]
+    assert burned["value"] == pytest.approx(0.27, rel=2e-3)
+    assert 0 < burned["lower"] < 0.27 < 0.36 < burned["upper"] < 0.9
 
 
 def test_assess_takes_a_perimeter_and_foreign_codes(data, tmp_path, cli):

@@ -26,9 +26,12 @@ from burnframe import (
     stratified_split,
 )
 from burnframe_classify.transforms.class_names import burn_classes
+from burnframe_classify.transforms.neighbours import groups_within, share_a_window, split_groups
 
 # With fewer held-out plots, one plot moves a class's accuracy by more than 20 points.
 FEW_TO_VALIDATE = 5
+# A smaller share of held-out plots beside training plots can add little to the accuracy.
+MOST_BESIDE = 0.1
 
 
 class Split(NamedTuple):
@@ -67,6 +70,13 @@ class SplitPlots(Transform):
     seed: int = Field(0, ge=0)
     """The seed of the random split."""
 
+    apart: float = Field(0, ge=0, allow_inf_nan=False)
+    """For a spatial split, the metres within which plots stay together, on one side of it."""
+
+    window: int = Field(1, ge=1)
+    """The side in pixels of the window over which the image or the map is smoothed. The run says
+    how many validation plots have a window that overlaps a training plot's."""
+
     @field_validator("breaks")
     @classmethod
     def _rise(cls, breaks: tuple[float, float, float]) -> tuple[float, float, float]:
@@ -90,8 +100,9 @@ class SplitPlots(Transform):
         self._require_enough(classes, self._merged(labels), usable)
 
         order = self._order_on_the_ground(usable, image.grid)
-        drawn = stratified_split(usable.labels()[order], self.share, self.seed)
+        drawn = self._draw(usable.take(order), image.grid)
         training = np.isin(np.arange(len(usable)), order[drawn])
+        self._report_neighbours(usable, training, image.grid)
         given = [name for name in dict.fromkeys([*classes, *self.unburned]) if name in labels]
         if "burned" in classes:
             self.findings.headline("The plots have no levels of severity, so the map has none.")
@@ -100,6 +111,37 @@ class SplitPlots(Transform):
             usable.take(order[drawn]),
             usable.with_column("class", self._merged(usable.labels())).take(order[~drawn]),
             usable.with_column("set", np.where(training, "training", "validation")),
+        )
+
+    def _draw(self, plots: Features, grid: Grid) -> Booleans:
+        labels = plots.labels()
+        if not self.apart:
+            return stratified_split(labels, self.share, self.seed)
+        if grid.crs is None:
+            raise BurnframeError(
+                "the image has no coordinate system, so distances are unknown", "Set apart=0."
+            )
+        groups = groups_within(plots, self.apart)
+        training, merged = split_groups(labels, groups, self.share, self.seed), self._merged(labels)
+        if lacking := sorted(set(merged) - set(merged[~training])):
+            raise BurnframeError(
+                f"in {plots.source}, no plot of {listing(lacking)} can be held out "
+                f"{self.apart:g} m from every training plot",
+                "Lower the option apart, or add plots in other places.",
+            )
+        self.findings.note(f"Kept plots within {self.apart:g} m on the same side of the split.")
+        return training
+
+    def _report_neighbours(self, plots: Features, training: Booleans, grid: Grid) -> None:
+        beside = share_a_window(plots, training, grid, self.window)
+        if self.window == 1 or not beside.any():
+            return
+        held_out = int((~training).sum())
+        say = self.findings.warn if beside.sum() > MOST_BESIDE * held_out else self.findings.note
+        say(
+            f"{beside.sum()} of the {held_out} validation plots share a smoothing window with a "
+            f"training plot, which flatters the accuracy: {listing(plots.take(beside).names)}. "
+            "For a spatial split, set split.apart to a distance in metres, such as 300."
         )
 
     def _classes(self, plots: Features) -> Labels:
@@ -178,8 +220,8 @@ class SplitPlots(Transform):
                 "Plots",
                 ["Class", "Training", "Validation", "Left out"],
                 [*rows, ["all", *totals.values()]],
-                f"{100 * self.share:g} % of each class was drawn for training, with seed "
-                f"{self.seed}. Validation plots play no part in the fit.",
+                f"{'About ' * bool(self.apart)}{100 * self.share:g} % of each class was drawn for "
+                f"training, with seed {self.seed}. Validation plots play no part in the fit.",
             )
         )
         validating = self._merged(usable[~training])

@@ -1,6 +1,7 @@
 """Comparing a class map with plots, polygons or another map, by the names of their classes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -43,11 +44,11 @@ def compare(
                 f"{reference.source} has {len(legend)} classes", "Check the column."
             )
         pixels_under(map.codes, reference, labels != "")  # names the plots that cannot be scored
-        places = np.array(reference.pixels(map.grid))
-        owners, *position = places[:, labels[places[0]] != ""]
-        values = map.codes.at(*position)
-        observed = [list(legend.values()).index(label) for label in labels[owners]]
-        pairs, unit = _pairs(values, np.array(observed, np.float32)), "plots"
+        owners, *position = reference.pixels(map.grid)
+        values = map.codes.at(*position).ravel()
+        codes = {label: code for code, label in legend.items()}
+        observed = np.array([codes.get(label, NO_DATA) for label in labels[owners]], np.float32)
+        pairs, unit = _pairs(values, observed), "plots"
     else:
         legend = dict(reference.legend)
         pairs, unit = sum(map.codes.scan(_pairs, reference.on(map.grid).codes)), "pixels"  # type: ignore[assignment]
@@ -64,7 +65,12 @@ def compare(
             "the map and the reference have no valid pixel in common",
             "Check that they cover the same ground, and the option mapping.",
         )
-    return matrix
+    if not isinstance(reference, Features):
+        return replace(matrix, complete=bool((rows @ pairs).sum() == matrix.total))
+    mapped = np.isin(values, list(ours))
+    plots = reference.take(owners[mapped]).with_column("map_code", values[mapped].astype(np.intp))
+    counted_as = [theirs.get(int(code), "") for code in observed[mapped]]
+    return replace(matrix, plots=plots.with_column("counted_as", counted_as))
 
 
 def aligned_legends(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from burnframe.arrays import Doubles
+from burnframe.values.features import Features
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,9 @@ class ErrorMatrix:
         unmapped: For each reference class, how many fell where the map is empty.
         unit: What was counted: `plots` or `pixels`.
         legend: The class that each of the map's codes was counted as.
+        plots: The reference's points on mapped ground, with the map's code in the column
+            `map_code`, and in `counted_as` their class, which is empty if they were not counted.
+        complete: Whether the reference has a class for every pixel that the map has one for.
     """
 
     classes: tuple[str, ...]
@@ -31,6 +35,8 @@ class ErrorMatrix:
     unmapped: tuple[int, ...] = ()
     unit: str = "plots"
     legend: Mapping[int, str] = field(default_factory=dict)
+    plots: Features | None = field(default=None, repr=False)
+    complete: bool = False
 
     def __post_init__(self) -> None:
         counts = np.array(self.counts, np.int64).reshape(len(self.classes), len(self.classes))

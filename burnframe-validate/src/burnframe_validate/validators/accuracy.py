@@ -2,16 +2,22 @@
 
 import math
 
-from burnframe import BURN_CLASSES, ErrorMatrix, Table, Validator, listing
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from burnframe import BURN_CLASSES, Booleans, Doubles, ErrorMatrix, Table, Validator, listing
 from burnframe_validate.wording import counted, decimal, percent
 
 # Below these counts a 95 % interval is about 30 points wide for the map, and 50 for a class.
 FEW_IN_ALL = 30
 FEW_IN_CLASS = 10
 Z_95 = 1.959964
+# Plots within this distance may be right or wrong together.
+NEAR_M = 300
 
 
-def wilson_interval(right: int, total: int) -> tuple[float, float]:
+def wilson_interval(right: float, total: float) -> tuple[float, float]:
     """Return the 95 % score interval of a share (Wilson 1927), which holds for few trials too.
 
     (k + z²/2 ± z √(k (n − k)/n + z²/4)) / (n + z²), for k right of n.
@@ -19,6 +25,35 @@ def wilson_interval(right: int, total: int) -> tuple[float, float]:
     middle = right + Z_95**2 / 2
     half = Z_95 * math.sqrt(right * (total - right) / total + Z_95**2 / 4)
     return max((middle - half) / (total + Z_95**2), 0), min((middle + half) / (total + Z_95**2), 1)
+
+
+def design_effect(right: Booleans, places: Doubles) -> float:
+    """Return how many plots count as one, from which are right and their coordinates in metres.
+
+    With e = right − its mean, that is Σ e_i e_j over all near pairs, over Σ e_i², and at least 1.
+    """
+    from scipy.spatial import KDTree
+
+    errors = right - right.mean()
+    if not errors.any():
+        return 1.0
+    one, other = KDTree(places).query_pairs(NEAR_M, output_type="ndarray").T
+    return max(1 + 2 * float(errors[one] @ errors[other] / (errors @ errors)), 1.0)
+
+
+def overall_interval(matrix: ErrorMatrix, effect: float) -> tuple[float, float]:
+    """Return the 95 % interval of the overall accuracy, where `effect` plots count as one."""
+    return wilson_interval(int(matrix.counts.trace()) / effect, matrix.total / effect)
+
+
+def kappa_interval(matrix: ErrorMatrix, effect: float) -> tuple[float, float]:
+    """Return the 95 % interval of κ: (θ1 − θ2) / (1 − θ2) at the ends of θ1's score interval.
+
+    κ ± 1.96 standard errors is too narrow when few plots are wrong, and has no width if none is.
+    """
+    chance = float(matrix.counts.sum(axis=1) @ matrix.counts.sum(axis=0)) / matrix.total**2
+    lower, upper = overall_interval(matrix, effect)
+    return max((lower - chance) / (1 - chance), -1), (upper - chance) / (1 - chance)
 
 
 def lacks_unburned(matrix: ErrorMatrix) -> bool:
@@ -80,7 +115,17 @@ class Accuracy(Validator):
 
 
 def _interval(matrix: ErrorMatrix) -> str:
-    return " to ".join(map(percent, wilson_interval(int(matrix.counts.trace()), matrix.total)))
+    return " to ".join(map(percent, overall_interval(matrix, _effect(matrix))))
+
+
+def _effect(matrix: ErrorMatrix) -> float:
+    if matrix.plots is None or matrix.plots.crs is None:
+        return 1.0
+    plots = matrix.plots.take(matrix.plots.column("counted_as") != "")
+    mapped = np.array([matrix.legend[code] for code in plots.column("map_code")])
+    lon, lat = shapely.get_coordinates(shapely.centroid(plots.to_crs(CRS(4326)).geometry)).T
+    geocentric = Transformer.from_crs(4326, 4978, always_xy=True).transform(lon, lat, 0 * lon)
+    return design_effect(mapped == plots.column("counted_as"), np.column_stack(geocentric))
 
 
 def _headline(matrix: ErrorMatrix) -> str:
@@ -94,7 +139,15 @@ def _headline(matrix: ErrorMatrix) -> str:
         figures.append(f"Dice of the burned area {decimal(matrix.dice)}")
     detail = f" ({'; '.join(figures)})" if figures else ""
     checked = counted(matrix.total, f"reference {matrix.unit}")
-    return f"The map agrees with {percent(matrix.overall)} of {checked}{detail}."
+    return f"The map agrees with {percent(matrix.overall)} of {checked}{detail}. {_scope(matrix)}"
+
+
+def _scope(matrix: ErrorMatrix) -> str:
+    if matrix.unit == "plots":
+        return "That describes the plots, not the whole map."
+    if matrix.complete:
+        return "That describes the whole map."
+    return "That describes the part of the map that the reference covers."
 
 
 def _of_burns(matrix: ErrorMatrix) -> bool:
@@ -125,17 +178,18 @@ def _summary(matrix: ErrorMatrix) -> Table:
     rows = [
         ["Overall accuracy", percent(matrix.overall), f"Share of the {matrix.unit} mapped rightly"],
         ["κ", decimal(matrix.kappa), "Agreement beyond chance: 0 is none, 1 is perfect"],
-        [
-            "Standard error of κ",
-            f"{matrix.kappa_error:.2g}" if math.isfinite(matrix.kappa_error) else decimal(math.nan),
-            f"Takes the {matrix.unit} as independent; close neighbours make it too small",
-        ],
         ["Mean recall", percent(matrix.mean_recall), "Mean of the producer's accuracies"],
     ]
+    if matrix.unit == "plots" and not math.isnan(matrix.kappa):
+        ends = " to ".join(map(decimal, kappa_interval(matrix, _effect(matrix))))
+        rows.insert(2, ["95 % interval of κ", ends, "Wider where neighbouring plots err together"])
     if _of_burns(matrix):
         rows.append(["Dice", decimal(matrix.dice), "Overlap of mapped and true burned, 0 to 1"])
     title = f"Accuracy on {counted(matrix.total, matrix.unit)}"
-    caption = "These describe the plots, and the whole map only if the plots are a fair sample."
+    caption = (
+        "These describe the plots, and others chosen in the same way. They hold for the whole map "
+        "only if every part of it had the same chance of a plot."
+    )
     return Table(
         title, ["Measure", "Value", "Meaning"], rows, caption if matrix.unit == "plots" else ""
     )

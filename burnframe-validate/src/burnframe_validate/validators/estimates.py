@@ -1,106 +1,118 @@
-"""Areas and accuracies with intervals, from a stratified sample (Olofsson et al. 2014)."""
+"""Areas and accuracies of the whole map, from a reference whose sampling design is known."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from burnframe import ClassMap, Component, Doubles, ErrorMatrix, Skip, Table, listing
 from burnframe_validate.validators.accuracy import lacks_unburned
+from burnframe_validate.validators.strata import (
+    Stratum,
+    carried_strata,
+    carries_design,
+    classes_as_strata,
+    mapped_hectares,
+    rows_as_strata,
+)
+from burnframe_validate.validators.stratified import (
+    Estimate,
+    Estimates,
+    measures,
+    stratified_estimates,
+)
 from burnframe_validate.wording import hectares, percent
 
-Z_95 = 1.96  # rounded as in the paper
-
-
-class Estimate(NamedTuple):
-    """A value, and the half-width of its 95 % interval."""
-
-    value: Doubles
-    margin: Doubles
-
-
-class Estimates(NamedTuple):
-    area: Estimate
-    users: Estimate
-    producers: Estimate
-    overall: Estimate
-
-
-def stratified_estimates(counts: ArrayLike, mapped: ArrayLike) -> Estimates:
-    """Estimate from sample counts n_ij, with rows i the map, and the area mapped as each class.
-
-    With W_i the map's area shares and q_ij = n_ij / n_i:
-
-        p_ij = W_i q_ij,    v_ij = W_i² q_ij (1 - q_ij) / (n_i - 1)
-
-    The share of class j is Σ_i p_ij, with variance Σ_i v_ij. Areas are in the unit of `mapped`.
-    """
-    n, area = np.asarray(counts, np.float64), np.asarray(mapped, np.float64)
-    weight, size = (area / area.sum())[:, None], n.sum(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        q = n / size
-        spread = q * (1 - q) / (size - 1)
-        p, v = np.where(weight > 0, weight * q, 0), np.where(weight > 0, weight**2 * spread, 0)
-        share, own = p.sum(axis=0), np.diag(v)
-        producers = np.diag(p) / share
-        producers_variance = (1 - producers) ** 2 * own + producers**2 * (v.sum(axis=0) - own)
-        return Estimates(
-            Estimate(share * area.sum(), Z_95 * np.sqrt(v.sum(axis=0)) * area.sum()),
-            Estimate(np.diag(q), Z_95 * np.sqrt(np.diag(spread))),
-            Estimate(producers, Z_95 * np.sqrt(producers_variance) / share),
-            Estimate(np.trace(p), Z_95 * np.sqrt(own.sum())),
-        )
+DESIGNS = {
+    "stratified": "drawn at random within each class of the map",
+    "random": "drawn at random over the whole map",
+    "weights": "drawn at random over the whole map, by their columns stratum and weight",
+}
 
 
 class AreaEstimates(Component):
-    """Hectares of each class, corrected for the map's errors, with 95 % intervals."""
+    """Hectares of each class, corrected for the map's errors, with 95 % intervals.
+
+    That needs a random sample whose design is known, or a reference for every pixel.
+    """
 
     name = "area-estimates"
     kind = "validator"
+
+    design: Literal["stratified", "random"] | None = None
+    """How the plots were drawn: at random within each class of this map, or at random or on a
+    grid over all of it. Plots with the columns `stratum` and `weight` need neither."""
 
     def __call__(self, map: ClassMap, matrix: ErrorMatrix) -> Table:
         if map.grid.crs is None:
             raise Skip("the map has no coordinate system, so its areas are unknown")
         if lacks_unburned(matrix):
             raise Skip("the reference has no unburned ground, so it is no sample of the map")
-        measured = map.hectares()
-        mapped = np.zeros(len(matrix.classes))
-        for own, name in {map.legend[code]: name for code, name in matrix.legend.items()}.items():
-            mapped[matrix.classes.index(name)] += measured[own]
-        sizes = matrix.counts.sum(axis=1)
-        if thin := [
-            n for n, a, k in zip(matrix.classes, mapped, sizes, strict=True) if a and k < 2
-        ]:
-            reason = (
-                f"fewer than two reference {matrix.unit} lie where the map says {listing(thin)}"
-            )
-            self.findings.warn(f"Areas have no intervals, since {reason}. Add some there.")
-            raise Skip(reason)
-        found = stratified_estimates(matrix.counts, mapped)
-        observed = matrix.counts.sum(axis=0) + matrix.unmapped
-        if len(set(observed)) == 1 < len(set(sizes)) and len(observed) > 2:
-            self.findings.warn(
-                f"The reference has {observed[0]} of every class, so it was drawn by its own "
-                "classes and the corrected areas are biased. Draw plots by the map's classes."
-            )
+        mapped = mapped_hectares(map, matrix)
+        design = "census" if matrix.complete else self.design or "weights" * carries_design(matrix)
+        if design == "census":
+            found = _census(rows_as_strata(map, matrix))
+        elif design:
+            found = self._sampled(map, matrix, design)
+        else:
+            found = self._uncorrected(matrix, mapped)
+        areas = Estimate(*(share * mapped.sum() for share in found.shares))
+        by_class = {"hectares": areas, "users": found.users, "producers": found.producers}
         self.findings.record(
             {
-                key: {
-                    name: {"value": value, "margin": margin}
-                    for name, value, margin in zip(matrix.classes, *estimate, strict=True)
-                }
-                for key, estimate in zip(("hectares", "users", "producers"), found, strict=False)
+                key: dict(zip(matrix.classes, [_numbers(e) for e in _each(estimate)], strict=True))
+                for key, estimate in by_class.items()
             },
-            overall=found.overall._asdict(),
+            overall=_numbers(found.overall),
+            design=design or "unknown",
         )
-        self._report(matrix, mapped, found)
-        rows = list(zip(matrix.classes, mapped, *found.area, strict=True))
-        return Table("Estimated areas", ("class", "mapped", "estimated", "margin"), rows)
+        if design:
+            self._report(matrix, mapped, areas, found)
+        columns = ("class", "mapped", "estimated", "margin", "lower", "upper")
+        rows = zip(matrix.classes, mapped, areas.value, areas.margin, *areas[1:], strict=True)
+        return Table("Estimated areas", columns, list(rows))
 
-    def _report(self, matrix: ErrorMatrix, mapped: Doubles, found: Estimates) -> None:
-        areas = [f"{hectares(v)} ± {hectares(m)}" for v, m in zip(*found.area, strict=True)]
+    def _sampled(self, map: ClassMap, matrix: ErrorMatrix, design: str) -> Estimates:
+        strata = (carried_strata if design == "weights" else classes_as_strata)(map, matrix)
+        if thin := [stratum.name for stratum in strata if stratum.plots < 2]:
+            where = "in the stratum" if design == "weights" else "where the map says"
+            reason = f"fewer than two reference {matrix.unit} lie {where} {listing(thin)}"
+            self.findings.warn(f"Areas are not corrected, since {reason}. Add some there.")
+            raise Skip(reason)
+        observed = matrix.counts.sum(axis=0) + matrix.unmapped
+        if len(set(observed)) == 1 < len({s.plots for s in strata}) and len(observed) > 2:
+            self.findings.warn(
+                f"The reference has {observed[0]} of every class. If it was drawn by its own "
+                "classes, the corrected areas are biased. Draw plots by the map's classes."
+            )
+        self.findings.assume(
+            f"Took the reference {matrix.unit} as {DESIGNS[design]}. The corrected areas hold only "
+            "if they were."
+        )
+        return stratified_estimates([s.counts for s in strata], [s.size for s in strata])
+
+    def _uncorrected(self, matrix: ErrorMatrix, mapped: Doubles) -> Estimates:
+        """Return the map's own areas and the reference's accuracies, with no bound on either."""
+        if matrix.unit == "plots":
+            self.findings.warn(
+                "Areas are not corrected for the map's errors, since it is not known how the plots "
+                "were chosen. If they were drawn at random within each class of this map, set "
+                "estimates.design=stratified; if over all of it, estimates.design=random."
+            )
+        else:
+            self.findings.note(
+                "Areas are not corrected for the map's errors, since the reference covers only "
+                "part of the map."
+            )
+        values = mapped / mapped.sum(), matrix.users, matrix.producers, np.array(matrix.overall)
+        return Estimates(*(Estimate(v, np.zeros_like(v), np.ones_like(v)) for v in values))
+
+    def _report(
+        self, matrix: ErrorMatrix, mapped: Doubles, areas: Estimate, found: Estimates
+    ) -> None:
+        sizes = [_written(area, hectares) for area in _each(areas)]
         users, producers = (
-            [_share(value, margin) for value, margin in zip(*estimate, strict=True)]
+            [_written(share, percent) for share in _each(estimate)]
             for estimate in (found.users, found.producers)
         )
         self.findings.show(
@@ -108,25 +120,37 @@ class AreaEstimates(Component):
                 "Areas corrected for the map's errors",
                 ("Class", "Mapped, ha", "Estimated, ha", "User's", "Producer's"),
                 list(
-                    zip(matrix.classes, map(hectares, mapped), areas, users, producers, strict=True)
+                    zip(matrix.classes, map(hectares, mapped), sizes, users, producers, strict=True)
                 ),
-                "With 95 % intervals, by Olofsson et al. (2014). Weighted by area, the overall "
-                f"accuracy is {_share(*map(float, found.overall))}.",
+                "The reference covers the whole map, so there is no sampling error."
+                if matrix.complete
+                else "These describe the whole map, by Olofsson et al. (2014). In brackets are "
+                "95 % intervals, which take the reference's classes as true.",
             ),
             key=True,
         )
-        named = [
-            f"{a} ha {n}" for n, a in zip(matrix.classes, areas, strict=True) if n != "unburned"
-        ]
-        self.findings.headline(f"Corrected for its errors: {listing(named, 5)}.")
-        caveat = (
-            "" if matrix.unit == "plots" else " Neighbours are not, so the intervals are narrow."
-        )
-        self.findings.assume(
-            f"Took the reference {matrix.unit} as a random sample within each mapped class. The "
-            f"corrected areas hold only if they are.{caveat}"
-        )
+        named = [f"{n} {a}" for n, a in zip(matrix.classes, sizes, strict=True) if n != "unburned"]
+        intervals = "" if matrix.complete else " with 95 % intervals"
+        self.findings.headline(f"Corrected for its errors, in ha{intervals}: {listing(named, 5)}.")
+        if not matrix.complete:
+            self.findings.headline(
+                f"Weighted by area, the whole map is right on {_written(found.overall, percent)}."
+            )
 
 
-def _share(value: float, margin: float) -> str:
-    return percent(value) if np.isnan(margin) else f"{100 * value:.1f} ± {100 * margin:.1f} %"
+def _census(strata: list[Stratum]) -> Estimates:
+    cells = np.sum([s.size * s.counts / s.plots for s in strata], axis=0)
+    return Estimates(*(Estimate(v, v, v) for v in measures(cells / cells.sum())))
+
+
+def _each(estimate: Estimate) -> list[Estimate]:
+    return [Estimate(*one) for one in zip(*estimate, strict=True)]
+
+
+def _numbers(estimate: Estimate) -> dict[str, float]:
+    return {name: float(getattr(estimate, name)) for name in ("value", "margin", "lower", "upper")}
+
+
+def _written(estimate: Estimate, write: Callable[[float], str]) -> str:
+    value, lower, upper = (write(float(number)) for number in estimate)
+    return f"{value} ({lower} to {upper})" if estimate.margin > 0 else value

@@ -1,0 +1,105 @@
+"""The strata of a sample of plots: the map's own classes, or those that the plots carry."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from burnframe import (
+    BurnframeError,
+    ClassMap,
+    Doubles,
+    ErrorMatrix,
+    Features,
+    Labels,
+    listing,
+    plain_class,
+)
+from burnframe_validate.validators.stratified import effective_counts
+
+
+class Stratum(NamedTuple):
+    """A part of the ground: its size in any unit, its plots, and their (mapped, true) counts."""
+
+    name: str
+    size: float
+    plots: int
+    counts: Doubles
+
+
+def carries_design(matrix: ErrorMatrix) -> bool:
+    """Say whether the plots have the columns `stratum` and `weight`."""
+    return matrix.plots is not None and {"stratum", "weight"} <= matrix.plots.attributes.keys()
+
+
+def mapped_hectares(map: ClassMap, matrix: ErrorMatrix) -> Doubles:
+    """Return the area that the map gives to each class of the matrix."""
+    measured, mapped = map.hectares(), np.zeros(len(matrix.classes))
+    for own, name in {map.legend[code]: name for code, name in matrix.legend.items()}.items():
+        mapped[matrix.classes.index(name)] += measured[own]
+    return mapped
+
+
+def rows_as_strata(map: ClassMap, matrix: ErrorMatrix) -> list[Stratum]:
+    """Return a stratum for each row of the matrix that has ground on the map."""
+    rows = zip(
+        matrix.classes, mapped_hectares(map, matrix), np.eye(len(matrix.classes)), strict=True
+    )
+    return [
+        Stratum(name, area, int((own @ matrix.counts).sum()), own[:, None] * matrix.counts)
+        for name, area, own in rows
+        if area
+    ]
+
+
+def classes_as_strata(map: ClassMap, matrix: ErrorMatrix) -> list[Stratum]:
+    """Return a stratum for each of the map's own classes, even those that the matrix merges."""
+    if (plots := matrix.plots) is None:
+        return rows_as_strata(map, matrix)
+    measured, under = map.hectares(), _map_classes(map, plots)
+    return [
+        _stratum(name, measured[name], plots.take(under == name), 1.0, matrix)
+        for name in dict.fromkeys(map.legend[code] for code in matrix.legend)
+        if measured[name]
+    ]
+
+
+def carried_strata(map: ClassMap, matrix: ErrorMatrix) -> list[Stratum]:
+    """Return the strata of the column `stratum`, each as large as the sum of its plots' `weight`.
+
+    A plot with no class still counts towards that size.
+    """
+    plots = matrix.plots
+    assert plots is not None
+    names, weights = plots.labels("stratum"), plots.numbers("weight")
+    if (bad := (names == "") | ~np.isfinite(weights) | (weights <= 0)).any():
+        raise BurnframeError(
+            f"in {plots.source}, {listing(plots.take(bad).names)} have no stratum, or no weight "
+            "above 0",
+            "Fill them in, or remove plots that were not drawn with the rest.",
+        )
+    groups = {name: names == name for name in dict.fromkeys(names.tolist())}
+    own = zip(names, _map_classes(map, plots), strict=True)
+    even = all(np.ptp(weights[group]) == 0 for group in groups.values())
+    if even and all(plain_class(name) == plain_class(under) for name, under in own):
+        # The map knows its classes' sizes, even if plots that were not visited have been deleted.
+        return classes_as_strata(map, matrix)
+    return [
+        _stratum(name, weights[group].sum(), plots.take(group), weights[group], matrix)
+        for name, group in groups.items()
+    ]
+
+
+def _map_classes(map: ClassMap, plots: Features) -> Labels:
+    return np.array([map.legend[code] for code in plots.column("map_code")])
+
+
+def _stratum(
+    name: str, size: float, plots: Features, weights: Doubles | float, matrix: ErrorMatrix
+) -> Stratum:
+    seen = plots.column("counted_as") != ""
+    pairs = zip(plots.column("map_code")[seen], plots.column("counted_as")[seen], strict=True)
+    index = matrix.classes.index
+    cells = np.array([(index(matrix.legend[code]), index(true)) for code, true in pairs], np.intp)
+    weights = np.broadcast_to(weights, len(plots))[seen]
+    counts = effective_counts(cells.reshape(-1, 2), weights, len(matrix.classes))
+    return Stratum(name, size, len(cells), counts)
