@@ -42,7 +42,13 @@ def lst(image, **options):
 
 
 @pytest.mark.parametrize(
-    ("sensor", "kelvin"), [("landsat-5", 312.048), ("landsat-7", 310.382), ("landsat-8", 307.173)]
+    ("sensor", "kelvin"),
+    [
+        ("landsat-4", 309.802),
+        ("landsat-5", 312.048),
+        ("landsat-7", 310.382),
+        ("landsat-8", 307.173),
+    ],
 )
 def test_the_formula_gives_the_check_values(sensor, kelvin):
     found = single_channel(np.array(10.0), 0.97, planck_of(sensor), COEFFICIENTS[sensor], 1.5)

@@ -7,6 +7,7 @@ from burnframe import BurnframeError, Findings, Scene, Skip
 from burnframe_sensors.indices.normalised import Ndvi
 from burnframe_sensors.temperature import split_window as sw
 from burnframe_sensors.temperature.split_window import SplitWindowLst
+from burnframe_sensors.temperature.water_vapour import covariance_ratios, image_water_vapour
 
 NOAA_18 = Scene("noaa-18")
 
@@ -15,6 +16,15 @@ NOAA_18 = Scene("noaa-18")
     ("coefficients", "kelvin"),
     [
         (sw.SOBRINO_RAISSOUNI, 306.825),
+        (sw.BY_SATELLITE["noaa-7"], 306.622),
+        (sw.BY_SATELLITE["noaa-9"], 307.372),
+        (sw.BY_SATELLITE["noaa-11"], 306.977),
+        (sw.BY_SATELLITE["noaa-12"], 306.47),
+        (sw.BY_SATELLITE["noaa-14"], 305.826),
+        (sw.BY_SATELLITE["noaa-15"], 306.809),
+        (sw.BY_SATELLITE["noaa-16"], 305.49),
+        (sw.BY_SATELLITE["noaa-19"], 305.044),
+        (sw.BY_SATELLITE["metop-a"], 306.504),
         (sw.BY_SATELLITE["noaa-17"], 306.645),
         (sw.BY_SATELLITE["noaa-18"], 305.327),
     ],
@@ -51,6 +61,25 @@ def test_water_vapour_comes_from_the_covariance_ratio(raster, monkeypatch, zenit
     with Findings.collect() as said:
         SplitWindowLst()(raster(NOAA_18, None, **bands))
     assert said.metrics == {"water_vapour": vapour, "water_vapour_source": "image"}
+
+
+def test_a_window_tells_only_if_half_is_clear_and_the_channels_go_together():
+    t4 = np.tile([297.0, 303.0], (4, 10))
+    t5 = 298 + 0.9 * (t4 - 300)
+    t4[1, 10:], t4[2, 8:] = np.nan, np.nan
+    t5[3] += np.tile([2, 2, -2, -2], 5)  # a correlation of 2.7 / √(2.7² + 2²) = 0.80
+    np.testing.assert_allclose(covariance_ratios(t4, t5), [0.9, 0.9, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("shape", [(9, 25), (25, 9)])
+def test_five_whole_windows_are_just_enough_for_water_vapour(raster, shape):
+    # Along the short side, only the last line differs, so a window must span it to tell.
+    t4 = np.full((9, 25), 300.0)
+    t4[-1] = 310
+    t4 = t4 if shape == t4.shape else t4.T
+    image = raster(NOAA_18, None, tir=t4, tir2=298 + 0.9 * (t4 - 300))
+    assert image_water_vapour(image) == 1.63
+    assert image_water_vapour(image.window(slice(0, 24), slice(0, 24))) is None
 
 
 def test_noise_alone_gives_no_water_vapour_and_the_fallback_is_reported(raster):

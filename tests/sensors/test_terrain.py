@@ -139,3 +139,13 @@ def test_undeclared_feet_are_doubted(november):
     assert "may be in feet" in " ".join(findings.warnings)
     with pytest.raises(BurnframeError, match="no height in metres"):
         CCorrection()(image, dem.map(lambda z: (z + 2500) / 0.3048))
+
+
+def test_a_slope_is_measured_in_metres_at_every_latitude():
+    """Ground that rises 100 m a degree eastward, where a degree is 111.32 km × cos latitude."""
+    grid = Grid((90, 4), CRS(4326), Affine(0.5, 0, 10, 0, -0.1, 70))
+    dem = Raster.from_array(np.tile(50.0 * np.arange(4), (90, 1)), ["z"], grid)
+    latitude = np.radians(70 - 0.1 * (np.arange(90) + 0.5))
+    expected = np.degrees(100 / (111_320 * np.cos(latitude)))
+    slope = illumination(dem, grid, 45, 180).select("slope").read()[0, :, 1]
+    np.testing.assert_allclose(slope, expected, rtol=0.01)

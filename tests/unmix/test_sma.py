@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 
 from burnframe import Band, BurnframeError, Library
 from burnframe_unmix import Sma
-from burnframe_unmix.sma.solve import sma
+from burnframe_unmix.sma.solve import best_model, collinear, sma
 
 BANDS = tuple(Band(name, quantity="reflectance") for name in ("red", "nir", "swir1"))
 LEAF, CLAY, SAND = np.array([(0.04, 0.5, 0.2), (0.2, 0.25, 0.4), (0.4, 0.45, 0.3)])
@@ -72,3 +72,13 @@ def test_each_pixel_takes_its_own_soil(raster):
 def test_endmembers_that_cannot_be_told_apart_are_named(constraint, spectra, message):
     with pytest.raises(BurnframeError, match=message):
         Sma(constraint=constraint).unmix(LEAF[None], library(**spectra))
+
+
+def test_a_tie_goes_to_the_earlier_model():
+    *_, rows = best_model([LEAF], [LEAF, CLAY, LEAF], np.array([[0, 1], [2, 1]]), "full")
+    assert rows.tolist() == [[0, 1]]
+
+
+def test_only_a_true_mixture_is_collinear_however_small_its_part():
+    assert collinear([LEAF, CLAY, 0.995 * LEAF + 0.005 * CLAY], "none").tolist() == [0, 1, 2]
+    assert not len(collinear([LEAF, CLAY, (LEAF + CLAY) / 2 + [0.001, 0, 0]], "none"))
