@@ -48,3 +48,25 @@ def test_a_fire_under_cloud_is_named(raster, dates):
     with Findings.collect() as said:
         assert ChangeExtent(point=at(post, 9, 9))(pre, post).read()[6, 6] == 255
     assert "(cloud)" in said.warnings[0]
+
+
+def test_burning_warms_the_ground(raster):
+    after = np.random.default_rng(0).normal(300, 0.3, (40, 40))
+    after[5:10, 5:10], after[30:34, 30:34] = 310, 290
+    ndvi = np.full((40, 40), 0.6)
+    with Findings.collect():
+        found = ChangeExtent(edge=0, margin=3)(
+            raster(ndvi=ndvi, lst=300 + 0 * ndvi), raster(ndvi=ndvi, lst=after)
+        )
+    np.testing.assert_array_equal(found.read(), after == 310)
+
+
+def test_the_papers_rule_moves_the_mean_three_times(raster):
+    # The means of 0 to 63, 32 to 63 and 48 to 63 are 31.5, 47.5 and 55.5.
+    steps = np.arange(64).reshape(8, 8)
+    with Findings.collect() as said:
+        found = ChangeExtent(rule="mean", edge=0)(
+            raster(ndvi=0.7 + 0 * steps), raster(ndvi=steps / 100)
+        )
+    np.testing.assert_array_equal(found.read(), steps <= 55)
+    assert "88 % of the image" in said.warnings[0]

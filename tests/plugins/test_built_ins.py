@@ -144,6 +144,7 @@ COVER = ("dark", "vegetation", "soil")
 INPUTS = {
     "single-channel-lst": lambda: {"image": thermal()},
     "split-window-lst": lambda: {"image": thermal("noaa-16")},
+    "available-lst": lambda: {"image": thermal()},
     "surface-temperature": lambda: {"image": thermal()},
     "cover-polygons": lambda: {
         "areas": plots().with_column("class", np.resize(["vegetation", "soil", "shade"], 144))

@@ -42,3 +42,16 @@ def test_siberia_from_ndvi_alone(data, tmp_path, cli):
     mapped = burnframe.read(folder / "test_area_fire.shp").cover(extent.grid).read()[0] > 0
     assert (extent.read()[mapped] == 1).mean() >= 0.85
     assert extent.hectares()["burned"] < 2 * 3_071
+
+
+def test_thermal_radiance_and_a_second_date_are_used(data, tmp_path):
+    folder = data / "fires/chrome2"
+    pre, post = (
+        burnframe.read(folder / f"{date}.toml").select("red", "nir", "tir")
+        for date in ("pre", "post")
+    )
+    given = {"pre": pre, "post": post, "second": post, "perimeter": folder / "perimeter.shp"}
+    found = burnframe.run("msma", **given, out=tmp_path).metrics["msma"]
+    assert 320 < found["bands"]["lst"]["burned"] < 350
+    areas = found["hectares_by_vegetation"]
+    assert areas["second"] == pytest.approx(areas["post"], rel=0.01)

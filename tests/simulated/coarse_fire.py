@@ -57,7 +57,7 @@ def gridded_fire(seed, pixels=25, misplaced=0.25):
     step = rng.normal(0, misplaced * FOOTPRINT, 2).round().astype(int)
     size = CELL * FOOTPRINT
     west, north = np.add(TO_UTM.transform(LON, LAT), (-CELL * side / 2, CELL * side / 2))
-    grid = burnframe.Grid((pixels, pixels), Affine(size, 0, west, 0, -size, north), CRS(32630))
+    grid = burnframe.Grid((pixels, pixels), CRS(32630), Affine(size, 0, west, 0, -size, north))
 
     def averaged(cells):
         return cells.reshape(-1, pixels, FOOTPRINT, pixels, FOOTPRINT).mean(axis=(2, 4))

@@ -11,7 +11,7 @@ from burnframe_validate.validators.views import decorrelation
 BURNED = {0: "unburned", 1: "burned"}
 
 
-def compared(estimate, fine):
+def compared(estimate, fine, margin=None):
     size = 30 * len(fine) / len(estimate)
     grids = [
         Grid(np.shape(a), CRS(32610), Affine(s, 0, 500_000, 0, -s, 4_400_000))
@@ -21,6 +21,7 @@ def compared(estimate, fine):
         CompareFractions()(
             Raster.from_array(estimate, ["f"], grids[0]),
             ClassMap.from_array(fine, BURNED, grids[1]),
+            margin and Raster.from_array(margin, ["u"], grids[0]),
         )
     return said.metrics
 
@@ -43,6 +44,13 @@ def test_only_covered_pixels_that_either_side_has_burned_are_scored():
     fine[:1, :4], fine[:, 12:14], fine[:, 14:] = 1, 1, 255
     found = compared([[0.5, 0.1, 0, 1]], fine)
     assert (found["n"], found["bias"]) == pytest.approx((2, (0.25 + 0.1) / 2), abs=1e-5)
+
+
+def test_coverage_counts_the_burned_pixels_whose_interval_holds():
+    fine = np.zeros((4, 16))
+    fine[:2, :12] = 1
+    found = compared([[0.6, 0.2, 0.8, 0.1]], fine, [[0.15, 0.25, 0.25, 0.5]])
+    assert found["covered_share"] == pytest.approx(1 / 3)
 
 
 def test_the_decorrelation_stretch_leaves_no_correlation():

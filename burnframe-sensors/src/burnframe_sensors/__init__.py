@@ -30,11 +30,13 @@ from burnframe_sensors.readers.envi.reader import EnviCube
 from burnframe_sensors.readers.landsat.reader import Landsat
 from burnframe_sensors.readers.layouts.reader import Download
 from burnframe_sensors.readers.sentinel2.reader import Sentinel2Safe
+from burnframe_sensors.temperature.available import AvailableLst
 from burnframe_sensors.temperature.choice import SurfaceTemperature
 from burnframe_sensors.temperature.single_channel import SingleChannelLst
 from burnframe_sensors.temperature.split_window import SplitWindowLst
 
 __all__ = [
+    "AvailableLst",
     "Bai",
     "CCorrection",
     "CheckSmoke",
@@ -88,7 +90,17 @@ def burnframe_transforms() -> list[type[Transform]]:
 
 @hookimpl
 def burnframe_indices() -> list[type[Index]]:
-    return [Bai, Gemi, Nbr, Ndvi, Savi, SingleChannelLst, SplitWindowLst, SurfaceTemperature]
+    return [
+        AvailableLst,
+        Bai,
+        Gemi,
+        Nbr,
+        Ndvi,
+        Savi,
+        SingleChannelLst,
+        SplitWindowLst,
+        SurfaceTemperature,
+    ]
 
 
 @hookimpl

@@ -21,6 +21,7 @@ from burnframe import (
 from burnframe_unmix.burned_share import Mixture, most_burned, ring_change
 
 FEWEST_IN_RING = 8
+FINEST = 4  # hectares in a pixel of 200 m
 # The vegetation endmembers, in the order of the paper's Table 1.
 VEGETATION = {
     "maximum": "Maximum NDVI",
@@ -178,6 +179,11 @@ class Msma(Transform):
             self.findings.warn(
                 "Burned ground differs little from the rest, so single pixels are very uncertain. "
                 "Use dates that are closer together, with LST if there is none."
+            )
+        if fit.hectares.mean() < FINEST:
+            self.findings.warn(
+                "The method is made for pixels of 200 m or more. On finer ones the total can be "
+                "too small, by more than its interval: use the recipe auto."
             )
         if self.vegetation != "pixel":
             self.findings.warn(

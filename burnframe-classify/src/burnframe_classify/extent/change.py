@@ -6,6 +6,7 @@ ground's spread, and the pixels must connect to the fire.
 """
 
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +18,7 @@ from burnframe import (
     Doubles,
     Features,
     Missing,
+    Pixels,
     Raster,
     Regions,
     Singles,
@@ -28,7 +30,7 @@ from burnframe_classify.robust import spread
 # The way that burning moves each band, and the least spread that is believed of its change.
 SIGNS = {"ndvi": -1.0, "lst": 1.0}
 LEAST_SPREAD = {"ndvi": 0.005, "lst": 0.2}
-MOST_ROUNDS = 8
+MOST_ROUNDS, PAPERS_ROUNDS = 8, 3
 # With no point to start from, a patch counts if its summed score is this share of the strongest's.
 SHARE = 0.25
 # A patch with no outstanding pixel needs this many to be taken, with a warning.
@@ -52,6 +54,8 @@ class ChangeExtent(Transform):
 
     point: tuple[float, float] | None = None
     """The longitude and latitude of a burned pixel. Without it, the strongest changes are taken."""
+    rule: Literal["margin", "mean"] = "margin"
+    """`mean` is the paper's rule as written, which takes much unburned ground."""
     margin: float = Field(2, ge=0)
     """How many standard deviations of the unburned ground's change a pixel must pass."""
     edge: int = Field(1, ge=0, le=50)
@@ -61,7 +65,8 @@ class ChangeExtent(Transform):
         names = ["ndvi", *["lst"] * ("lst" in pre.names and "lst" in post.names)]
         change = post.select(*names).map(np.subtract, pre.select(*names)).cached()
         if perimeter is None:
-            inside = self._grow(change).dilate(self.edge)
+            core = self._grow(change) if self.rule == "margin" else self._below_mean(change)
+            inside = core.dilate(self.edge)
         else:
             inside = perimeter.cover(change.grid, touched=True)
             self.findings.note("The perimeter is the extent.")
@@ -75,13 +80,22 @@ class ChangeExtent(Transform):
         codes = change.map(_where_seen, inside, bands=["class"]).cached()
         return ClassMap(codes, {0: "unburned", 1: "burned"})
 
+    def _below_mean(self, change: Raster) -> Raster:
+        """Take NDVI that fell by more than the mean of what is not yet taken, three times over."""
+        ndvi = change.select("ndvi")
+        values = _sample(ndvi).values[:, 0].astype(np.float64)
+        limit = values.min()
+        for _ in range(PAPERS_ROUNDS):
+            limit = min(values[values >= limit].mean(), values.max())
+        self.findings.record(rounds=PAPERS_ROUNDS, bands=ndvi.names)
+        self.findings.warn(
+            f"The paper's rule took {100 * np.mean(values < limit):.0f} % of the image as the "
+            "extent. Unless so much burned, the total is too large: give a perimeter."
+        )
+        return ndvi.map(partial(np.greater, limit))
+
     def _grow(self, change: Raster) -> Raster:
-        sample = change.sample()
-        if len(sample.values) < 20:
-            raise BurnframeError(
-                "the two dates have hardly any clear pixel in common",
-                "Cloud may hide the fire: use passes from other days.",
-            )
+        sample = _sample(change)
         signs = np.array([SIGNS[name] for name in change.names])
         floor = [LEAST_SPREAD[name] for name in change.names]
         place = self._place(change)
@@ -167,6 +181,16 @@ class ChangeExtent(Transform):
         if hidden > 0.5:
             raise BurnframeError(cause, "Use a pass from a clear day.")
         self.findings.warn(f"{cause}. What burned there, or beyond it, is not in the total.")
+
+
+def _sample(change: Raster) -> Pixels:
+    sample = change.sample()
+    if len(sample.values) < 20:
+        raise BurnframeError(
+            "the two dates have hardly any clear pixel in common",
+            "Cloud may hide the fire: use passes from other days.",
+        )
+    return sample
 
 
 def _where_seen(change: Singles, inside: Singles) -> Singles:
