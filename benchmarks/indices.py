@@ -1,6 +1,5 @@
-"""Compare burn indices on simulated mixtures, and score the recipe `bai` on twelve fires."""
+"""Compare burn indices on simulated mixtures."""
 
-import tempfile
 from itertools import product
 
 import numpy as np
@@ -9,7 +8,6 @@ import shapely
 import burnframe
 from burnframe_unmix import ReferenceSpectra
 from burnframe_validate import CompareIndices
-from scores import DATA, dice
 
 INDICES = ("bai", "ndvi", "savi", "gemi", "nbr")
 # Martín and Chuvieco (2001) take three covers of vegetation before the fire, with 12 cases each.
@@ -17,22 +15,6 @@ INDICES = ("bai", "ndvi", "savi", "gemi", "nbr")
 VEGETATION = (1.0, 0.75, 0.5)
 BURNED_SHARES = (0.25, 0.5, 0.75, 1.0)
 PIXELS = 30
-
-FIRES = ("wragg", "clayton", "bakar", "solin")
-HARDER = (
-    *("kula", "tellico", "canyoncreek", "fernlake"),
-    *("jesusita", "southfork", "thompsonridge", "trappercreek"),
-)
-SETTINGS = {
-    "BAI (default)": (False, {}),
-    "BAI, plain mean + 1 deviation": (
-        False,
-        {"threshold": {"scale": "linear", "tails": 0, "deviations": 1}},
-    ),
-    "Change in BAI": (True, {}),
-    "NBR": (False, {"index": {"use": "nbr"}}),
-    "Change in NBR": (True, {"index": {"use": "nbr"}}),
-}
 
 
 def mixtures(library, rng, **shares):
@@ -73,23 +55,5 @@ def compare_simulated() -> None:
         print(f"| {index.upper()} | {significant} | {' | '.join(distances)} |", flush=True)
 
 
-def score(name: str, with_pre: bool, options: dict) -> float:
-    fire = DATA / "fires" / name
-    pre = fire / "pre.tif" if with_pre else None
-    with tempfile.TemporaryDirectory() as folder:
-        run = burnframe.run("bai", out=folder, post=fire / "post.tif", pre=pre, **options)
-        return dice(run["burned"], fire)
-
-
-def score_fires() -> None:
-    print(f"\n| Dice | {' | '.join(FIRES)} | Mean | Mean of the other eight |")
-    print("|---" * (len(FIRES) + 3) + "|")
-    for label, setting in SETTINGS.items():
-        fresh, others = ([score(name, *setting) for name in names] for names in (FIRES, HARDER))
-        cells = [f"{value:.2f}" for value in (*fresh, np.mean(fresh), np.mean(others))]
-        print(f"| {label} | {' | '.join(cells)} |", flush=True)
-
-
 if __name__ == "__main__":
     compare_simulated()
-    score_fires()

@@ -169,6 +169,7 @@ INPUTS = {
     "grade-severity": lambda: {"index": layer("dnbr", 900 * fraction().read())},
     "grid-swath": lambda: {"image": swath()},
     "grow-burn": lambda: {"score": score(), "seeds": layer("seeds", fraction().read() > 0.8)},
+    "grow-threshold": lambda: {"image": index("bai")},
     "map-burn": lambda: screened() | {"score": score(), "guide": burn(), "image": logs()},
     "screen-burns": lambda: {"image": logs()},
     "mask-clouds": lambda: {"image": with_patch(CLOUD, "tir")},

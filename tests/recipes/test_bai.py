@@ -44,15 +44,24 @@ def test_its_threshold_as_a_fixed_value_gives_the_same_map_at_another_block_size
     data, wragg, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "150")
-    fixed = {"value": wragg.metrics["threshold"]["value"]}
+    fixed = {"value": wragg.metrics["threshold"]["value"], "method": "grow"}
     again = burnframe.run("bai", out=tmp_path, post=data / "fires/wragg/post.tif", threshold=fixed)
     np.testing.assert_array_equal(again["burned"].read(), wragg["burned"].read())
+
+
+def test_a_fixed_value_alone_cuts_each_pixel(data, tmp_path):
+    post = data / "fires/bakar/post.tif"
+    run = burnframe.run("bai", out=tmp_path, post=post, threshold={"value": 100})
+    np.testing.assert_array_equal(run["burned"].read() == 1, run["bai"].read()[0] > 100)
 
 
 def test_the_change_in_nbr_needs_no_other_option(data, tmp_path, cli):
     fire = data / "fires/wragg"
     words = (f"post={fire}/post.tif", f"pre={fire}/pre.tif", "index.use=nbr")
-    assert "nbr_change is below" in cli("run", "bai", *words, "--out", tmp_path).stdout
+    assert (
+        "nbr_change, smoothed and joined to a seed, is below"
+        in cli("run", "bai", *words, "--out", tmp_path).stdout
+    )
     assert dice(burnframe.read(tmp_path / "burned.tif", "map"), fire) >= 0.85
 
 

@@ -24,6 +24,7 @@ from burnframe_classify.transforms.burn_map import BurnMap
 from burnframe_classify.transforms.burned_mask import BurnedMask
 from burnframe_classify.transforms.check_burn import CheckBurn
 from burnframe_classify.transforms.check_dates import CheckDates
+from burnframe_classify.transforms.grow_threshold import GrowThreshold
 from burnframe_classify.transforms.mean_filter import MeanFilter
 from burnframe_classify.transforms.median_filter import MedianFilter
 from burnframe_classify.transforms.merge_classes import MergeClasses
@@ -48,6 +49,7 @@ __all__ = [
     "FirstMap",
     "GradeSeverity",
     "GrowBurn",
+    "GrowThreshold",
     "LogReflectance",
     "Logistic",
     "MapBurn",
@@ -89,6 +91,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         FirstMap,
         GradeSeverity,
         GrowBurn,
+        GrowThreshold,
         LogReflectance,
         MapBurn,
         MeanFilter,

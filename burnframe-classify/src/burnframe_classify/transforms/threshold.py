@@ -1,5 +1,6 @@
 """Burned ground from one index, by its mean and deviation (Martín and Chuvieco 2001)."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
@@ -18,7 +19,7 @@ from burnframe import (
     Transform,
     listing,
 )
-from burnframe_classify.moments import moments
+from burnframe_classify.moments import Moments, moments
 
 RISES_WITH_BURNING = ("bai", "dnbr", "rdnbr", "rbr", "lst", "char", "ash")
 FALLS_WITH_BURNING = ("ndvi", "savi", "gemi", "nbr", "gv")
@@ -76,25 +77,42 @@ class Threshold(Transform):
     """The share of pixels at each end that counts in the statistics as the last value before it."""
 
     def __call__(self, image: Raster) -> ClassMap:
+        return self._cut(image, *self._reading(image), image.names[0])
+
+    def _reading(self, image: Raster) -> tuple[int, float]:
+        """Return 1 if the band rises with burning or else −1, and the power of its statistics."""
         if len(image.bands) != 1:
             raise BurnframeError(
                 f"a threshold needs one band, and the image has {listing(image.names)}",
                 "Give it an index, such as the result of the step bai.",
             )
         index = image.names[0].removesuffix("_change")
-        sign = self._sign(index)
         power = 0.5 if self.scale == "root" or (self.scale, index) == ("auto", "bai") else 1
-        sample = image.sample().values[:, 0]
+        return self._sign(index), power
+
+    def _tamer(self, sample: Singles, power: float) -> Callable[[Singles], Singles]:
         ends = np.quantile(sample, [self.tails, 1 - self.tails]) if sample.size else None
         low, high = ends.tolist() if self.tails and ends is not None else (-np.inf, np.inf)
-        tame = partial(tamed, low=low, high=high, power=power)
+        return partial(tamed, low=low, high=high, power=power)
 
+    def _spread(self, band: Raster, power: float) -> Moments:
+        """Measure a band on the scale of the statistics, with its tails held."""
+        spread = moments(band.map(self._tamer(band.sample().values[:, 0], power)))
+        if not spread.deviation:
+            raise BurnframeError(
+                f"{band.names[0]} is the same nearly everywhere, so it gives no threshold",
+                "Check that the images are the right ones, or give a fixed one as value.",
+            )
+        return spread
+
+    def _cut(self, image: Raster, sign: int, power: float, described: str) -> ClassMap:
+        sample = image.sample().values[:, 0]
         limit = self.value
         if limit is None:
-            limit = self._from_statistics(image.map(tame), sign, power)
+            limit = self._from_statistics(image, sign, power)
         burned = image.map(partial(beyond, limit=limit, sign=sign), bands=["class"]).cached()
         side = "above" if sign > 0 else "below"
-        rule = f"Burned is where {image.names[0]} is {side} {limit:.4g}."
+        rule = f"Burned is where {described} is {side} {limit:.4g}."
         self.findings.record(value=limit, side=side)
         self.findings.headline(rule)
         if sample.size:
@@ -102,7 +120,7 @@ class Threshold(Transform):
             self.findings.show(chart, key=True)
             marked = sign * sample > sign * limit
             if self.value is None:
-                self._check_groups(explained_variance(tame(sample), marked))
+                self._check_groups(explained_variance(self._tamer(sample, power)(sample), marked))
             elif marked.all():
                 self.findings.warn(f"{rule} That is all of it: check the value and its scale.")
         return ClassMap(burned, {0: "unburned", 1: "burned"})
@@ -117,12 +135,7 @@ class Threshold(Transform):
         return -1 if index in FALLS_WITH_BURNING else 1
 
     def _from_statistics(self, band: Raster, sign: int, power: float) -> float:
-        pixels, mean, deviation = moments(band)
-        if not deviation:
-            raise BurnframeError(
-                f"{band.names[0]} is the same nearly everywhere, so it gives no threshold",
-                "Check that the images are the right ones, or give a fixed one as value.",
-            )
+        pixels, mean, deviation = self._spread(band, power)
         scale = "linear" if power == 1 else "root"
         self.findings.record(pixels=pixels, mean=mean, deviation=deviation, scale=scale)
         of = band.names[0] if power == 1 else f"the square root of {band.names[0]}"
