@@ -85,6 +85,15 @@ def of_the_plots(cells, places, plots, expected, design):
         yield NORMAL_KAPPA, abs(matrix.kappa - true.kappa) <= 1.96 * matrix.kappa_error
 
 
+def at_random(rng, mapped, classes, size):
+    """Draw plots anywhere, by the map's class. Most small draws miss a class, so try again."""
+    for _ in range(1000):
+        plots = rng.integers(len(mapped), size=size)
+        if (np.bincount(mapped[plots]) > 1).sum() == classes:
+            return [plots[group] for group in members(mapped[plots])]
+    return [plots[:0]] * classes
+
+
 def of_a_map(truth, mapped, other, places):
     cells = 4 * mapped + truth
     whole = counted(cells) / len(cells)
@@ -98,7 +107,7 @@ def of_a_map(truth, mapped, other, places):
                 for strata in (by_map, by_other, by_truth)
             )
             anywhere = rng.integers(len(cells), size=4 * size)
-            sorted_out = [anywhere[mapped[anywhere] == c] for c in np.unique(mapped)]
+            sorted_out = at_random(rng, mapped, len(by_map), 4 * size)
             transects = (anywhere[::5, None] + 2 * np.arange(5)).ravel() % len(cells)
             for name, held in (
                 *of_the_map(cells, by_map, within, truths, "`stratified`"),

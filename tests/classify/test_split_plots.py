@@ -8,6 +8,7 @@ from pyproj import CRS
 
 from burnframe import BurnframeError, Features, Findings, read
 from burnframe_classify import SplitPlots
+from burnframe_classify.transforms.neighbours import split_groups
 
 THREE = ["unburned"] * 20 + ["low"] * 20 + ["high"] * 30
 
@@ -201,6 +202,10 @@ def test_a_spatial_split_keeps_neighbours_together(split, seed):
 def test_a_spatial_split_has_each_class_on_both_sides(split, share):
     (training, validation, _), _ = split(clusters(), apart=200, share=share)
     assert set(training.labels()) == set(validation.labels()) == {"unburned", "high"}
+
+
+def test_a_spatial_split_never_holds_out_the_only_group_of_a_class():
+    assert split_groups(np.array(list("aaab")), np.array([0, 1, 1, 1]), 0.5, 0)[1:].all()
 
 
 def test_plots_that_cannot_be_kept_apart_are_refused(split):

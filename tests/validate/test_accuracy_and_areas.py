@@ -79,3 +79,8 @@ def test_hectares_are_given_by_class_and_hidden_ground_by_reason(raster):
 def test_a_map_with_no_coordinates_has_no_areas():
     with pytest.raises(Skip, match="no coordinate system"):
         Areas()(ClassMap.from_array([[0, 1]], BURN))
+
+
+def test_dice_merges_the_levels_of_a_matrix_counted_by_hand():
+    matrix = ErrorMatrix(CLASSES, [[20, 1, 2], [3, 4, 1], [0, 2, 5]])
+    assert matrix.dice == pytest.approx(2 * 12 / (2 * 12 + 3 + 3))

@@ -46,6 +46,12 @@ def test_a_large_stratum_with_no_error_may_still_hide_a_burn():
     assert found.producers.lower[1] < 0.02
 
 
+def test_a_large_stratum_may_hold_a_mapped_class_on_which_no_plot_fell():
+    mixed = stratified_estimates([[[20, 0], [0, 0]], [[1, 0], [0, 200]]], [999, 1])
+    assert mixed.users.lower[1] < 0.9
+    assert stratified_estimates(by_rows([[21, 0], [0, 200]]), [999, 1]).users.lower[1] > 0.98
+
+
 def test_unequal_weights_count_as_fewer_plots():
     counts = effective_counts([(0, 1), (1, 1)], [1, 3], 2)
     np.testing.assert_allclose(counts, [[0, 0.4], [0, 1.2]])
@@ -146,6 +152,7 @@ def test_plots_that_err_together_count_as_fewer():
     places = np.array([[0, 0], [290, 0], [600, 0], [890, 0]])
     assert design_effect(np.array([True, True, False, False]), places) == 2
     assert design_effect(np.array([True, False, True, False]), places) == 1
+    assert design_effect(np.array([True, True, True, False]), places[[0, 1, 1, 3]]) == 1.5
     assert design_effect(np.ones(4, bool), places) == 1
 
 
@@ -164,3 +171,10 @@ def test_the_interval_of_kappa_follows_that_of_the_accuracy():
     # Chance is 0.6 × 0.7 + 0.4 × 0.3.
     assert kappa_interval(matrix, 1) == pytest.approx((0.0642 / 0.46, 0.2411 / 0.46), abs=3e-4)
     assert kappa_interval(ErrorMatrix((U, B), [[8, 1], [1, 0]]), 1)[0] == -1
+
+
+def test_other_strata_keep_their_own_weights(severity):
+    design = {"stratum": np.repeat([U, "low", "east"], 2), "weight": np.repeat([30, 15, 5], 2)}
+    found, burned = estimated(severity, plots_on(severity, *SIX, **design))
+    assert burned == pytest.approx(15 + 10, rel=1e-3)
+    assert found.metrics["overall"]["value"] == pytest.approx(0.85)

@@ -57,11 +57,12 @@ def stratified_estimates(counts: ArrayLike, sizes: ArrayLike) -> Estimates:
     n, weights = np.asarray(counts, np.float64), np.asarray(sizes, np.float64)
     weights, rng = weights / weights.sum(), np.random.default_rng(0)
     values = measures(np.tensordot(weights / n.sum(axis=(1, 2)), n, 1))
+    # Strata that cut across the map's classes may hold one on which none of their plots fell.
+    unseen = JEFFREYS * (np.count_nonzero(n.sum(axis=2), axis=1) > 1).any()
 
     def draw(groups: Doubles) -> Doubles:
         """Return (2, draws, 2, 2) shares, with and without the prior, of (strata, 2, 2) counts."""
-        # The prior doubts what is on the ground, and not what the map says of a stratum.
-        mapped = groups.sum(axis=2, keepdims=True)
+        mapped = groups.sum(axis=2, keepdims=True) + unseen
         seen = rng.gamma(groups, size=(DRAWS, *groups.shape))
         prior = rng.gamma(JEFFREYS * mapped / mapped.sum(axis=1, keepdims=True), size=seen.shape)
         cells = np.array([seen + prior, seen])
@@ -73,7 +74,7 @@ def stratified_estimates(counts: ArrayLike, sizes: ArrayLike) -> Estimates:
         by_class.append([measure[..., 0] for measure in measures(draw(sides @ n @ sides.T))[:3]])
     verdicts, same = np.zeros((len(n), 2, 2)), np.eye(n.shape[1])
     verdicts[:, 0] = np.einsum("hij,vij->hv", n, np.array([same, 1 - same]))
-    draws = [*np.moveaxis(by_class, 1, 0), draw(verdicts)[..., 0, 0]]
+    draws = [*np.moveaxis(np.array(by_class), 1, 0), draw(verdicts)[..., 0].sum(axis=-1)]
     return Estimates(*map(_with_interval, values, draws))
 
 
