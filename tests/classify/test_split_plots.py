@@ -205,7 +205,7 @@ def test_a_spatial_split_has_each_class_on_both_sides(split, share):
 
 
 def test_a_spatial_split_never_holds_out_the_only_group_of_a_class():
-    assert split_groups(np.array(list("aaab")), np.array([0, 1, 1, 1]), 0.5, 0)[1:].all()
+    assert split_groups(np.array(list("aaaab")), np.array([0, 1, 1, 2, 2]), 0.9, 0)[3:].all()
 
 
 def test_plots_that_cannot_be_kept_apart_are_refused(split):

@@ -39,6 +39,10 @@ def test_a_perfect_score_on_few_plots_is_said_to_mean_little():
     assert "only 6 plots" in assessed(2 * np.eye(3)).warnings[0]
 
 
+def test_a_perfect_score_has_an_interval_that_reaches_all():
+    assert "98 % to 100 %" in assessed(80 * np.eye(3)).headlines[0]
+
+
 def test_pixels_get_no_interval_and_a_warning_when_many_are_unmapped():
     found = assessed(30 * np.eye(3), unit="pixels", unmapped=(0, 0, 10))
     assert "interval" not in found.headlines[0]

@@ -125,6 +125,11 @@ def test_a_class_with_one_plot_stops_the_correction(severity):
         estimated(severity, plots_on(severity, *SIX).take(range(5)), design="random")
 
 
+def test_other_strata_need_two_plots_each(severity):
+    with pytest.raises(Skip, match="in the stratum b"):
+        estimated(severity, plots_on(severity, *SIX, stratum=list("aaaaab"), weight=[1] * 6))
+
+
 def test_a_matrix_made_by_hand_has_its_rows_as_strata(severity):
     matrix = ErrorMatrix((U, B), [[9, 1], [1, 3]], legend={0: U, 1: B, 3: B})
     with Findings.collect():

@@ -24,7 +24,8 @@ def wilson_interval(right: float, total: float) -> tuple[float, float]:
     """
     middle = right + Z_95**2 / 2
     half = Z_95 * math.sqrt(right * (total - right) / total + Z_95**2 / 4)
-    return max((middle - half) / (total + Z_95**2), 0), min((middle + half) / (total + Z_95**2), 1)
+    lower, upper = ((middle + side * half) / (total + Z_95**2) for side in (-1, 1))
+    return lower if right else 0, upper if right < total else 1
 
 
 def design_effect(right: Booleans, places: Doubles) -> float:
