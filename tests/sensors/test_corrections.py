@@ -68,6 +68,11 @@ def test_transmittances_follow_their_formulas():
     assert transmittances("cosine", wavelengths, 0.5) == pytest.approx([0.5, 1])
 
 
+def test_every_tm_band_has_its_tabled_transmittance():
+    found = transmittances("tabled", np.array([0.485, 0.569, 0.66, 0.84, 1.676, 2.223]), 0.5)
+    assert found == pytest.approx([0.70, 0.78, 0.85, 0.91, 0.95, 0.97])
+
+
 def test_the_dark_object_comes_out_at_one_percent(raster):
     image = raster(TM, "toa-reflectance", blue=[[0.077, 0.147]], red=[[0.0285, 0.1985]])
     result = RemoveHaze(dark_share=0)(image)

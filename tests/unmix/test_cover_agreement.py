@@ -34,4 +34,14 @@ def test_differences_and_rho_by_hand():
 def test_constant_cover_has_no_rho():
     found = agreement(np.zeros(4), np.zeros(4))
     assert np.isnan(found.spearman_rho)
-    assert found.wilcoxon_p == 1
+    assert (found.wilcoxon_z, found.wilcoxon_p) == (0, 1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_t_is_the_smaller_rank_sum_and_float32_rounding_is_no_difference(sign):
+    found = agreement(0.5 + sign * np.array([-0.1, 0.2, 0.3, 2e-7, 0.1 + 2e-7]), np.full(5, 0.5))
+    assert found.wilcoxon_t == 1.5
+
+
+def test_z_without_ties_by_hand():
+    assert wilcoxon_z(3, 0)[0] == pytest.approx(3 / 3.5**0.5)
