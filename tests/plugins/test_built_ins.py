@@ -170,6 +170,10 @@ INPUTS = {
     "grid-swath": lambda: {"image": swath()},
     "grow-burn": lambda: {"score": score(), "seeds": layer("seeds", fraction().read() > 0.8)},
     "grow-threshold": lambda: {"image": index("bai")},
+    "local-prior": lambda: {
+        **ports(Classifier.named("logistic")(image(), plots()), "probability", "method"),
+        "image": image(),
+    },
     "map-burn": lambda: screened() | {"score": score(), "guide": burn(), "image": logs()},
     "screen-burns": lambda: {"image": logs()},
     "mask-clouds": lambda: {"image": with_patch(CLOUD, "tir")},

@@ -16,6 +16,7 @@ from burnframe_classify.extent.trust import EvidenceGrades
 from burnframe_classify.forest import RandomForest
 from burnframe_classify.logistic.classifier import Logistic
 from burnframe_classify.maximum_likelihood import MaximumLikelihood
+from burnframe_classify.prior.step import LocalPrior
 from burnframe_classify.severity.dnbr import NbrChange
 from burnframe_classify.severity.estimate import EstimateSeverity
 from burnframe_classify.severity.fallback import FirstMap, RequireBands
@@ -50,6 +51,7 @@ __all__ = [
     "GradeSeverity",
     "GrowBurn",
     "GrowThreshold",
+    "LocalPrior",
     "LogReflectance",
     "Logistic",
     "MapBurn",
@@ -92,6 +94,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         GradeSeverity,
         GrowBurn,
         GrowThreshold,
+        LocalPrior,
         LogReflectance,
         MapBurn,
         MeanFilter,

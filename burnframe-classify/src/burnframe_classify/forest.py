@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
-from burnframe import Classifier, Samples, Table
+from burnframe import Classifier, Doubles, Samples, Table
 from burnframe_classify.training import class_counts
 
 # Each tree draws at most this many pixels, which bounds its size under large polygons.
@@ -25,6 +26,9 @@ class RandomForest(Classifier):
 
     seed: int = Field(0, ge=0, lt=2**32)
     """The seed of the trees' samples and bands."""
+
+    def class_shares(self, samples: Samples) -> Doubles:
+        return np.full(len(samples.legend), 1 / len(samples.legend))
 
     def fit(self, samples: Samples) -> Any:
         from sklearn.ensemble import RandomForestClassifier

@@ -99,16 +99,20 @@ class MaximumLikelihood(Classifier):
     """The weight of the pooled covariance in each class's; 0 is the textbook method. By default
     it is bands / (bands + pixels − 1), which fades as a class gains pixels."""
 
+    def class_shares(self, samples: Samples) -> Doubles:
+        if self.priors == "training":
+            return super().class_shares(samples)
+        return np.full(len(samples.legend), 1 / len(samples.legend))
+
     def fit(self, samples: Samples) -> Gaussians:
         counts, bands = class_counts(samples), len(samples.bands)
         shrinkage = [
             automatic_shrinkage(n - 1, bands) if self.shrinkage is None else self.shrinkage
             for n in counts.values()
         ]
-        priors = np.array([n if self.priors == "training" else 1 for n in counts.values()], float)
         groups = [samples.x[samples.y == code] for code in samples.legend]
         try:
-            model = fit_gaussians(groups, shrinkage, priors / priors.sum())
+            model = fit_gaussians(groups, shrinkage, self.class_shares(samples))
         except np.linalg.LinAlgError:
             raise BurnframeError(
                 f"a class has too few different pixels for a covariance of {bands} bands",

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from burnframe import BurnframeError, Samples, listing
+from burnframe import BurnframeError, Doubles, Indices, Samples, listing
 
 FEWEST_PIXELS = 5
+
+
+def plot_weights(owners: Indices) -> Doubles:
+    """Share one plot's weight among the pixels of a polygon, which are not independent evidence."""
+    return np.asarray(1 / np.bincount(owners)[owners])
 
 
 def class_names(samples: Samples) -> list[str]:

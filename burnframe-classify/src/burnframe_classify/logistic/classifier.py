@@ -5,11 +5,11 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from burnframe import BurnframeError, Classifier, Samples, listing, suggest
+from burnframe import BurnframeError, Classifier, Doubles, Samples, listing, suggest
 from burnframe_classify.logistic.regression import Model, Observations, estimate, separated
 from burnframe_classify.logistic.stepwise import Likelihoods, Selection, select, select_all
 from burnframe_classify.logistic.summary import Summary
-from burnframe_classify.training import class_names
+from burnframe_classify.training import class_names, plot_weights
 
 
 class Logistic(Classifier):
@@ -45,10 +45,13 @@ class Logistic(Classifier):
             )
         return self
 
+    def class_shares(self, samples: Samples) -> Doubles:
+        plots = np.bincount(samples.y, plot_weights(samples.owners))[list(samples.legend)]
+        return np.asarray(plots / plots.sum())
+
     def fit(self, samples: Samples) -> Model:
         classes, y = class_names(samples), np.unique(samples.y, return_inverse=True)[1]
-        # The pixels of one polygon are not independent evidence, so they share one plot's weight.
-        weights = 1 / np.bincount(samples.owners)[samples.owners]
+        weights = plot_weights(samples.owners)
         reference = self._reference(classes, np.bincount(y, weights).round().tolist())
         data = Observations(np.asarray(samples.x, np.float64), y, weights, reference)
 

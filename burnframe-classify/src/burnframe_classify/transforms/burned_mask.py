@@ -82,7 +82,8 @@ class BurnedMask(Transform):
     """The pixels that may have burned: much ash, little green, and an ash spectrum in the model.
 
     The paper's limits are the image's mean fractions, which shut out much of a fire that fills the
-    image. By default they are widened as far as that better parts burned from unburned plots.
+    image. By default they are widened as far as that better parts burned from unburned plots,
+    and ground that a local prior finds `likely` passes too. Limits that are set always bind.
     """
 
     name = "burned-mask"
@@ -101,7 +102,12 @@ class BurnedMask(Transform):
     """The fraction that green vegetation must be under: a number, `mean` or `plots`."""
 
     def __call__(
-        self, fractions: Raster, models: Raster, library: Library, training: Features | None = None
+        self,
+        fractions: Raster,
+        models: Raster,
+        library: Library,
+        training: Features | None = None,
+        likely: Raster | None = None,
     ) -> ClassMap:
         image = self._evidence(fractions, models, library)
         means = [moments(image.select(name)).mean for name in ("ash", "green")]
@@ -114,8 +120,11 @@ class BurnedMask(Transform):
         )
         rule = partial(may_be_burned, min_ash=limits[0], max_green=limits[1])
         mask = ClassMap(image.map(rule, bands=["class"]), {0: "unburned", 1: "burned"})
-        self._report(mask, means, limits, burned)
-        return mask
+        yields = likely is not None and self.min_ash == self.max_green == "plots"
+        self._report(mask, means, limits, burned, yields)
+        if likely is None or not yields:
+            return mask
+        return ClassMap(mask.codes.map(_or_likely, likely), mask.legend)
 
     def _evidence(self, fractions: Raster, models: Raster, library: Library) -> Raster:
         columns = [library.classes, *library.attributes.values()]
@@ -139,7 +148,12 @@ class BurnedMask(Transform):
         return fractions.map(add_up, has_ash, bands=["ash", "green", "model"])
 
     def _report(
-        self, mask: ClassMap, means: list[float], limits: tuple[float, float], burned: Singles
+        self,
+        mask: ClassMap,
+        means: list[float],
+        limits: tuple[float, float],
+        burned: Singles,
+        yields: bool,
     ) -> None:
         share = moments(mask.codes).mean
         lost = int((may_be_burned(burned.T, *limits) == 0).sum())
@@ -174,15 +188,20 @@ class BurnedMask(Transform):
         )
         shown = ClassMap(mask.codes, {0: "unburned", 1: "may have burned"}, mask.colours)
         caption = (
-            f"{100 * share:.1f} % of the modelled pixels may have burned. The rest are unburned."
+            f"{100 * share:.1f} % of the modelled pixels may have burned. The rest are unburned"
+            f"{', unless the local prior finds them burned' * yields}."
         )
         self.findings.show(Picture("Burned mask", shown, caption=caption))
-        if lost > MOST_LOST * len(burned):
+        if not yields and lost > MOST_LOST * len(burned):
             widen = ", or widen min_ash and max_green" * bool(2 * (has_ash == 0).sum() < lost)
             self.findings.warn(
                 f"The burned mask shuts out {lost} of the {len(burned)} burned training pixels, so "
                 f"the map will miss burned ground. Add ash endmembers from such ground{widen}."
             )
+
+
+def _or_likely(mask: Singles, likely: Singles) -> Singles:
+    return np.asarray(np.maximum(mask, likely > 0.5))
 
 
 def _training_pixels(image: Raster, training: Features | None) -> tuple[Singles, Singles]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from burnframe.arrays import Singles
+from burnframe.arrays import Doubles, Singles
 from burnframe.components.base import Component, any_signature
 from burnframe.plots.samples import Samples
 from burnframe.values.bands import Band
@@ -39,6 +40,19 @@ class Classifier(Component):
         """
         raise NotImplementedError(f"{type(self).__name__} needs a fit method")
 
+    def class_shares(self, samples: Samples) -> Doubles:
+        """Return the prior of each class that the model's probabilities hold, by rising code.
+
+        It is the class's share of the samples. Override this if the model weighs them otherwise.
+        """
+        return np.asarray(np.unique(samples.y, return_counts=True)[1] / len(samples.y))
+
+    @staticmethod
+    def likeliest(probability: Raster, legend: Mapping[int, str]) -> ClassMap:
+        """Map the likeliest class, from a band of probability for each entry of the legend."""
+        codes = np.array(list(legend), np.float32)
+        return ClassMap(probability.map(partial(_likeliest, codes), bands=["class"]), legend)
+
     @any_signature
     def __call__(self, image: Raster, training: Features) -> Classified:
         samples = Samples.of(image, training, self.column)
@@ -46,8 +60,7 @@ class Classifier(Component):
         codes = np.array(list(samples.legend), np.float32)
         bands = [Band(name, quantity="probability") for name in samples.legend.values()]
         probability = image.map(partial(_probabilities, model, codes), bands=bands).cached()
-        classes = probability.map(partial(_likeliest, codes), bands=["class"])
-        return Classified(ClassMap(classes, samples.legend), probability, self)
+        return Classified(self.likeliest(probability, samples.legend), probability, self)
 
 
 def _probabilities(model: Any, codes: Singles, block: Singles) -> Singles:
