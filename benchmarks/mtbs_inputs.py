@@ -47,7 +47,7 @@ def _draw(places: dict, count: int, grid: burnframe.Grid, path: Path, seed: int)
     to_degrees = Transformer.from_crs(grid.crs, 4326, always_xy=True)
     for name, where in places.items():
         rows, cols = rng.permutation(np.argwhere(where))[:count].T
-        points = to_degrees.transform(*(grid.transform * (cols + 0.5, rows + 0.5)))
+        points = to_degrees.transform(*grid.xy(rows + 0.5, cols + 0.5))
         lines += [f"{lon:.7f},{lat:.7f},{name}" for lon, lat in zip(*points, strict=True)]
     path.write_text("\n".join(lines))
     return path

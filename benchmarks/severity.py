@@ -1,49 +1,44 @@
-"""Score the severity recipes on the two fires that have endmembers and plots."""
+"""Score settings of the MESMA recipes on the two fires that have endmembers and plots."""
 
 import tempfile
-
-import numpy as np
+import warnings
 
 import burnframe
-from scores import DATA, dice, mean_recall
+from scores import DATA, dice, mean_recall, table
 
-GROUPED = {"groups": {"npv-ash": ["char", "ash", "npv"]}}
+NO_PRIOR = {"prior": {"enabled": False}}
 SETTINGS = {
     "mesma-lst": {
-        "Levels 2-4, best fit (default)": {},
-        "Level 4 alone (the paper)": {"mesma": {"levels": [4]}},
-        "Levels 2-4, gain of 0.007 (VIPER Tools)": {"mesma": {"min_gain": 0.007}},
+        "Default": {},
+        "No local prior": NO_PRIOR,
+        "Level 4 alone": {"mesma": {"levels": [4]}},
+        "Gain of 0.007, as in VIPER Tools": {"mesma": {"min_gain": 0.007}},
     },
     "mesma-tree": {
-        "Polygons (default)": {},
-        "Polygons, the paper's mask": {"mask": {"min_ash": "mean", "max_green": "mean"}},
-        "Purest pixels": {"endmembers": None},
-        "Purest pixels, ash and dry plants as one class": {"endmembers": None, "group": GROUPED},
+        "Default": {},
+        "No local prior": NO_PRIOR,
+        "Purest pixels as endmembers": {"endmembers": None},
     },
 }
-FIRES = (("chrome2", "post.toml", dice), ("wragg", "post.tif", mean_recall))
+FIRES = (("chrome2", "post.toml", [dice]), ("wragg", "post.tif", [dice, mean_recall]))
 
 
 def row(recipe: str, options: dict) -> list[str]:
     cells = []
-    for name, post, score in FIRES:
-        fire, scores = DATA / "fires" / name, []
+    for name, post, scores in FIRES:
+        fire = DATA / "fires" / name
         given = {"plots": fire / "plots.csv", "endmembers": fire / "endmembers.geojson"} | options
-        for seed in range(5):
-            with tempfile.TemporaryDirectory() as out:
-                run = burnframe.run(
-                    recipe, out=out, post=fire / post, split={"seed": seed}, **given
-                )
-                scores.append(score(run["severity"], fire))
-        cells.append(f"{run.metrics['mesma']['modelled_share']:.1%}")
-        cells.append(f"{np.mean(scores):.2f} ({min(scores):.2f}-{max(scores):.2f})")
+        with tempfile.TemporaryDirectory() as out:
+            classes = burnframe.run(recipe, out=out, post=fire / post, **given)["severity"]
+            burned = sum(area for k, area in classes.hectares().items() if k != "unburned")
+            cells += [f"{burned:,.0f}", *(f"{score(classes, fire):.2f}" for score in scores)]
     return cells
 
 
 def main() -> None:
+    warnings.simplefilter("ignore")
     for recipe, settings in SETTINGS.items():
-        print(f"\n| `{recipe}` | chrome2 modelled | Dice | wragg modelled | Mean recall |")
-        print("|---|---|---|---|---|")
+        print(f"\n{table(f'`{recipe}`', 'Chrome 2 ha', 'Dice', 'Wragg ha', 'Dice', 'Mean recall')}")
         for label, options in settings.items():
             print(f"| {' | '.join([label, *row(recipe, options)])} |", flush=True)
 

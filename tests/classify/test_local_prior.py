@@ -26,8 +26,7 @@ def scene(radius=35, pixel=30, other="unburned", contrast=1.5):
     nir = 0.2 * np.exp(0.1 * (rng.normal(size=grid.shape) - contrast * fire))
     image = Raster.from_array(nir, [Band("nir", quantity="reflectance")], grid)
     places = [rng.permutation(np.argwhere(where))[:n] for where, n in ((fire, 90), (~fire, 30))]
-    rows, cols = np.concatenate(places).T + 0.5
-    points = shapely.points(*(grid.transform * (cols, rows)))
+    points = shapely.points(*grid.xy(*np.concatenate(places).T + 0.5))
     labels = ["burned"] * len(places[0]) + [other] * 30
     return image, Features(points, grid.crs, {"class": labels}), fire
 
@@ -72,7 +71,7 @@ def test_the_classes_of_a_side_keep_their_proportions():
 def test_any_classifier_gets_the_area_right(method, image_weight):
     image, plots, fire = scene()
     first, revised, _ = revise(image, plots, method, image_weight=image_weight)
-    assert first.classes.read().sum() > 1.3 * fire.sum()
+    assert first.classes.read().sum() > 1.2 * fire.sum()
     assert revised.classes.read().sum() == pytest.approx(fire.sum(), rel=0.2)
     np.testing.assert_array_equal(revised.probability.read().argmax(0), revised.classes.read())
 

@@ -175,6 +175,7 @@ INPUTS = {
         "image": image(),
     },
     "map-burn": lambda: screened() | {"score": score(), "guide": burn(), "image": logs()},
+    "sample-unburned": lambda: {"perimeter": perimeter()},
     "screen-burns": lambda: {"image": logs()},
     "mask-clouds": lambda: {"image": with_patch(CLOUD, "tir")},
     "mask-polygon": lambda: {"polygons": perimeter()},

@@ -19,7 +19,9 @@ def chrome2(data, tmp_path_factory):
 
 def test_chrome2_is_modelled_and_mapped(data, chrome2):
     assert chrome2.metrics["mesma"]["modelled_share"] >= 0.95
-    assert dice(chrome2["severity"], data / "fires/chrome2") >= 0.78
+    assert dice(chrome2["severity"], data / "fires/chrome2") >= 0.94
+    # CAL FIRE's perimeter holds 913 ha.
+    assert chrome2["severity"].hectares()["burned"] == pytest.approx(913, rel=0.08)
 
 
 def test_the_run_folder_is_whole(chrome2):
@@ -47,8 +49,29 @@ def test_its_own_library_gives_the_same_map_at_another_block_size(
 
 def test_wragg_runs_on_fractions_alone_and_says_so(data, tmp_path):
     run = run_on(data / "fires/wragg", "post.tif", tmp_path)
-    assert mean_recall(run["severity"], data / "fires/wragg") >= 0.55
+    assert mean_recall(run["severity"], data / "fires/wragg") >= 0.74
+    hectares = run["severity"].hectares()
+    # MTBS has 3,168 ha of low, moderate and high severity.
+    assert sum(hectares.values()) - hectares["unburned"] == pytest.approx(3168, rel=0.05)
     assert "no thermal band" in run.record["skipped"]["output lst"]
+
+
+def test_the_papers_command_gives_two_levels_and_checks_the_temperature(tmp_path):
+    demo = burnframe.run("demo", out=tmp_path / "demo", fire={"size": 128})
+    warmer = burnframe.write(tmp_path / "warmer", demo["lst"].map(lambda lst: lst + 2))
+    run = burnframe.run(
+        "mesma-lst",
+        out=tmp_path / "paper",
+        **{name: demo.files[name] for name in ("post", "plots", "endmembers")},
+        reference_lst=warmer,
+        mesma={"levels": [4]},
+        split={"merge_low_moderate": True},
+        prior={"enabled": False},
+    )
+    assert list(run["severity"].legend.values()) == ["unburned", "low-moderate", "high"]
+    assert run.metrics["check_lst"]["lst"]["bias"] == pytest.approx(-2, abs=1e-3)
+    assert run.metrics["accuracy"]["overall"] == run.metrics["compare"]["all"]["overall"]
+    assert "could not be drawn" not in (run.folder / "report.html").read_text()
 
 
 def test_the_demo_says_it_is_simulated_and_its_files_run_again(tmp_path, cli):

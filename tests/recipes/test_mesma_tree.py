@@ -22,8 +22,28 @@ def wragg(fire, tmp_path_factory):
 
 
 def test_wragg_is_graded(fire, wragg):
-    assert list(wragg) == ["severity", "fractions", "library"]
+    assert list(wragg) == ["severity", "fractions", "library", "models", "shade"]
     assert mean_recall(wragg["severity"], fire) >= 0.50
+    hectares = wragg["severity"].hectares()
+    # MTBS has 3,168 ha of low, moderate and high severity.
+    assert sum(hectares.values()) - hectares["unburned"] == pytest.approx(3168, rel=0.1)
+
+
+def test_the_model_and_shade_images_are_written(wragg):
+    assert wragg["models"].names == wragg["fractions"].names
+    assert np.nanmax(wragg["models"].read()) == len(wragg["library"]) - 1
+    shade = wragg["shade"].read()
+    assert 0 <= np.nanmin(shade) < np.nanmax(shade) <= 0.8001
+
+
+def test_a_limit_that_is_set_binds_and_a_perimeter_adds_unburned_points(fire, wragg, tmp_path):
+    run = run_on(fire, tmp_path, mask={"min_ash": 0.6}, perimeter=fire / "perimeter.geojson")
+    burned = [np.isin(r["severity"].read(), (1, 2, 3)).sum() for r in (run, wragg)]
+    assert burned[0] < 0.8 * burned[1]
+    # MTBS has 193,072 pixels outside the fire, of which some are water or have no model.
+    assert run.metrics["outside"]["points"] == pytest.approx(1931, rel=0.1)
+    added = run.metrics["accuracy"]["n"] - wragg.metrics["accuracy"]["n"]
+    assert added == run.metrics["outside"]["points"]
 
 
 def test_the_report_has_the_papers_findings(wragg):
@@ -63,7 +83,7 @@ def test_on_a_tight_crop_the_mask_keeps_more_of_the_fire_than_the_papers(fire, w
     recall = {}
     for limit in ("plots", "mean"):
         limits = {"min_ash": limit, "max_green": limit}
-        run = run_on(fire, tmp_path / limit, mask=limits, **crop)
+        run = run_on(fire, tmp_path / limit, mask=limits, prior={"enabled": False}, **crop)
         recall[limit] = run.metrics["accuracy"]["mean_recall"]
     assert recall["plots"] > recall["mean"]
 

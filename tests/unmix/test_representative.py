@@ -50,3 +50,10 @@ def test_the_purest_char_is_nearest_to_pixels_inside_the_fire(data, fire):
     assert "spectral rules" in said.assumptions[0]
     with pytest.raises(Skip):
         PurestPixels()(image, given=library)
+
+
+@pytest.mark.parametrize(("limits", "kept"), [(None, 0), ((0, 1), 1)])
+def test_ear_has_limits_of_its_own(limits, kept):
+    # The first lies between the others in angle, but models them at a fraction of 1.04.
+    library = library_of([[0.3, 0.3], [0.313, 0.311], [0.3095, 0.3125]], ["char"] * 3)
+    assert Representative(criteria=["ear"], ear_limits=limits).select(library).tolist() == [kept]

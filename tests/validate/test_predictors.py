@@ -74,3 +74,27 @@ def test_a_variant_that_cannot_be_fitted_is_a_row_that_says_so(raster):
     first, second = found.key_exhibits[0].rows
     assert first[:2] == ["All predictors", "100 %"]
     assert second[0].startswith("NBR alone: not fitted")
+
+
+def test_each_rival_has_its_fit_and_its_training_matrix(raster):
+    # Two groups of ten plots, each with eight of one class: p = 0.8 in both.
+    char = np.where(np.arange(20) < 4, 1 - BURNED, BURNED)
+    image = raster(char=[char, char], lst=np.ones((2, 20)))
+    points = shapely.points(*image.grid.xy(0.5, np.arange(20) + 0.5))
+    plots = Features(points, image.grid.crs, {"class": np.where(BURNED, "burned", "unburned")})
+    with Findings.collect() as found:
+        ComparePredictors()(Classifier.named("logistic"), image, plots, plots)
+    entropy = -(0.8 * np.log2(0.8) + 0.2 * np.log2(0.2))
+    assert found.metrics["without"]["pseudo_r2"]["mcfadden"] == pytest.approx(1 - entropy)
+    assert found.metrics["all"]["training"]["matrix"] == [[8, 2], [2, 8]]
+    assert found.metrics["class_means"]["burned"] == pytest.approx({"char": 0.8, "lst": 1})
+
+
+def test_low_and_moderate_are_also_fitted_as_one_level(raster):
+    image = raster(char=[[0.0] * 10 + [1.0] * 10] * 2)
+    points = shapely.points(*image.grid.xy(0.5, np.arange(20) + 0.5))
+    plots = Features(points, image.grid.crs, {"class": ["low", "moderate"] * 5 + ["high"] * 10})
+    with Findings.collect() as found:
+        ComparePredictors()(Stump(), image, plots, plots)
+    assert found.metrics["all"]["training"]["overall"] == 0.75
+    assert found.metrics["two_levels"]["all"]["training"]["matrix"] == [[10, 0], [0, 10]]

@@ -30,6 +30,7 @@ from burnframe_classify.transforms.mean_filter import MeanFilter
 from burnframe_classify.transforms.median_filter import MedianFilter
 from burnframe_classify.transforms.merge_classes import MergeClasses
 from burnframe_classify.transforms.rescale import Rescale
+from burnframe_classify.transforms.sample_unburned import SampleUnburned
 from burnframe_classify.transforms.select_bands import SelectBands
 from burnframe_classify.transforms.split_plots import SplitPlots
 from burnframe_classify.transforms.stack import Stack
@@ -64,6 +65,7 @@ __all__ = [
     "RandomForest",
     "RequireBands",
     "Rescale",
+    "SampleUnburned",
     "ScreenBurns",
     "SelectBands",
     "SplitPlots",
@@ -104,6 +106,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         Outline,
         RequireBands,
         Rescale,
+        SampleUnburned,
         ScreenBurns,
         SelectBands,
         SplitPlots,

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from burnframe import Booleans, Doubles, Indices, Library, Table
 from burnframe_unmix.selectors.pairs import fit_pairs
@@ -76,11 +76,24 @@ class Representative(PairwiseSelector):
     """What to choose by. CoB gives a spectrum for each round of its cover, the others one each."""
     per_class: int = Field(8, ge=1)
     """The most spectra to keep of a class."""
+    ear_limits: tuple[float, float] | None = None
+    """The lowest and highest fraction for EAR alone; Quintano et al. (2013) use [0, 1]."""
+
+    @field_validator("ear_limits")
+    @classmethod
+    def _rise(cls, limits: tuple[float, float] | None) -> tuple[float, float] | None:
+        if limits and limits[0] >= limits[1]:
+            raise ValueError("should be two rising fractions")
+        return limits
 
     def select(self, library: Library) -> Indices:
         self.check_size(library)
         classes = library.classes
         scores = score(library.spectra, classes, **self.limits)
+        if self.ear_limits:
+            low, high = self.ear_limits
+            ear = score(library.spectra, classes, min_fraction=low, max_fraction=high).ear
+            scores = scores._replace(ear=ear)
         reasons: dict[int, list[str]] = {}
         for name in library.class_names:
             chosen: dict[int, list[str]] = {}

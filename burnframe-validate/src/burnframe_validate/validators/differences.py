@@ -4,7 +4,20 @@ import math
 
 import numpy as np
 
-from burnframe import BurnframeError, Chart, Component, Raster, Series, Singles, Table, listing
+from burnframe import (
+    BurnframeError,
+    Chart,
+    Component,
+    Doubles,
+    Raster,
+    Series,
+    Singles,
+    Table,
+    listing,
+)
+
+# No two products of surface temperature differ by this much, unless in their units.
+MOST_KELVIN = 50
 
 
 class Differences(Component):
@@ -28,8 +41,8 @@ class Differences(Component):
             grid = reference.grid if coarser else image.grid
             image, reference = image.on(grid).cached(), reference.on(grid).cached()
         blocks = np.array(image.scan(_tally, reference))
-        rows = []
-        for name, (n, total, absolute, squares, low, high) in zip(
+        rows, spans = [], []
+        for name, (n, total, absolute, squares, low, high, *sides) in zip(
             image.names, blocks.transpose(1, 2, 0), strict=True
         ):
             if not (count := int(n.sum())):
@@ -45,11 +58,20 @@ class Differences(Component):
                 "min": low.min(),
                 "max": high.max(),
             }
-            self.findings.record({name: figures})
+            own, other = _side(count, *sides[:3]), _side(count, *sides[3:])
+            self.findings.record({name: figures | {"map": own, "reference": other}})
+            spans += [(name, "map", *own.values()), (name, "reference", *other.values())]
+            if name == "lst" and abs(figures["bias"]) > MOST_KELVIN:
+                self.findings.warn(
+                    f"The temperatures differ by {abs(figures['bias']):.0f} on average, so one is "
+                    "not in kelvin. Set its reader's options scale and offset."
+                )
             rows.append((name, *figures.values()))
-        columns = ("Band", "Pixels", "Bias", "Mean absolute", "RMSE", "Lowest", "Highest")
-        table = Table("Map less reference", columns, rows, f"On {image.grid}.")
+        heads = ("Band", "Pixels", "Bias", "Mean absolute", "RMSE", "Lowest", "Highest")
+        table = Table("Map less reference", heads, rows, f"On {image.grid}.")
         self.findings.show(table, key=True)
+        columns = ("Band", "Of", "Mean", "Lowest", "Highest")
+        self.findings.show(Table("Mean and range", columns, spans, "On the pixels that both have."))
         for name, pixels, bias, _, rmse, low, high in rows[:3]:
             self.findings.headline(
                 f"Against the reference, {name} has a bias of {bias:+.3g} and an RMSE of "
@@ -64,12 +86,29 @@ class Differences(Component):
             ends = [x.min(), x.max()]
             series = [Series("pixels", x, y, "points"), Series("equal", ends, ends)]
             self.findings.show(Chart(f"A sample of {image.names[0]}", "Reference", "Map", series))
+            edges = np.histogram_bin_edges(np.concatenate([x, y]).astype(np.float64), 30)
+            middles = (edges[1:] + edges[:-1]) / 2
+            curves = [
+                Series(label, middles, np.histogram(values, edges)[0] / len(values))
+                for label, values in (("map", y), ("reference", x))
+            ]
+            self.findings.show(Chart("Its histograms", image.names[0], "Share of pixels", curves))
+
+
+def _side(count: int, total: Doubles, low: Doubles, high: Doubles) -> dict[str, float]:
+    return {"mean": total.sum() / count, "min": low.min(), "max": high.max()}
+
+
+def _ends(values: Doubles) -> tuple[float, float]:
+    return values.min(initial=np.inf), values.max(initial=-np.inf)
 
 
 def _tally(image: Singles, reference: Singles) -> list[list[float]]:
     tallies = []
-    for difference in image.astype(np.float64) - reference:
-        d = difference[~np.isnan(difference)]
-        ends = d.min(initial=np.inf), d.max(initial=-np.inf)
-        tallies.append([d.size, d.sum(), np.abs(d).sum(), d @ d, *ends])
+    for own, other in zip(image.astype(np.float64), reference.astype(np.float64), strict=True):
+        valid = ~np.isnan(own - other)
+        a, b = own[valid], other[valid]
+        d = a - b
+        sides = [a.sum(), *_ends(a), b.sum(), *_ends(b)]
+        tallies.append([d.size, d.sum(), np.abs(d).sum(), d @ d, *_ends(d), *sides])
     return tallies

@@ -1,6 +1,7 @@
 """Whether a method's predictors helped on this fire: the same model, fitted again on fewer."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,18 +12,23 @@ from burnframe import (
     Component,
     ErrorMatrix,
     Features,
-    Findings,
     Indices,
     Labels,
     Raster,
-    Samples,
-    Singles,
     Table,
     legend_for,
+)
+from burnframe_validate.validators.fits import (
+    Fitted,
+    class_profiles,
+    fit_table,
+    profile_chart,
+    training_matrix,
 )
 from burnframe_validate.wording import NOTHING, counted, decimal, percent
 
 SIGNIFICANCE = 0.05
+UNFITTED = (BurnframeError, ValueError, ArithmeticError)
 COLUMNS = ("Predictors", "Overall", "κ", "Mean recall", "Method wins", "Method loses", "p")
 
 
@@ -79,14 +85,16 @@ class ComparePredictors(Component):
         labels = validation.labels(method.column)
         owners, rows, cols = validation.pixels(image.grid)
         usable = labels[owners] != ""
-        predictions, failures = {}, {}
+        predictions, failures, fits = {}, {}, {}
         for variant in variants:
             try:
-                predicted = _predict(method, variant.image, training, variant.image.at(rows, cols))
+                fitted = Fitted.of(method, variant.image, training)
+                predicted = fitted.predict(variant.image.at(rows, cols))
                 if not (shared := usable & (predicted != "")).any():
                     raise BurnframeError("no held-out plot lies on a valid pixel")
                 predictions[variant.key], usable = predicted, shared
-            except (BurnframeError, ValueError, ArithmeticError) as error:
+                fits[variant.key] = fitted
+            except UNFITTED as error:
                 failures[variant.key] = str(getattr(error, "cause", error))
         scores = _scores(
             {key: predicted[usable] for key, predicted in predictions.items()},
@@ -94,7 +102,8 @@ class ComparePredictors(Component):
             owners[usable],
         )
         plots = len(np.unique(owners[usable]))
-        self.findings.record({key: _metrics(score) for key, score in scores.items()}, n=plots)
+        metrics = {key: _metrics(score) | fits[key].metrics() for key, score in scores.items()}
+        self.findings.record(metrics, n=plots)
         self.findings.record({key: {"error": why} for key, why in failures.items()})
         if "all" in scores and (rivals := [v for v in variants[1:] if v.key in scores]):
             verdicts = ", and ".join(_verdict(rival, scores[rival.key]) for rival in rivals)
@@ -104,7 +113,29 @@ class ComparePredictors(Component):
             )
         table = _table(variants, scores, failures, plots)
         self.findings.show(table, key=True)
+        if "all" in fits:
+            titled = {v.title: metrics[v.key] for v in variants if v.key in metrics}
+            profiles = class_profiles(fits["all"].samples)
+            self.findings.record(class_means=profiles)
+            self.findings.show(fit_table(titled | self._two_levels(method, variants, training)))
+            self.findings.show(training_matrix(metrics["all"]["training"]))
+            self.findings.show(profile_chart(profiles))
         return table
+
+    def _two_levels(
+        self, method: Classifier, variants: list[Variant], training: Features
+    ) -> dict[str, dict[str, Any]]:
+        """Fit each variant with low and moderate severity as one class, if the plots have both."""
+        labels = training.labels(method.column)
+        if not {"low", "moderate"} <= set(labels):
+            return {}
+        merged = np.where(np.isin(labels, ["low", "moderate"]), "low-moderate", labels)
+        plots, fits = training.with_column(method.column.strip().lower(), merged), {}
+        for variant in variants:
+            with suppress(*UNFITTED):
+                fits[variant.key] = Fitted.of(method, variant.image, plots).metrics()
+        self.findings.record(two_levels=fits)
+        return {f"{v.title}, two levels": fits[v.key] for v in variants if v.key in fits}
 
     def _variants(self, image: Raster, baseline: Raster | None) -> list[Variant]:
         variants = [Variant("all", "All predictors", "all predictors", image)]
@@ -132,23 +163,6 @@ class ComparePredictors(Component):
 
 def _spelled(names: list[str]) -> str:
     return " and ".join(n.upper() if n in ("lst", "nbr", "ndvi") else n for n in names)
-
-
-def _predict(method: Classifier, image: Raster, training: Features, values: Singles) -> Labels:
-    """Fit the method and name the class of each row of values; empty where one is missing."""
-    with Findings.collect():
-        samples = Samples.of(image, training, method.column)
-        model = method.fit(samples)
-    valid = ~np.isnan(values).any(axis=1)
-    names = np.full(len(values), "", object)
-    if valid.any():
-        x = values[valid].astype(np.float64)
-        if hasattr(model, "predict_proba"):
-            codes = np.array(list(samples.legend))[model.predict_proba(x).argmax(axis=1)]
-        else:
-            codes = model.predict(x)
-        names[valid] = [samples.legend[int(code)] for code in codes]
-    return names.astype(str)
 
 
 def _scores(predictions: dict[str, Labels], observed: Labels, owners: Indices) -> dict[str, Score]:
@@ -199,5 +213,6 @@ def _table(
         f"The same model, fitted on each set of predictors and scored on the same "
         f"{counted(plots, 'held-out plots')}. The method, with all predictors, wins a plot that "
         f"it alone gets right. A p under {SIGNIFICANCE} (McNemar's exact test) "
-        "marks a difference that chance alone would rarely give.",
+        "marks a difference that chance alone would rarely give. These are scores of the "
+        "classifier alone, before any local prior.",
     )
