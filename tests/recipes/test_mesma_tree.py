@@ -23,7 +23,7 @@ def wragg(fire, tmp_path_factory):
 
 def test_wragg_is_graded(fire, wragg):
     assert list(wragg) == ["severity", "fractions", "library", "models", "shade"]
-    assert mean_recall(wragg["severity"], fire) >= 0.50
+    assert mean_recall(wragg["severity"], fire) >= 0.76
     hectares = wragg["severity"].hectares()
     # MTBS has 3,168 ha of low, moderate and high severity.
     assert sum(hectares.values()) - hectares["unburned"] == pytest.approx(3168, rel=0.1)
