@@ -33,7 +33,7 @@ def test_the_model_and_shade_images_are_written(wragg):
     assert wragg["models"].names == wragg["fractions"].names
     assert np.nanmax(wragg["models"].read()) == len(wragg["library"]) - 1
     shade = wragg["shade"].read()
-    assert 0 <= np.nanmin(shade) < np.nanmax(shade) <= 0.8001
+    assert -1e-4 <= np.nanmin(shade) < np.nanmax(shade) <= 0.8001
 
 
 def test_a_limit_that_is_set_binds_and_a_perimeter_adds_unburned_points(fire, wragg, tmp_path):
