@@ -61,3 +61,7 @@ def test_pure_pixels_do_not_depend_on_the_block_size(scene, monkeypatch):
     np.testing.assert_array_equal(scores, whole.scores)
     np.testing.assert_array_equal(pixels.values, scene().at(pixels.rows, pixels.cols))
     assert counts.sum() == 1000
+
+
+def test_directions_are_unit_vectors():
+    np.testing.assert_allclose(np.linalg.norm(random_directions(50, 4), axis=1), 1)
