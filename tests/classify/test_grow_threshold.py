@@ -74,9 +74,9 @@ def test_each_kind_of_seed_can_be_moved(raster):
 
 def test_the_map_is_the_same_at_any_block_size(raster, monkeypatch):
     noisy = simulated() + np.random.default_rng(0).normal(0, 0.2, (80, 80))
-    whole, said = grown(raster(nbr=noisy))
+    whole, said = grown(raster(nbr=noisy), smoothing=90)
     monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "27")
-    parts, again = grown(raster(nbr=noisy))
+    parts, again = grown(raster(nbr=noisy), smoothing=90)
     np.testing.assert_array_equal(parts, whole)
     assert again.metrics == said.metrics
 

@@ -88,3 +88,12 @@ def test_an_image_that_gives_no_threshold_is_refused(threshold, values, cause):
 def test_several_bands_are_refused(raster):
     with pytest.raises(BurnframeError, match="needs one band"):
         Threshold()(raster(red=[[0.1]], nir=[[0.2]]))
+
+
+def test_a_pixel_at_the_threshold_is_unburned(threshold):
+    assert threshold("bai", [4, 5, 6], value=5)[0] == [0, 0, 1]
+
+
+def test_the_root_of_a_fall_in_bai_keeps_its_sign(threshold):
+    _, findings = threshold("bai_change", [-9, 1], tails=0)
+    assert (findings.metrics["mean"], findings.metrics["deviation"]) == (-1, 2)
