@@ -101,3 +101,15 @@ def test_a_loose_extent_does_not_dilute_the_endmember(unchanged, sigma, tenth, r
     found = np.round((candidates[:, 0] - 0.45) / 0.001)
     assert len(set(found)) == min(len(ranks), 16)
     assert (found.min(), found.max()) == (ranks[0], ranks[-1])
+
+
+def test_the_stretch_is_the_pixels_brightness_over_that_of_char():
+    dark = replace(MIXTURE, burned=np.array([0.1, 0.5, 0.2]))
+    assert dark.solve(pixels([0.5], 0.4))[0] == pytest.approx([0.4])
+
+
+@pytest.mark.parametrize(("other", "first"), [([0.2, 302], 1), ([0.1, 302], 0), ([0.5, 307], 1)])
+def test_a_sigma_of_ndvi_counts_as_much_as_one_of_lst(other, first):
+    # In σ, the last pixel changed by 2 + 2.5, and the others by 3 + 1, 4 + 1 and 0 + 3.5.
+    fire = np.array([[*other, 0.5, 300, 1], [0.3, 305, 0.5, 300, 1]])
+    assert most_burned(fire, np.zeros(2), np.diag([0.01, 4]))[0].tolist() == fire[first].tolist()
