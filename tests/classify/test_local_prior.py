@@ -132,3 +132,18 @@ def test_the_plots_of_another_classifier_are_refused():
     first = Classifier.named("maximum-likelihood")(image, plots)
     with pytest.raises(BurnframeError, match="the probabilities are of"):
         LocalPrior()(first.probability, first.method, scene(other="rock")[1])
+
+
+@pytest.mark.parametrize(
+    ("odds", "around", "rounds", "expected"), [(1 / 99, 1, 1, 1 / 2), (3, 0.5, 2, 9 / 10)]
+)
+def test_each_round_multiplies_odds_that_start_at_99_or_less(odds, around, rounds, expected):
+    found = settle(column(np.log(odds)), column(around), 1, 1, rounds)
+    assert found.item() == pytest.approx(expected, 1e-5)
+
+
+def test_the_prior_is_the_mean_of_a_window_of_that_radius():
+    burned = np.full((1, 7, 7), 1 / 8, np.float32)
+    burned[0, 3, 3] = 1
+    found = settle(0 * burned, burned, 1, 1, 1)
+    assert found[0, 3, 1:4] == pytest.approx([1 / 8, 2 / 9, 2 / 9], 1e-5)

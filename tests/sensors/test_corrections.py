@@ -156,3 +156,15 @@ def test_reflectance_from_level_1_is_within_0_025_of_usgs(data, model):
 
 def test_cosine_transmittance_brings_visible_bands_nearer_to_usgs(data):
     assert (errors_from_usgs(data, "cosine") < errors_from_usgs(data, None))[:3].all()
+
+
+def test_every_term_of_the_rayleigh_depth_counts():
+    # At 0.5 µm, λ⁻² is 4 and λ⁻⁴ is 16: τ = 0.137104 (1 + 0.0452 + 0.00208).
+    assert rayleigh_depth(np.array(0.5)) == pytest.approx(0.14358628, abs=1e-8)
+
+
+def test_a_missing_sun_is_taken_to_stand_at_50_degrees(raster):
+    image = raster(Scene("tm"), "toa-reflectance", blue=[[0.08, 0.18]])
+    result, _ = collected(RemoveHaze(transmittance="cosine", dark_share=0), image)
+    # sin 50° is 0.76604.
+    assert result.read().ravel() == pytest.approx([0.01, 0.01 + 0.1 / 0.76604], abs=1e-5)

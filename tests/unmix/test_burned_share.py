@@ -113,3 +113,14 @@ def test_a_sigma_of_ndvi_counts_as_much_as_one_of_lst(other, first):
     # In σ, the last pixel changed by 2 + 2.5, and the others by 3 + 1, 4 + 1 and 0 + 3.5.
     fire = np.array([[*other, 0.5, 300, 1], [0.3, 305, 0.5, 300, 1]])
     assert most_burned(fire, np.zeros(2), np.diag([0.01, 4]))[0].tolist() == fire[first].tolist()
+
+
+@pytest.mark.parametrize(("covariance", "limit"), [(0, 2 * 2**0.5), (-0.1, 2 * 3**0.5)])
+@pytest.mark.parametrize(("times", "candidates"), [(0.99, 7), (1.01, 15)])
+def test_a_change_counts_from_two_sigma_of_both_bands(covariance, limit, times, candidates):
+    # The sum of two scores that correlate by r has a variance of 2 + 2r. Ten pixels surely changed
+    # and ten lie at the limit, so the candidates are a quarter of 30 or of 60.
+    fire = np.tile([0.5, 300, 0.5, 300, 1], (100, 1))
+    fire[:20, 1] += 2 * np.repeat([9, times * limit], 10)
+    noise = np.array([[0.01, covariance], [covariance, 4]])
+    assert len(most_burned(fire, np.zeros(2), noise)[1]) == candidates

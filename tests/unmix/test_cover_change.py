@@ -7,6 +7,7 @@ import shapely
 
 from burnframe import BurnframeError, Features, Findings, Library, Scene
 from burnframe_unmix import CoverChange, CoverLibrary
+from burnframe_unmix.cover.fractions import cover_and_rmse
 from burnframe_unmix.cover.matching import match_bands, same_moments
 
 LEAF, SOIL = np.array([0.03, 0.45, 0.15]), np.array([0.2, 0.25, 0.35])
@@ -126,3 +127,20 @@ def test_a_foreign_library_is_sorted_into_vegetation_soil_and_shade(fire):
     assert used.classes.tolist() == ["vegetation", "soil", "soil", "shade"]
     np.testing.assert_allclose(used.spectra, [LEAF, SOIL / 4, SOIL, 0 * SOIL], rtol=1e-6)
     assert "Left out water" in findings.warnings[0]
+
+
+def test_steady_pixels_are_within_twice_the_median_misfit_of_the_steady():
+    # Each pair swaps its values, so gain is 1 and offset 0. The median gap is 1.9, and then 1.
+    gaps = np.array([1, 1, 1, 1, 1.9, 2.1, 3, 50, 50])
+    pre, post = np.r_[0 * gaps, gaps][:, None], np.r_[gaps, 0 * gaps][:, None]
+    assert match_bands(pre, post, np.ones(18, bool)).steady.tolist() == (gaps < 2).tolist() * 2
+
+
+def test_cover_and_rmse_by_hand(raster):
+    # No endmember reflects in swir1, so all of that band is residual. The second soil is -0.25.
+    image = raster(red=[[0.1, -0.1]], nir=[[0.2, 0.2]], swir1=[[0.03, 0.06]])
+    spectra = [[0.4, 0, 0], [0, 0.4, 0], [0, 0, 0]]
+    library = Library.from_pixels(image, spectra, ["soil", "vegetation", "shade"])
+    cover, rmse = cover_and_rmse(library, image.read())
+    assert cover[0] == pytest.approx([2 / 3, 1], rel=1e-5)
+    assert rmse[0] == pytest.approx([0.03 / 3**0.5, 0.06 / 3**0.5], rel=1e-4)

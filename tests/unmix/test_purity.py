@@ -3,6 +3,7 @@ import pytest
 
 from burnframe import BurnframeError, read
 from burnframe_unmix import Mnf
+from burnframe_unmix.purity.mnf import mnf
 from burnframe_unmix.purity.pixels import pure_pixels
 from burnframe_unmix.purity.ppi import ppi, random_directions
 
@@ -65,3 +66,20 @@ def test_pure_pixels_do_not_depend_on_the_block_size(scene, monkeypatch):
 
 def test_directions_are_unit_vectors():
     np.testing.assert_allclose(np.linalg.norm(random_directions(50, 4), axis=1), 1)
+
+
+@pytest.mark.parametrize("axes", [[[0.6, 0.8], [0.8, -0.6]], [[0.8, 0.6], [-0.6, 0.8]]])
+def test_the_largest_weight_of_each_mnf_component_is_positive(axes):
+    # The noise has a variance of 1 in each band, and the pixels lie at ±6 and ±3 on the two axes.
+    pixels = np.array([[6, 0], [-6, 0], [0, 3], [0, -3]]) @ np.transpose(axes)
+    found = mnf(pixels, pixels + 3**0.5 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]))
+    np.testing.assert_allclose(found.axes, axes)
+    np.testing.assert_allclose(found.eigenvalues, [72 / 3, 18 / 3])
+
+
+def test_mnf_needs_one_more_pair_of_neighbours_than_bands():
+    pixels, neighbours = np.random.default_rng(0).random((2, 3, 2))
+    assert mnf(pixels, neighbours).axes.shape == (2, 2)
+    neighbours[0, 0] = np.nan
+    with pytest.raises(ValueError, match="only 2 valid pixels"):
+        mnf(pixels, neighbours)

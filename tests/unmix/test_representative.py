@@ -57,3 +57,51 @@ def test_ear_has_limits_of_its_own(limits, kept):
     # The first lies between the others in angle, but models them at a fraction of 1.04.
     library = library_of([[0.3, 0.3], [0.313, 0.311], [0.3095, 0.3125]], ["char"] * 3)
     assert Representative(criteria=["ear"], ear_limits=limits).select(library).tolist() == [kept]
+
+
+def test_per_class_keeps_the_families_that_model_the_most():
+    green, dry = np.array([0.05, 0.5]), np.array([0.3, 0.3])
+    library = library_of([dry, dry * 0.5, green, green * 0.7, green * 0.5], ["gv"] * 5)
+    assert Representative(criteria=["cob"], per_class=1).select(library).tolist() == [2]
+
+
+def test_a_spectrum_that_models_none_is_left_out_beside_one_that_does():
+    library = library_of([[0.3, 0.3], [0.05, 0.5], [0.025, 0.25]], ["gv"] * 3)
+    assert Representative(criteria=["cob"]).select(library).tolist() == [1]
+
+
+def test_a_tie_in_cob_goes_to_the_lowest_ear():
+    # None models another, and the second lies between the others.
+    library = library_of([[0.1, 0.5], [0.36, 0.36], [0.5, 0.1]], ["gv"] * 3)
+    assert Representative(criteria=["cob"]).select(library).tolist() == [1]
+
+
+def test_a_tie_in_cob_goes_first_to_the_spectrum_that_models_no_other_class():
+    library = library_of([[0.1, 0.5], [0.5, 0.1], [0.05, 0.25]], ["gv", "gv", "char"])
+    assert Representative(criteria=["cob"]).select(library).tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("fraction", "rmse", "options", "models"),
+    [
+        (1.04, 0, {}, 1),
+        (1.06, 0, {}, 0),
+        (1.06, 0, {"max_fraction": 1.1}, 1),
+        (-0.04, 0, {}, 1),
+        (-0.06, 0, {}, 0),
+        (0.5, 0.024, {}, 1),
+        (0.5, 0.026, {}, 0),
+        (0.5, 0.026, {"max_rmse": 0.03}, 1),
+    ],
+)
+def test_one_spectrum_models_another_within_the_limits(fraction, rmse, options, models):
+    library = library_of([[0.5, 0], [0.5 * fraction, rmse * 2**0.5]], ["gv", "char"])
+    with Findings.collect() as said:
+        Representative(**options).select(library)
+    assert {row[0]: row[-1] for row in said.exhibits[0].rows}["s0"] == models
+
+
+def test_ten_thousand_candidates_are_the_most():
+    Representative().check_size(library_of(np.ones((10_000, 2)), ["gv"] * 10_000))
+    with pytest.raises(burnframe.BurnframeError, match="10,001 spectra"):
+        Representative().select(library_of(np.ones((10_001, 2)), ["gv"] * 10_001))
