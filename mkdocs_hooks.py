@@ -14,8 +14,8 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 import burnframe
-from burnframe.cli import catalogue
 from burnframe.cli.app import app
+from burnframe.recipes import describe
 from burnframe.recipes.schema import recipe_schema
 
 Data = dict[str, Any]
@@ -48,10 +48,10 @@ def commands() -> Iterator[str]:
 def components() -> Iterator[str]:
     yield "# Components"
     yield "`burnframe plugins NAME` prints the same for any installed component."
-    for kind, members in groupby(catalogue.plugins()["components"], itemgetter("kind")):
+    for kind, members in groupby(describe.plugins()["components"], itemgetter("kind")):
         yield f"## {'Indices' if kind == 'index' else kind.title() + 's'}"
         for member in members:
-            for described in catalogue.components(f"{member['distribution']}:{member['name']}"):
+            for described in describe.components(f"{member['distribution']}:{member['name']}"):
                 if described["kind"] == kind:  # a reader and an instrument may share a name
                     yield from _component(described)
 
@@ -73,10 +73,10 @@ def python() -> Iterator[str]:
 
 def recipes() -> Iterator[str]:
     yield "# Built-in recipes"
-    for listed in catalogue.recipes():
+    for listed in describe.recipes():
         yield f"## `{listed['name']}`"
         yield f"{listed['description']}. In `{listed['distribution']}`."
-        text = catalogue.recipe(listed["name"])["file"].read_text(encoding="utf-8")
+        text = describe.recipe(listed["name"])["file"].read_text(encoding="utf-8")
         yield f"```toml\n{text}```"
 
 

@@ -10,7 +10,7 @@ from scipy.io import loadmat
 from scipy.stats import spearmanr
 
 import burnframe
-from burnframe.registry import registry
+from burnframe.components.registry import registry
 from burnframe_unmix import CoverEndmembers, ReferenceSpectra, ShadeNormalise, Sma
 from burnframe_unmix.sma.solve import sma
 from scores import DATA, table

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import burnframe
-from burnframe_classify.logistic.regression import Observations, estimate, separated
+from burnframe_classify.classifiers.logistic.regression import Observations, estimate, separated
 from burnframe_validate.validators.accuracy import design_effect, kappa_interval, overall_interval
 from burnframe_validate.validators.stratified import measures, stratified_estimates
 from scores import DATA, MTBS_CODES, table

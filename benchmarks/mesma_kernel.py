@@ -4,7 +4,7 @@ import numpy as np
 
 from burnframe_unmix.mesma.models import build_models
 from burnframe_unmix.mesma.solve import Limits, mesma
-from peers import Indices, Singles, peer_mesma, reference_spectra, timed
+from peers import Float32Array, IntArray, peer_mesma, reference_spectra, timed
 
 # The class sizes of Quintano 2017.
 CLASS_SIZES = {"burned": 10, "vegetation": 8, "npv": 6}
@@ -14,7 +14,7 @@ PIXELS = 512 * 512
 PEER_WORK = {6: (16_384, (512, 1024, 2048, 4096)), 180: (2048, (128, 256, 512))}
 
 
-def simulate(bands: int) -> tuple[Singles, Indices, Singles]:
+def simulate(bands: int) -> tuple[Float32Array, IntArray, Float32Array]:
     """Return a library, its classes, and noisy mixtures of one spectrum a class with shade."""
     rng = np.random.default_rng(0)
     spectra, covers = reference_spectra(bands)

@@ -52,7 +52,7 @@ def averaged(folder: Path) -> SimpleNamespace:
         bands = image.select("red", "nir")
         if "tir" in image.names:
             bands = bands.stack(AvailableLst()(image))
-        red, nir, *lst = mean(bands.on(fine).read()) + 0 * share
+        red, nir, *lst = mean(bands.resample_to(fine).read()) + 0 * share
         images[date] = burnframe.Raster.from_array(
             [red, nir, (nir - red) / (nir + red), *lst],
             ["red", "nir", "ndvi", *["lst"] * len(lst)],

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
-Singles = NDArray[np.float32]
-Indices = NDArray[np.intp]
+Float32Array = NDArray[np.float32]
+IntArray = NDArray[np.intp]
 
 # The port's RMSE is 9998 for no data and 9999 for no model.
 MISSING = 9998
@@ -24,7 +24,7 @@ MISSING = 9998
 TM_BANDS = ((0.45, 0.52), (0.52, 0.60), (0.63, 0.69), (0.76, 0.90), (1.55, 1.75), (2.08, 2.35))
 
 
-def reference_spectra(bands: int) -> tuple[Singles, NDArray[np.str_]]:
+def reference_spectra(bands: int) -> tuple[Float32Array, NDArray[np.str_]]:
     """Return earthlib's spectra in its own 180 bands or averaged to TM's 6, and their covers."""
     library = earthlib.full_library
     # The port refuses reflectance above 1.
@@ -48,8 +48,8 @@ def timed(work: Callable[..., T], *args: object, repeats: int) -> tuple[float, T
 
 
 def peer_mesma(
-    spectra: Singles, classes: Indices, levels: Collection[int]
-) -> Callable[[Singles, int], tuple[Singles, Singles]]:
+    spectra: Float32Array, classes: IntArray, levels: Collection[int]
+) -> Callable[[Float32Array, int], tuple[Float32Array, Float32Array]]:
     """Set the port up; return a function from pixels and a block size to RMSE and library rows."""
     from mesma.core.mesma import MesmaCore, MesmaModels
 
@@ -62,7 +62,7 @@ def peer_mesma(
     look_up = table.return_look_up_table()
     library = np.ascontiguousarray(spectra.T)
 
-    def unmix(pixels: Singles, block: int) -> tuple[Singles, Singles]:
+    def unmix(pixels: Float32Array, block: int) -> tuple[Float32Array, Float32Array]:
         core = MesmaCore(1)
         parts = [
             core.execute(
@@ -83,7 +83,7 @@ def peer_mesma(
     return unmix
 
 
-def peer_ies(spectra: Singles, classes: Indices) -> Indices:
+def peer_ies(spectra: Float32Array, classes: IntArray) -> IntArray:
     """Return the rows that the port's IES picks, ascending."""
     from spectral_libraries.core.ies import Ies
 

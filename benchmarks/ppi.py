@@ -8,7 +8,7 @@ import spectral
 from numpy.typing import NDArray
 
 from burnframe_unmix.purity.ppi import ppi
-from peers import Indices, reference_spectra, timed
+from peers import IntArray, reference_spectra, timed
 
 PIXELS = 365_000
 DIRECTIONS = 10_000
@@ -23,7 +23,7 @@ def clouds() -> dict[str, NDArray[np.float64]]:
     return {"Mixtures": mixtures, "Normal noise": noise}
 
 
-def peer_ppi(points: NDArray[np.float64]) -> Indices:
+def peer_ppi(points: NDArray[np.float64]) -> IntArray:
     np.random.seed(0)  # noqa: NPY002 (the peer draws from the global generator)
     with contextlib.redirect_stdout(io.StringIO()):
         return np.ravel(spectral.ppi(points[:, None], DIRECTIONS))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import burnframe
-from burnframe_classify.extent.features import BLUE, GREEN, SWIR1, SWIR2
+from burnframe_classify.extent.log_reflectance import BLUE, GREEN, SWIR1, SWIR2
 from scores import dice, dice_of, line, mtbs_kappa, table
 from training import cases
 from training.drawing import Drawing

@@ -9,7 +9,7 @@ import numpy as np
 import rasterio
 
 import burnframe
-from burnframe_classify.extent.features import BANDS
+from burnframe_classify.extent.log_reflectance import BANDS
 from scores import DATA
 
 FOLDS = 5
@@ -105,11 +105,11 @@ def _prepared(name: str, group: str, dates: dict, reference: Path | None) -> Cas
             base = base or {"base": clear}
             measured = np.isin(BANDS, clear.names)
             chosen = (band if band in clear.names else "nir" for band in BANDS)
-            pixels[date] = clear.select(*chosen).on(base["base"].grid).read()
+            pixels[date] = clear.select(*chosen).resample_to(base["base"].grid).read()
     grid = base["base"].grid
     labels = np.zeros(grid.shape, np.uint8)
     if reference:
-        labels = burnframe.read(reference, "map").on(grid).read()
+        labels = burnframe.read(reference, "map").resample_to(grid).read()
     for box in OTHER_SCARS.get(name, []):
         labels[box] = np.where(labels[box] == 1, 1, UNKNOWN)
     return Case(name, group, pixels, labels, grid.pixel_size, measured)

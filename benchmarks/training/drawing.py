@@ -8,9 +8,9 @@ from pyproj import CRS
 
 import burnframe
 from burnframe_classify import BurnEvidence, GrowBurn, MapBurn, ScreenBurns
-from burnframe_classify.extent.features import BANDS, STAND_IN
 from burnframe_classify.extent.learned.mapping import MappedBurn
 from burnframe_classify.extent.learned.screen import Screened
+from burnframe_classify.extent.log_reflectance import BANDS, STAND_IN
 from training.views import View
 
 

@@ -12,7 +12,7 @@ import burnframe
 from burnframe_classify import MapBurn
 from burnframe_classify.extent.learned import context, patches, spectra
 from burnframe_classify.extent.learned.predictors import Network, Trees, expit
-from burnframe_classify.extent.smoothing import box_count, radius_of
+from burnframe_classify.filters.smoothing import box_count, radius_of
 from training.cases import UNKNOWN, Case
 from training.drawing import Drawing
 from training.views import View, varied, whole

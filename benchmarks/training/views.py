@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from burnframe_classify.extent.features import (
+from burnframe_classify.extent.log_reflectance import (
     BANDS,
     BLUE,
     GREEN,

@@ -11,7 +11,7 @@ import burnframe
 import burnframe_classify
 import cbi as benchmark
 from burnframe import BurnframeError, ClassMap, Features, Findings
-from burnframe.options import build
+from burnframe.components.options import build
 from burnframe_classify import EstimateSeverity, GradeSeverity
 from burnframe_classify.severity.model import GENERAL
 

@@ -5,8 +5,8 @@ from pyproj import CRS
 
 from burnframe import Findings, Grid, Raster
 from burnframe_classify import GrowThreshold, Threshold
+from burnframe_classify.extent.grow_threshold import local_mean, window_radius
 from burnframe_classify.moments import Moments
-from burnframe_classify.transforms.grow_threshold import local_mean, window_radius
 
 FIRE, SHADOW, SMALL_FIRE = np.s_[10:40, 10:40], np.s_[64:70, 60:66], np.s_[64:70, 10:16]
 

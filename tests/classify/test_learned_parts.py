@@ -10,7 +10,7 @@ from burnframe_classify.extent.learned.area import MappedArea, error_limits
 from burnframe_classify.extent.learned.familiarity import strangeness
 from burnframe_classify.extent.learned.model import SHIPPED, load_model, save_model
 from burnframe_classify.extent.learned.predictors import Network, Trees
-from burnframe_classify.extent.smoothing import box_means, radius_of
+from burnframe_classify.filters.smoothing import box_means, radius_of
 from training.fitting import fit_logistic
 
 

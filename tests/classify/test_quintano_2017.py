@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from burnframe import ErrorMatrix
-from burnframe_classify.logistic.regression import Model, p_value, pseudo_r2
+from burnframe_classify.classifiers.logistic.regression import Model, p_value, pseudo_r2
 
 CLASSES = ("unburned", "low-moderate", "high")
 

@@ -8,7 +8,7 @@ from pyproj import CRS
 
 from burnframe import BurnframeError, Features, Findings, read
 from burnframe_classify import SplitPlots
-from burnframe_classify.transforms.neighbours import split_groups
+from burnframe_classify.sampling.neighbours import split_groups
 
 THREE = ["unburned"] * 20 + ["low"] * 20 + ["high"] * 30
 

@@ -6,7 +6,7 @@ from sklearn.datasets import load_iris
 
 from burnframe import BurnframeError, Findings, Samples
 from burnframe_classify import Tree
-from burnframe_classify.tree import deviance
+from burnframe_classify.classifiers.tree import deviance
 
 
 def fit(x, y, bands=("ash",), classes=("unburned", "low", "high"), **options):

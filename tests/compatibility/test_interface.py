@@ -14,11 +14,11 @@ import typer
 
 import burnframe
 from burnframe import hooks
-from burnframe.cli import catalogue
 from burnframe.cli.app import app
+from burnframe.components.registry import registry
 from burnframe.formats.images.scene_file import BandEntry, Description
+from burnframe.recipes import describe
 from burnframe.recipes.model import InputSpec, Recipe
-from burnframe.registry import registry
 from compatibility.pinning import adding
 
 ROOT = Path(__file__).parents[2]
@@ -75,7 +75,7 @@ def user_interface():
         if not entry.distribution.startswith("burnframe-"):
             continue
         if entry.kind == "recipe":
-            recipe = catalogue.recipe(entry.name)
+            recipe = describe.recipe(entry.name)
             inputs = [
                 name + "=" * (not spec["required"]) for name, spec in recipe["inputs"].items()
             ]
@@ -86,7 +86,7 @@ def user_interface():
             named = re.findall(r"`'?(\w+)[`.]", "".join(page.read_text() for page in pages))
             yield f"recipe {entry.name} steps", [f"*{s}=" for s in recipe["steps"] if s in named]
             continue
-        (found,) = (c for c in catalogue.components(entry.full_name) if c["kind"] == entry.kind)
+        (found,) = (c for c in describe.components(entry.full_name) if c["kind"] == entry.kind)
         key = f"{entry.kind} {entry.name}"
         yield (
             f"{key} ports",

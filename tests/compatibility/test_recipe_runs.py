@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import burnframe
+from burnframe.components.registry import registry
 from burnframe.recipes.model import find_recipe
-from burnframe.registry import registry
 from compatibility.pinning import hold
 
 COPIES = Path(__file__).with_name("recipes-0.1.0")

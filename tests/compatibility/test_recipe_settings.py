@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from burnframe.components.registry import registry
 from burnframe.recipes.arguments import Arguments, parse_words
 from burnframe.recipes.plan import make_plan
-from burnframe.registry import registry
 from compatibility.pinning import hold
 from compatibility.spelling import value_text
 

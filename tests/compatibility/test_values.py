@@ -16,9 +16,9 @@ from pydantic import BaseModel
 from pyproj import CRS
 
 from burnframe.cli.app import app
+from burnframe.components.registry import registry
 from burnframe.formats.images.scene_file import BandEntry, Description
 from burnframe.recipes.model import InputSpec, Recipe
-from burnframe.registry import registry
 from compatibility.pinning import changes, hold
 from compatibility.spelling import resolved, type_text, value_text
 

@@ -4,7 +4,7 @@ import pytest
 
 import burnframe
 from burnframe import hookimpl
-from burnframe.registry import HOOKS, registry
+from burnframe.components.registry import HOOKS, registry
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ COMMAND = """
 import time
 from burnframe import Index, hookimpl
 from burnframe.cli.app import main
-from burnframe.registry import registry
+from burnframe.components.registry import registry
 
 class Stall(Index):
     name = "stall"

@@ -16,9 +16,9 @@ from pydantic import Field
 import burnframe
 from burnframe import BurnframeError, Classifier, Transform
 from burnframe.cli.app import app
-from burnframe.options import build
+from burnframe.components.options import build
+from burnframe.components.registry import SENSORS, registry
 from burnframe.recipes.model import load_recipe
-from burnframe.registry import SENSORS, registry
 
 ROOT = Path(__file__).parents[2]
 

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 from burnframe import BurnframeError, Transform
-from burnframe.options import build
+from burnframe.components.options import build
 
 
 class Options(Transform):

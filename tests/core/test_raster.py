@@ -78,7 +78,9 @@ def test_a_raster_half_a_pixel_off_is_resampled_and_says_so(raster):
     ramp = raster(a=np.tile(np.arange(6.0), (4, 1)))
     shifted = replace(ramp.grid, transform=Affine(30, 0, 500_015, 0, -30, 4_400_000))
     with Findings.collect() as said:
-        np.testing.assert_allclose(ramp.on(shifted).read()[0, 1, :5], [0.5, 1.5, 2.5, 3.5, 4.5])
+        np.testing.assert_allclose(
+            ramp.resample_to(shifted).read()[0, 1, :5], [0.5, 1.5, 2.5, 3.5, 4.5]
+        )
     assert "Resampled a (bilinear)" in said.notes[0]
 
 
@@ -87,20 +89,20 @@ def test_another_utm_zone_is_reprojected_whatever_the_block_size(raster, any_blo
     x, y = target.xy(6, 6, CRS(32611))
     source = Grid((24, 24), CRS(32611), Affine(30, 0, x - 360, 0, -30, y + 360))
     eastings = source.xy(*np.indices(source.shape) + 0.5, CRS(32610))[0] - 500_000
-    found = Raster.from_array(eastings, ["x"], source).on(target).read()[0]
+    found = Raster.from_array(eastings, ["x"], source).resample_to(target).read()[0]
     np.testing.assert_allclose(found, np.tile(15 + 30 * np.arange(12), (12, 1)), atol=0.5)
 
 
 def test_resampling_does_not_fill_gaps(raster):
     image = raster(a=[[1, np.nan, np.nan, np.nan], [3, 5, np.nan, 7]])
     coarse = Grid((1, 2), CRS(32610), Affine(60, 0, 500_000, 0, -60, 4_400_000))
-    np.testing.assert_allclose(image.on(coarse).read().ravel(), [3, np.nan])
+    np.testing.assert_allclose(image.resample_to(coarse).read().ravel(), [3, np.nan])
 
 
 def test_images_that_do_not_overlap_are_refused(raster):
     far = Grid((2, 2), CRS(32610), Affine(30, 0, 600_000, 0, -30, 4_400_000))
     with pytest.raises(BurnframeError, match="do not overlap"):
-        raster(a=[[1]]).on(far)
+        raster(a=[[1]]).resample_to(far)
 
 
 @pytest.mark.parametrize(

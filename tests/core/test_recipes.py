@@ -8,8 +8,8 @@ import pytest
 
 import burnframe
 from burnframe import BurnframeError, Index, Raster, Skip, Transform
+from burnframe.components.registry import BUILT_IN_RECIPES, registry
 from burnframe.recipes.model import load_recipe
-from burnframe.registry import BUILT_IN_RECIPES, registry
 
 # 10 × 0.3 - 9.8 × 0.2 + 2
 MIRBI = 3.04

@@ -18,7 +18,7 @@ from burnframe import (
     Findings,
     Grid,
     compare,
-    plot_classes,
+    field_classes,
     read,
     write,
 )
@@ -204,8 +204,8 @@ def test_the_usual_codes_are_read_and_reported(table, raster, said, codes):
     plots = table(("x", "y", "class"), *places, crs=severity.grid.crs.to_epsg())
     np.testing.assert_array_equal(compare(severity, plots).counts, np.eye(4))
     assert f"Read {str(codes[0])[0]} as unburned" in said.assumptions[0]
-    assert plot_classes(plots, decode=True).tolist() == SEVERITIES
-    assert plot_classes(plots).tolist() == list(map(str, codes))
+    assert field_classes(plots, decode=True).tolist() == SEVERITIES
+    assert field_classes(plots).tolist() == list(map(str, codes))
 
 
 def test_a_legend_names_the_codes_of_tables_and_vector_files(table, tmp_path):

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 import burnframe
 from burnframe import BurnframeError, ClassMap, Findings, Grid, Missing, Raster, Scene, mosaic
-from burnframe.formats.lists import paths_in
+from burnframe.formats.path_lists import paths_in
 
 RECIPE = """
 inputs.post.type = "raster"

@@ -4,7 +4,7 @@ import pytest
 import shapely
 from pyproj import CRS, Geod
 
-from burnframe import BurnframeError, Findings, pixels_under, plot_cbi, plot_classes, read
+from burnframe import BurnframeError, Findings, field_cbi, field_classes, pixels_under, read
 
 CLEAN = "plot,lon,lat,class\nPeña,-122.5,40.25,low\nB,-122.75,40.5,high\n"
 ROWS = [["Peña", -122.5, 40.25, "low"], ["B", -122.75, 40.5, "high"]]
@@ -98,14 +98,14 @@ def test_a_second_sheet_of_plots_is_named_and_can_be_chosen(workbook, said):
 
 def test_a_formula_with_no_stored_result_is_named_and_missing(workbook, said):
     plots = workbook({"Plots": [["lon", "lat", "cbi"], [1, 2, "=1+1"], [1, 2, 0.5]]})
-    np.testing.assert_equal(plot_cbi(plots), [np.nan, 0.5])
+    np.testing.assert_equal(field_cbi(plots), [np.nan, 0.5])
     assert "empty: C2." in said.warnings[0]
 
 
 def test_the_carlton_workbook_gives_its_known_classes(data):
     with pytest.raises(BurnframeError, match="no CRS"):
         read(data / "plots/carlton.xlsx", "features")
-    classes = plot_classes(read(data / "plots/carlton.xlsx", "features", crs=5070))
+    classes = field_classes(read(data / "plots/carlton.xlsx", "features", crs=5070))
     counts = [(classes == name).sum() for name in ("unburned", "low", "moderate", "high")]
     assert counts == [110, 105, 54, 59]
 
@@ -115,7 +115,7 @@ def test_the_glacier_sheet_takes_its_crs_from_each_row(data, said):
     plots = read(data / "plots/glacier.csv", "features", crs=crs, columns={"cbi": "cbi_totl"})
     assert len(plots) == 494  # of 497: two have a note in the cell of the datum, one no place
     assert "nad 27, 17" in said.warnings[0]
-    assert plot_cbi(plots)[:3].tolist() == [1.14, 1.5, 0]
+    assert field_cbi(plots)[:3].tolist() == [1.14, 1.5, 0]
     assert shapely.within(plots.geometry, shapely.box(-115, 48, -113, 49.1)).all()
 
 
@@ -135,7 +135,7 @@ def test_the_chile_sheet_asks_which_columns_are_its_coordinates(data):
     plots = read(path, "features", x="MapX", y="MapY", crs=32719, columns={"cbi": "CBI Parcela"})
     first = shapely.get_coordinates(plots.to_crs(CRS(4326)).geometry)[0]
     assert first == pytest.approx([-71.935852, -34.945356], abs=1e-4)
-    assert plot_classes(plots)[:2].tolist() == ["low", "moderate"]
+    assert field_classes(plots)[:2].tolist() == ["low", "moderate"]
 
 
 def test_a_column_is_renamed_from_the_command_line(cli, tmp_path):

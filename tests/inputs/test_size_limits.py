@@ -10,7 +10,7 @@ from burnframe import BurnframeError, Table, read, write
 # Reads a file with little more address space than the program itself takes.
 CAPPED = """
 import resource, sys, burnframe
-from burnframe.registry import registry
+from burnframe.components.registry import registry
 registry()
 size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 150 * 10**6
 resource.setrlimit(resource.RLIMIT_AS, (size, size))

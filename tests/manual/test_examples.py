@@ -12,10 +12,10 @@ import typer
 
 import burnframe
 from burnframe.cli.app import app
+from burnframe.components.registry import registry
 from burnframe.recipes.arguments import Arguments, parse_words
 from burnframe.recipes.model import find_recipe, load_recipe
 from burnframe.recipes.plan import make_plan
-from burnframe.registry import registry
 
 ROOT = Path(__file__).parents[2]
 # The examples of plugins.md are whole plugins, and are run by tests/plugins/test_guide.py.

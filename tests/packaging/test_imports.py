@@ -78,7 +78,7 @@ def test_a_part_imports_no_sibling_and_only_public_names_of_core(part):
     ("part", "source"),
     [
         ("core", "import burnframe_unmix"),
-        ("unmix", "def late():\n    from burnframe_classify.tree import Tree"),
+        ("unmix", "def late():\n    from burnframe_classify.classifiers.tree import Tree"),
         ("unmix", "from burnframe.values.raster import Raster"),
         ("unmix", "from burnframe import engine"),
         ("unmix", "import burnframe\nburnframe.registry.registry()"),

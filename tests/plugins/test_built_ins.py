@@ -10,10 +10,10 @@ from scipy.ndimage import gaussian_filter
 
 import burnframe
 from burnframe import Band, Classifier, ClassMap, Index, Raster, Transform, Unmixer, check_component
+from burnframe.components.options import build
+from burnframe.components.registry import PARTS, registry
 from burnframe.conformance import simulated
 from burnframe.conformance.simulated import GRID, SIDE, burn_map, image, perimeter, plots
-from burnframe.options import build
-from burnframe.registry import PARTS, registry
 from simulated.ahs import SPECTRA, write_cube
 
 BUILT_IN = {

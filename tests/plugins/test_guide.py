@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import burnframe
-from burnframe.registry import HOOKS, registry
+from burnframe.components.registry import HOOKS, registry
 
 GUIDE = (Path(__file__).parents[2] / "docs/plugins.md").read_text(encoding="utf-8")
 *PLUGINS, TEST = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)

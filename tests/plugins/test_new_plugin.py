@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from burnframe.registry import HOOKS
+from burnframe.components.registry import HOOKS
 
 LONGEST = "a" * 32
 

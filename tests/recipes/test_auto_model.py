@@ -78,12 +78,14 @@ def test_pixels_of_another_size_give_the_same_fire(data, solin, tmp_path):
     size, _, left, _, _, top = grid.transform[:6]
     shape = tuple(side // 3 for side in grid.shape)
     coarse = replace(grid, shape=shape, transform=Affine(3 * size, 0, left, 0, -3 * size, top))
-    run = burnframe.run("auto", **{d: i.on(coarse) for d, i in images.items()}, out=tmp_path)
+    run = burnframe.run(
+        "auto", **{d: i.resample_to(coarse) for d, i in images.items()}, out=tmp_path
+    )
     expected = solin["burned"].hectares()["burned"]
     # The edge can be placed no better than to half a coarse pixel.
     band = shapely.length(solin["perimeter"].geometry).sum() * coarse.pixel_size / 2 / 10_000
     assert run["burned"].hectares()["burned"] == pytest.approx(expected, abs=band)
-    assert dice_of(run["burned"].on(grid).read() == 1, solin["burned"].read()) > 0.9
+    assert dice_of(run["burned"].resample_to(grid).read() == 1, solin["burned"].read()) > 0.9
 
 
 def test_a_doubtful_fire_is_left_out_with_a_way_to_map_it(data, tmp_path):

@@ -83,7 +83,7 @@ def test_swapped_dates_are_refused(data, tmp_path, recipe):
 def test_an_earlier_image_in_another_crs_covers_the_whole_area_of_interest(data, tmp_path):
     fire = data / "fires/wragg"
     degrees = burnframe.Grid((700, 1000), CRS(4326), Affine(0.0003, 0, -122.28, 0, -0.0003, 38.57))
-    pre = burnframe.read(fire / "pre.tif").on(degrees)
+    pre = burnframe.read(fire / "pre.tif").resample_to(degrees)
     run = burnframe.run(
         "bai", pre=pre, post=fire / "post.tif", aoi=fire / "perimeter.geojson", out=tmp_path
     )

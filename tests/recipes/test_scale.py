@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import burnframe
 from burnframe import BurnframeError
-from burnframe.registry import Entry, registry
+from burnframe.components.registry import Entry, registry
 
 
 @pytest.fixture

@@ -40,7 +40,9 @@ def test_a_base_of_other_bands_pixels_and_crs_will_do(wragg):
     post, pre = wragg
     lon, lat = post.grid.xy(100, 100, CRS(4326))
     grid = Grid((150, 150), CRS(4326), Affine(0.0006, 0, float(lon), 0, -0.0005, float(lat)))
-    photo = Raster.from_array(pre.select("green", "blue").on(grid).read(), ["b1", "b2"], grid)
+    photo = Raster.from_array(
+        pre.select("green", "blue").resample_to(grid).read(), ["b1", "b2"], grid
+    )
     assert error(Coregister()(displaced(post, 1.6, -2.3), photo), post) < 0.25
 
 

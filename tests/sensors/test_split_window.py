@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from burnframe import BurnframeError, Findings, Scene, Skip
-from burnframe_sensors.indices.normalised import Ndvi
+from burnframe_sensors.indices import Ndvi
 from burnframe_sensors.temperature import split_window as sw
 from burnframe_sensors.temperature.split_window import SplitWindowLst
 from burnframe_sensors.temperature.water_vapour import covariance_ratios, image_water_vapour

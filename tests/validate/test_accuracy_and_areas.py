@@ -5,8 +5,8 @@ from statsmodels.stats.proportion import proportion_confint
 
 from burnframe import ClassMap, ErrorMatrix, Features, Findings, Missing, Skip
 from burnframe_validate import Accuracy, Areas
+from burnframe_validate.formatting import percent
 from burnframe_validate.validators.accuracy import wilson_interval
-from burnframe_validate.wording import percent
 
 CLASSES = ("unburned", "low-moderate", "high")
 BURN = {0: "unburned", 1: "burned"}

@@ -5,8 +5,8 @@ from pyproj import CRS
 
 from burnframe import ClassMap, Findings, Grid, Raster
 from burnframe_validate import CompareFractions
+from burnframe_validate.validators.change_views import decorrelation
 from burnframe_validate.validators.fractions import errors
-from burnframe_validate.validators.views import decorrelation
 
 BURNED = {0: "unburned", 1: "burned"}
 

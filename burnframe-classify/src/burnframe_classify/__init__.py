@@ -3,39 +3,38 @@
 from pathlib import Path
 
 from burnframe import Classifier, Component, Transform, hookimpl
-from burnframe_classify.cross_validation import CrossValidate
+from burnframe_classify.classifiers.forest import RandomForest
+from burnframe_classify.classifiers.logistic.classifier import Logistic
+from burnframe_classify.classifiers.maximum_likelihood import MaximumLikelihood
+from burnframe_classify.classifiers.tree import Tree
+from burnframe_classify.extent.burned_mask import BurnedMask
 from burnframe_classify.extent.change import ChangeExtent
-from burnframe_classify.extent.edge import CheckEdge
+from burnframe_classify.extent.check_dates import CheckDates
+from burnframe_classify.extent.check_edge import CheckEdge
+from burnframe_classify.extent.confidence import EvidenceGrades
 from burnframe_classify.extent.evidence import BurnEvidence
-from burnframe_classify.extent.features import LogReflectance
+from burnframe_classify.extent.grow_threshold import GrowThreshold
 from burnframe_classify.extent.growth import GrowBurn
 from burnframe_classify.extent.learned.mapping import MapBurn
 from burnframe_classify.extent.learned.screen import ScreenBurns
-from burnframe_classify.extent.outline import Outline
-from burnframe_classify.extent.trust import EvidenceGrades
-from burnframe_classify.forest import RandomForest
-from burnframe_classify.logistic.classifier import Logistic
-from burnframe_classify.maximum_likelihood import MaximumLikelihood
+from burnframe_classify.extent.log_reflectance import LogReflectance
+from burnframe_classify.extent.threshold import Threshold
+from burnframe_classify.filters.mean import MeanFilter
+from burnframe_classify.filters.median import MedianFilter
+from burnframe_classify.maps.burn_map import BurnMap
+from burnframe_classify.maps.merge_classes import MergeClasses
+from burnframe_classify.maps.outline import Outline
+from burnframe_classify.predictors.bands import SelectBands, Stack
+from burnframe_classify.predictors.rescale import Rescale
 from burnframe_classify.prior.step import LocalPrior
+from burnframe_classify.sampling.check_burn import CheckBurn
+from burnframe_classify.sampling.cross_validation import CrossValidate
+from burnframe_classify.sampling.sample_unburned import SampleUnburned
+from burnframe_classify.sampling.split_plots import SplitPlots
 from burnframe_classify.severity.dnbr import NbrChange
 from burnframe_classify.severity.estimate import EstimateSeverity
 from burnframe_classify.severity.fallback import FirstMap, RequireBands
 from burnframe_classify.severity.grades import GradeSeverity
-from burnframe_classify.transforms.burn_map import BurnMap
-from burnframe_classify.transforms.burned_mask import BurnedMask
-from burnframe_classify.transforms.check_burn import CheckBurn
-from burnframe_classify.transforms.check_dates import CheckDates
-from burnframe_classify.transforms.grow_threshold import GrowThreshold
-from burnframe_classify.transforms.mean_filter import MeanFilter
-from burnframe_classify.transforms.median_filter import MedianFilter
-from burnframe_classify.transforms.merge_classes import MergeClasses
-from burnframe_classify.transforms.rescale import Rescale
-from burnframe_classify.transforms.sample_unburned import SampleUnburned
-from burnframe_classify.transforms.select_bands import SelectBands
-from burnframe_classify.transforms.split_plots import SplitPlots
-from burnframe_classify.transforms.stack import Stack
-from burnframe_classify.transforms.threshold import Threshold
-from burnframe_classify.tree import Tree
 
 __all__ = [
     "BurnEvidence",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import BurnframeError, Raster, Singles, listing
+from burnframe import BurnframeError, Float32Array, Raster, listing
 
 # A float32 is a whole number of this many bits, times a power of two.
 BITS = 24
@@ -19,7 +19,7 @@ class Moments(NamedTuple):
     deviation: float
 
 
-def exact_sums(block: Singles) -> tuple[int, Fraction, Fraction]:
+def exact_sums(block: Float32Array) -> tuple[int, Fraction, Fraction]:
     """Return n, Σx and Σx² of the valid values, with no rounding that their order could change."""
     mantissas, exponents = np.frexp(block[~np.isnan(block)])
     whole = np.ldexp(mantissas, BITS).astype(np.int64)

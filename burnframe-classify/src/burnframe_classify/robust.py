@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Doubles
+from burnframe import Float64Array
 
 
-def spread(values: NDArray[np.floating]) -> Doubles:
+def spread(values: NDArray[np.floating]) -> Float64Array:
     """Return the standard deviation of each column, from its median absolute deviation."""
     return np.asarray(1.4826 * np.median(np.abs(values - np.median(values, axis=0)), axis=0))
 

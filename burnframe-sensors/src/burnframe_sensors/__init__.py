@@ -9,9 +9,7 @@ from burnframe_sensors.corrections.reflective import ReflectiveBands
 from burnframe_sensors.corrections.swath import GridSwath
 from burnframe_sensors.corrections.terrain import CCorrection
 from burnframe_sensors.corrections.toa import ToaReflectance
-from burnframe_sensors.indices.adjusted import Gemi, Savi
-from burnframe_sensors.indices.burned_area import Bai
-from burnframe_sensors.indices.normalised import Nbr, Ndvi
+from burnframe_sensors.indices import Bai, Gemi, Nbr, Ndvi, Savi
 from burnframe_sensors.instruments.ahs import Ahs
 from burnframe_sensors.instruments.avhrr import Avhrr
 from burnframe_sensors.instruments.landsat import Landsat4, Landsat5, Landsat7, Landsat8, Landsat9
@@ -30,10 +28,9 @@ from burnframe_sensors.readers.envi.reader import EnviCube
 from burnframe_sensors.readers.landsat.reader import Landsat
 from burnframe_sensors.readers.layouts.reader import Download
 from burnframe_sensors.readers.sentinel2.reader import Sentinel2Safe
-from burnframe_sensors.temperature.available import AvailableLst
-from burnframe_sensors.temperature.choice import SurfaceTemperature
 from burnframe_sensors.temperature.single_channel import SingleChannelLst
 from burnframe_sensors.temperature.split_window import SplitWindowLst
+from burnframe_sensors.temperature.step import AvailableLst, SurfaceTemperature
 
 __all__ = [
     "AvailableLst",

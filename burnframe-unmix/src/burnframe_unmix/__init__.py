@@ -10,15 +10,14 @@ from burnframe_unmix.cover.from_polygons import CoverPolygons
 from burnframe_unmix.cover.from_purity import CoverEndmembers
 from burnframe_unmix.cover.mapping import VegetationCover
 from burnframe_unmix.cover.search import CoverSearch
+from burnframe_unmix.libraries.editing import GroupClasses, MergeLibraries
 from burnframe_unmix.libraries.from_map import BurnEndmembers
-from burnframe_unmix.libraries.groups import GroupClasses
 from burnframe_unmix.libraries.image_spectra import ImageSpectra
-from burnframe_unmix.libraries.merge import MergeLibraries
 from burnframe_unmix.libraries.reference import ReferenceSpectra
 from burnframe_unmix.mesma.step import Mesma
-from burnframe_unmix.multitemporal import Msma
-from burnframe_unmix.purity.step import Mnf
-from burnframe_unmix.selectors.ies import Ies
+from burnframe_unmix.msma.step import Msma
+from burnframe_unmix.purity.pixels import Mnf
+from burnframe_unmix.selectors.iterative import Ies
 from burnframe_unmix.selectors.purest import PurestPixels
 from burnframe_unmix.selectors.representative import Representative
 from burnframe_unmix.shade import ShadeNormalise

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Raster, Singles, Transform
+from burnframe import Float32Array, Raster, Transform
 
 
-def shade_normalise(fractions: Singles, clip: bool = False) -> Singles:
+def shade_normalise(fractions: Float32Array, clip: bool = False) -> Float32Array:
     """Divide (class, ...) fractions, shade not among them, by their sum: f' = f / Σ f.
 
     With `clip`, each is first held to 0-1. Where nothing is lit, the result is NaN.

@@ -6,15 +6,15 @@ from burnframe import Component, Run, Transform, hookimpl
 from burnframe_validate.simulation.fire import SimulateFire
 from burnframe_validate.validators.accuracy import Accuracy
 from burnframe_validate.validators.areas import Areas
+from burnframe_validate.validators.change_views import ChangeViews
 from burnframe_validate.validators.class_means import ClassMeans
+from burnframe_validate.validators.classes_or_values import ClassesOrValues
 from burnframe_validate.validators.differences import Differences
 from burnframe_validate.validators.estimates import AreaEstimates
 from burnframe_validate.validators.fires import FiresFound
 from burnframe_validate.validators.fractions import CompareFractions
-from burnframe_validate.validators.kinds import ClassesOrValues
 from burnframe_validate.validators.predictors import ComparePredictors
 from burnframe_validate.validators.separability import CompareIndices
-from burnframe_validate.validators.views import ChangeViews
 
 __all__ = [
     "Accuracy",

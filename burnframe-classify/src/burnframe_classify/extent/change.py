@@ -15,13 +15,13 @@ from burnframe import (
     LON_LAT,
     BurnframeError,
     ClassMap,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Missing,
     Pixels,
     Raster,
     Regions,
-    Singles,
     Transform,
     hectares_on_and_off,
 )
@@ -30,7 +30,8 @@ from burnframe_classify.robust import spread
 # The way that burning moves each band, and the least spread that is believed of its change.
 SIGNS = {"ndvi": -1.0, "lst": 1.0}
 LEAST_SPREAD = {"ndvi": 0.005, "lst": 0.2}
-MOST_ROUNDS, PAPERS_ROUNDS = 8, 3
+MOST_ROUNDS = 8
+PAPERS_ROUNDS = 3
 # With no point to start from, a patch counts if its summed score is this share of the strongest's.
 SHARE = 0.25
 # A patch with no outstanding pixel needs this many to be taken, with a warning.
@@ -39,7 +40,7 @@ FEWEST_FAINT = 5
 MOST_OFF = 0.02
 
 
-def burn_score(mean: Doubles, weights: Doubles, change: Singles) -> Doubles:
+def burn_score(mean: Float64Array, weights: Float64Array, change: Float32Array) -> Float64Array:
     """Project a (band, y, x) change, less the unburned mean, on the direction of burning."""
     return np.asarray(sum(w * (band - m) for w, band, m in zip(weights, change, mean, strict=True)))
 
@@ -62,7 +63,8 @@ class ChangeExtent(Transform):
     """How many pixels to add around those, for the ones that burned in part."""
 
     def __call__(self, pre: Raster, post: Raster, perimeter: Features | None = None) -> ClassMap:
-        names = ["ndvi", *["lst"] * ("lst" in pre.names and "lst" in post.names)]
+        has_lst = "lst" in pre.names and "lst" in post.names
+        names = ["ndvi", "lst"] if has_lst else ["ndvi"]
         change = post.select(*names).map(np.subtract, pre.select(*names)).cached()
         if perimeter is None:
             core = self._grow(change) if self.rule == "margin" else self._below_mean(change)
@@ -122,14 +124,15 @@ class ChangeExtent(Transform):
         self.findings.record(rounds=len(sizes), core_pixels=sizes[-1], bands=change.names)
         return core
 
-    def _place(self, change: Raster) -> tuple[Doubles, Doubles] | None:
+    def _place(self, change: Raster) -> tuple[Float64Array, Float64Array] | None:
         if self.point is None:
             return None
         place = change.grid.position(*self.point, LON_LAT)
         if not change.grid.contains(*place):
             swapped = change.grid.contains(*change.grid.position(*self.point[::-1], LON_LAT))
             raise BurnframeError(
-                "the burned point is outside the image" + ": the two look swapped" * bool(swapped),
+                "the burned point is outside the image"
+                + (": the two look swapped" if swapped else ""),
                 "Write it as LON,LAT.",
             )
         if code := int(change.missing().at(*place).item()):
@@ -139,7 +142,7 @@ class ChangeExtent(Transform):
             )
         return place
 
-    def _patches(self, score: Raster, place: tuple[Doubles, Doubles] | None) -> Raster:
+    def _patches(self, score: Raster, place: tuple[Float64Array, Float64Array] | None) -> Raster:
         regions = Regions.of(score.map(partial(np.less, self.margin)))
         if place is not None:
             number = regions.paint(np.arange(len(regions)) + 1).at(*place).item()
@@ -193,9 +196,9 @@ def _sample(change: Raster) -> Pixels:
     return sample
 
 
-def _where_seen(change: Singles, inside: Singles) -> Singles:
+def _where_seen(change: Float32Array, inside: Float32Array) -> Float32Array:
     return np.where(np.isnan(change).any(axis=0), np.float32(np.nan), inside)
 
 
-def _count_valid(score: Singles) -> int:
+def _count_valid(score: Float32Array) -> int:
     return int(np.isfinite(score).sum())

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Booleans
+from burnframe import BoolArray
 
 Values = NDArray[np.floating]
 
@@ -14,7 +14,8 @@ LEAST_RISE = 0.15
 # Burned ground is no brighter than this in the red. Cloud, snow and cleared soil are.
 BRIGHTEST_RED = 0.2
 # Seasons move ln(swir2/nir) far, but seldom raise ln(swir2/swir1) by this much.
-PLAIN_RISE, PLAIN_FLATTENING = 0.2, 0.12
+PLAIN_RISE = 0.2
+PLAIN_FLATTENING = 0.12
 # Cellulose keeps ln(swir2/swir1) under this in plants, green or dry.
 PLANTS = -0.35
 
@@ -29,7 +30,7 @@ def char_score(red: Values, nir: Values, swir1: Values, swir2: Values) -> Values
     return np.where((swir2 > 0.025) & (swir2 > red), score, np.fmin(score, -0.4))
 
 
-def burned_since(red: Values, nir: Values, swir1: Values, swir2: Values, noise: float) -> Booleans:
+def burned_since(red: Values, nir: Values, swir1: Values, swir2: Values, noise: float) -> BoolArray:
     """Say where the change is that of a fire, by all of four cues.
 
     `red` is the post-fire reflectance. The others are changes in logarithm beyond those of unburned
@@ -45,7 +46,7 @@ def burned_since(red: Values, nir: Values, swir1: Values, swir2: Values, noise: 
 
 def plainly_burned(
     red: Values, ratio: Values, nir: Values, swir1: Values, swir2: Values
-) -> Booleans:
+) -> BoolArray:
     """Say where the change is that of a fire, with no unburned ground to compare it with.
 
     `red` and `ratio`, ln(swir2/swir1), are from after the fire. The rest are changes in logarithm.

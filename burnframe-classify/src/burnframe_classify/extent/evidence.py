@@ -16,26 +16,27 @@ from pydantic import Field
 
 from burnframe import (
     ClassMap,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Raster,
     Regions,
-    Singles,
     Transform,
 )
 from burnframe_classify.extent import cues
-from burnframe_classify.extent.features import NIR, RED, SWIR2, reflectance
-from burnframe_classify.extent.smoothing import reach, smooth
+from burnframe_classify.extent.log_reflectance import NIR, RED, SWIR2, reflectance
 from burnframe_classify.extent.unburned import (
     LEAST_NOISE,
     Expectation,
     screened_sample,
     unburned_sample,
 )
+from burnframe_classify.filters.smoothing import reach, smooth
 from burnframe_classify.robust import spread
 
 # Sure pixels must be this share of their neighbourhood, whose size in pixels is SEED_SIGMA.
-SEED_SHARE, SEED_SIGMA = 0.6, 1.5
+SEED_SHARE = 0.6
+SEED_SIGMA = 1.5
 # What keeps the covariance well conditioned.
 SHRINKAGE = 0.02
 # The threshold is at least this share of the sure pixels' score, with two dates and with one.
@@ -80,7 +81,7 @@ class BurnEvidence(Transform):
             if not any(seeds.scan(_any_sure)):
                 return Evidence(nothing, seeds.map(np.zeros_like))
         inside = None if perimeter is None else perimeter.cover(image.grid)
-        burned = None if guide is None else guide.on(image.grid).burned()
+        burned = None if guide is None else guide.resample_to(image.grid).burned()
         fires = [mask for mask in (burned, inside) if mask is not None]
         if unburned is None:
             ground = unburned_sample(image, count, fires)
@@ -131,7 +132,7 @@ class BurnEvidence(Transform):
         return patches.paint(patches.pixels() >= self.seed_pixels, "seeds")
 
 
-def _sure(expected: Expectation, noise: float, pixels: Singles) -> Singles:
+def _sure(expected: Expectation, noise: float, pixels: Float32Array) -> Float32Array:
     residuals, gaps = expected.residuals(pixels), np.isnan(pixels[:1])
     if expected.two_dates:
         nir, swir1, swir2 = residuals[NIR : SWIR2 + 1]
@@ -142,19 +143,21 @@ def _sure(expected: Expectation, noise: float, pixels: Singles) -> Singles:
     return np.where(gaps, pixels[:1], share > SEED_SHARE)
 
 
-def _mean(image: Raster, expected: Expectation, where: Raster) -> Doubles | None:
+def _mean(image: Raster, expected: Expectation, where: Raster) -> Float64Array | None:
     """Return the mean residual of the pixels in a mask, or None if it has none."""
     *sums, count = np.sum(image.scan(partial(_sums, expected), where), axis=0)
     # Rounded, so that the order in which blocks are summed cannot tip a pixel.
     return np.round(np.array(sums) / count, 9) if count else None
 
 
-def _sums(expected: Expectation, pixels: Singles, where: Singles) -> Doubles:
+def _sums(expected: Expectation, pixels: Float32Array, where: Float32Array) -> Float64Array:
     chosen = pixels[:, (where[0] >= 1) & ~np.isnan(pixels[0])].astype(np.float64)
     return np.append(expected.residuals(chosen).sum(axis=1), chosen.shape[1])
 
 
-def _score(expected: Expectation, centre: Doubles, weights: Doubles, pixels: Singles) -> Singles:
+def _score(
+    expected: Expectation, centre: Float64Array, weights: Float64Array, pixels: Float32Array
+) -> Float32Array:
     offset = weights @ centre
     if expected.two_dates:  # the regression and the filter are both linear, and so are one sum
         offset += weights @ expected.intercept
@@ -165,13 +168,15 @@ def _score(expected: Expectation, centre: Doubles, weights: Doubles, pixels: Sin
     return np.asarray(sum(terms) - np.float32(offset))
 
 
-def _only(score: Callable[[Singles], Singles], pixels: Singles, area: Singles) -> Singles:
+def _only(
+    score: Callable[[Float32Array], Float32Array], pixels: Float32Array, area: Float32Array
+) -> Float32Array:
     return score(pixels) * area if area.any() else _nothing(pixels)
 
 
-def _any_sure(seeds: Singles) -> bool:
+def _any_sure(seeds: Float32Array) -> bool:
     return bool((seeds >= 1).any())
 
 
-def _nothing(pixels: Singles) -> Singles:
+def _nothing(pixels: Float32Array) -> Float32Array:
     return pixels[:1] * 0

@@ -6,33 +6,37 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import (
-    Booleans,
+    BoolArray,
     ClassMap,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Grid,
     Raster,
     Regions,
-    Singles,
     Transform,
 )
-from burnframe_classify.extent.smoothing import box_count, reach, smooth
+from burnframe_classify.filters.smoothing import box_count, reach, smooth
 
 # How sharply a score turns into a vote around the threshold of 1.
 STEEPNESS = 3
 # Faint ground is likelier burned among clear burns: those that score CLEAR within WIDE
 # pixels. Their share moves the vote by up to ±CONTEXT, and is full at CROWDED.
-CLEAR, WIDE, CROWDED, CONTEXT = 2.5, 13, 0.2, 0.15
+CLEAR = 2.5
+WIDE = 13
+CROWDED = 0.2
+CONTEXT = 0.15
 # Blur spreads a strong burn past its edge. Up to EDGE pixels are taken off again where they score
 # under this share of the best near them.
-EDGE, EDGE_SHARE = 3, 0.35
+EDGE = 3
+EDGE_SHARE = 0.35
 # A patch wholly in view with this much surely burned ground is always kept.
 OWN_FIRE_HECTARES = 100
 # One that runs off the image must have this many times `min_share`: it is mostly another fire.
 CUT_OFF = 8
 
 
-def vote(score: Singles, sigma: float) -> Booleans:
+def vote(score: Float32Array, sigma: float) -> BoolArray:
     """Say where most of the neighbourhood is burned, bridging small gaps to keep fires whole."""
     if not (score > 0).any():  # as in most blocks of a scene
         return np.zeros(score.shape, bool)
@@ -42,7 +46,7 @@ def vote(score: Singles, sigma: float) -> Booleans:
     return np.asarray(smooth(votes, sigma) + context > 0.5)
 
 
-def trim_edges(burned: Singles, score: Singles) -> Singles:
+def trim_edges(burned: Float32Array, score: Float32Array) -> Float32Array:
     """Take the blur off the edges of burns, and make missing what has no score."""
     from scipy import ndimage
 
@@ -67,8 +71,13 @@ class Growth(Transform):
     """Whether to report what was left out. A first pass need not."""
 
     def main_fires(
-        self, mass: Doubles, sure: Doubles, hectares: Doubles, cut: Doubles, choose: bool
-    ) -> Booleans:
+        self,
+        mass: Float64Array,
+        sure: Float64Array,
+        hectares: Float64Array,
+        cut: Float64Array,
+        choose: bool,
+    ) -> BoolArray:
         """Say which patches are fires: those with seeds, less the minor ones if it is to choose.
 
         For each patch, `mass` is the summed score of its seeds, `sure` their hectares, and `cut`
@@ -117,14 +126,16 @@ def border_of(grid: Grid) -> Raster:
     return Raster.from_windows(partial(_border, *grid.shape), ["border"], grid)
 
 
-def _border(height: int, width: int, rows: slice, cols: slice) -> Booleans:
+def _border(height: int, width: int, rows: slice, cols: slice) -> BoolArray:
     down, across = np.ogrid[rows, cols]
     return np.asarray((down == 0) | (down == height - 1) | (across == 0) | (across == width - 1))
 
 
-def _weights(seeds: Singles, score: Singles, areas: Singles, border: Singles) -> Singles:
+def _weights(
+    seeds: Float32Array, score: Float32Array, areas: Float32Array, border: Float32Array
+) -> Float32Array:
     return np.concatenate([seeds * score.clip(0), seeds * areas / 10_000, areas / 10_000, border])
 
 
-def _trimmed(score: Singles, burned: Singles) -> Singles:
+def _trimmed(score: Float32Array, burned: Float32Array) -> Float32Array:
     return trim_edges(burned, score)

@@ -10,10 +10,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Booleans, BurnframeError, Doubles, Findings, Pixels, Raster, Singles
+from burnframe import (
+    BoolArray,
+    BurnframeError,
+    Findings,
+    Float32Array,
+    Float64Array,
+    Pixels,
+    Raster,
+)
 from burnframe_classify.extent import cues
-from burnframe_classify.extent.features import NIR, RED, SWIR1, SWIR2, reflectance
-from burnframe_classify.extent.smoothing import box_count
+from burnframe_classify.extent.log_reflectance import NIR, RED, SWIR1, SWIR2, reflectance
+from burnframe_classify.filters.smoothing import box_count
 from burnframe_classify.robust import spread, unburned_mode
 
 SAMPLE = 100_000  # pixels
@@ -26,9 +34,11 @@ NO_GROUND = (
     "or --aoi."
 )
 # What keeps the regression well conditioned, and the least spread that is believed.
-RIDGE, LEAST_NOISE = 1e-4, 0.005
+RIDGE = 1e-4
+LEAST_NOISE = 0.005
 # Ground may have burned lightly where this share of the pixels within NEAR of it plainly did.
-NEAR, NEAR_SHARE = 7, 0.1
+NEAR = 7
+NEAR_SHARE = 0.1
 # How much a band of unburned ground usually changes between dates, in logarithms.
 USUAL_NOISE = 0.04
 
@@ -37,11 +47,11 @@ USUAL_NOISE = 0.04
 class Expectation:
     """Post-fire bands ≈ intercept + slopes × pre-fire bands, over unburned ground."""
 
-    intercept: Doubles
-    slopes: Doubles
+    intercept: Float64Array
+    slopes: Float64Array
 
     @classmethod
-    def fit(cls, pixels: Doubles, count: int) -> "Expectation":
+    def fit(cls, pixels: Float64Array, count: int) -> "Expectation":
         """Fit (n, bands) pixels, of which the first `count` bands are post-fire."""
         post, pre = pixels[:, :count], pixels[:, count:]
         slopes = np.zeros((count, 0))
@@ -70,7 +80,7 @@ class Expectation:
         return np.asarray(found)
 
 
-def unburned_sample(image: Raster, count: int, fires: Sequence[Raster]) -> Doubles:
+def unburned_sample(image: Raster, count: int, fires: Sequence[Raster]) -> Float64Array:
     """Return (n, bands) pixels of unburned ground. `fires` are masks of what may have burned."""
     sample = image.sample(SAMPLE)
     pixels = sample.values.astype(np.float64)
@@ -95,13 +105,13 @@ def unburned_sample(image: Raster, count: int, fires: Sequence[Raster]) -> Doubl
 
 def screened_sample(
     image: Raster, count: int, fires: Sequence[Raster], unburned: Raster, area: Raster | None
-) -> Doubles:
+) -> Float64Array:
     """Return (n, bands) pixels of an area that are outside the `fires`, or else in `unburned`."""
     share = 1 if area is None else sum(area.scan(np.count_nonzero)) / np.prod(image.grid.shape)
     sample = image.sample(int(min(SAMPLE / share, MOST_PLACES)))
     pixels = sample.values.astype(np.float64)
 
-    def on(mask: Raster) -> Booleans:
+    def on(mask: Raster) -> BoolArray:
         return np.asarray(mask.at(sample.rows, sample.cols)[:, 0] > 0)
 
     near = np.ones(len(pixels), bool) if area is None else on(area)
@@ -119,12 +129,12 @@ def screened_sample(
     return pixels[char <= np.quantile(char, LEAST_OUTSIDE)]
 
 
-def _unchanged(before: Doubles) -> Doubles:
+def _unchanged(before: Float64Array) -> Float64Array:
     """Simulate unburned ground on two dates, from the pre-fire date alone."""
     return np.hstack([np.random.default_rng(0).normal(before, USUAL_NOISE), before])
 
 
-def _away_from_plain_burns(image: Raster, count: int, sample: Pixels) -> Booleans:
+def _away_from_plain_burns(image: Raster, count: int, sample: Pixels) -> BoolArray:
     """Mark the sample's pixels that no fire is near, since the commonest ground may be burned."""
     near = image.map(partial(_share_near, count), bands=["near"], halo=NEAR)
     shares = near.at(sample.rows, sample.cols)[:, 0]
@@ -133,7 +143,7 @@ def _away_from_plain_burns(image: Raster, count: int, sample: Pixels) -> Boolean
     return np.asarray(spared & (shares <= limit))
 
 
-def _least_changed(pixels: Doubles, count: int) -> Doubles:
+def _least_changed(pixels: Float64Array, count: int) -> Float64Array:
     """Keep the pixels around the usual change, which is found again as the regression improves."""
     rise = pixels[:, SWIR2] - pixels[:, NIR] - pixels[:, count + SWIR2] + pixels[:, count + NIR]
     centre, deviation = unburned_mode(rise)
@@ -145,13 +155,13 @@ def _least_changed(pixels: Doubles, count: int) -> Doubles:
     return pixels[kept]
 
 
-def _plainly_burned(count: int, pixels: Singles) -> Booleans:
+def _plainly_burned(count: int, pixels: Float32Array) -> BoolArray:
     if len(pixels) == count:
         return np.asarray(cues.char_score(*reflectance(pixels[:4])) > cues.CHAR)
     changes = (pixels[band] - pixels[count + band] for band in (NIR, SWIR1, SWIR2))
     return cues.plainly_burned(reflectance(pixels[RED]), pixels[SWIR2] - pixels[SWIR1], *changes)
 
 
-def _share_near(count: int, pixels: Singles) -> Doubles:
+def _share_near(count: int, pixels: Float32Array) -> Float64Array:
     seen = box_count(~np.isnan(pixels[0]), NEAR)
     return np.asarray(box_count(_plainly_burned(count, pixels), NEAR) / seen.clip(1))

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Booleans, Doubles, Findings, Indices, Raster, Singles
-from burnframe_classify.training import plot_weights
-from burnframe_classify.transforms.mean_filter import moving_mean
+from burnframe import BoolArray, Findings, Float32Array, Float64Array, IntArray, Raster
+from burnframe_classify.classifiers.requirements import plot_weights
+from burnframe_classify.filters.mean import moving_mean
 
 DARKEST = 0.005
 # The fit uses this many principal components at most, so a cube of many bands is not overfitted.
@@ -17,12 +17,14 @@ NOISE = 1e-4
 WINDOW = 3
 
 
-def log_reflectance(pixels: Singles) -> Singles:
+def log_reflectance(pixels: Float32Array) -> Float32Array:
     """Return ln ρ, with ρ no darker than `DARKEST`."""
     return np.asarray(np.log(np.maximum(pixels, np.float32(DARKEST))))
 
 
-def fit_ratio(x: Doubles, burned: Booleans, weights: Doubles) -> tuple[Doubles, float]:
+def fit_ratio(
+    x: Float64Array, burned: BoolArray, weights: Float64Array
+) -> tuple[Float64Array, float]:
     """Fit the log-likelihood ratio of burned to unburned as slopes · x + intercept.
 
     It is a logistic regression with a standard normal prior on the whitened slopes, less the
@@ -40,7 +42,7 @@ def fit_ratio(x: Doubles, burned: Booleans, weights: Doubles) -> tuple[Doubles, 
 
 
 def spectral_evidence(
-    image: Raster, owners: Indices, rows: Indices, cols: Indices, burned: Booleans
+    image: Raster, owners: IntArray, rows: IntArray, cols: IntArray, burned: BoolArray
 ) -> Raster | None:
     """Learn the ratio from the pixels of the plots, and map it. None if either side has no plot."""
     logs = image.reflective().map(log_reflectance)
@@ -57,7 +59,7 @@ def spectral_evidence(
     return logs.map(partial(_ratio, slopes, intercept), bands=["evidence"], halo=WINDOW // 2)
 
 
-def _ratio(slopes: Doubles, intercept: float, logs: Singles) -> Singles:
+def _ratio(slopes: Float64Array, intercept: float, logs: Float32Array) -> Float32Array:
     # A matrix product would round by the block's size.
     total = np.full_like(logs[:1], intercept)
     for slope, band in zip(slopes.astype(np.float32), logs, strict=True):

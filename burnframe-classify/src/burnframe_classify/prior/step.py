@@ -8,16 +8,16 @@ from pydantic import Field
 
 from burnframe import (
     BURN_CLASSES,
-    Booleans,
+    BoolArray,
     BurnframeError,
     Classifier,
     ClassMap,
     Features,
     Findings,
-    Indices,
+    Float32Array,
+    IntArray,
     Raster,
     Samples,
-    Singles,
     Table,
     Transform,
     listing,
@@ -97,7 +97,9 @@ class LocalPrior(Transform):
         share = float(method.class_shares(samples)[burned].sum())
         ratio = probability.map(partial(evidence, burned=burned, share=share), bands=["evidence"])
         if image is not None and self.image_weight:
-            spectral = spectral_evidence(image.on(probability.grid), owners, rows, cols, hit)
+            spectral = spectral_evidence(
+                image.resample_to(probability.grid), owners, rows, cols, hit
+            )
             if spectral is not None:
                 ratio = ratio.map(partial(_pooled, self.image_weight), spectral)
 
@@ -109,7 +111,7 @@ class LocalPrior(Transform):
         self._check(before, after, rows[hit], cols[hit])
         return Revised(after, revised, total)
 
-    def _applies(self, probability: Raster, burned: Booleans) -> bool:
+    def _applies(self, probability: Raster, burned: BoolArray) -> bool:
         if not self.enabled:
             return False
         if burned.all() or not burned.any():
@@ -123,7 +125,7 @@ class LocalPrior(Transform):
             return False
         return True
 
-    def _radius(self, pixel_size: float, rows: Indices, cols: Indices) -> int:
+    def _radius(self, pixel_size: float, rows: IntArray, cols: IntArray) -> int:
         """Return the radius in pixels. A window much wider than the fire would erase it."""
         spread = float(np.sqrt(rows.var() + cols.var())) * pixel_size
         metres = self.radius or min(DEFAULT_RADIUS_M, spread / 2)
@@ -150,7 +152,7 @@ class LocalPrior(Transform):
             )
         )
 
-    def _check(self, before: ClassMap, after: ClassMap, rows: Indices, cols: Indices) -> None:
+    def _check(self, before: ClassMap, after: ClassMap, rows: IntArray, cols: IntArray) -> None:
         codes = [code for code, name in after.legend.items() if name in BURNED]
         old, new = (int(np.isin(m.codes.at(rows, cols), codes).sum()) for m in (before, after))
         if old - new > MOST_LOST * len(rows):
@@ -161,5 +163,5 @@ class LocalPrior(Transform):
             )
 
 
-def _pooled(weight: float, own: Singles, spectral: Singles) -> Singles:
+def _pooled(weight: float, own: Float32Array, spectral: Float32Array) -> Float32Array:
     return np.where(np.isnan(spectral), own, own + np.float32(weight) * (spectral - own))

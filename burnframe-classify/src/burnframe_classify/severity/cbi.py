@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import CBI_BREAKS, Doubles, Indices
+from burnframe import CBI_BREAKS, Float64Array, IntArray
 
 FOLDS = 5
 
@@ -17,7 +17,7 @@ class Curve(NamedTuple):
     b: float
     c: float
 
-    def __call__(self, cbi: ArrayLike) -> Doubles:
+    def __call__(self, cbi: ArrayLike) -> Float64Array:
         return np.asarray(self.a + self.b * np.exp(self.c * np.asarray(cbi)))
 
     @property
@@ -25,7 +25,7 @@ class Curve(NamedTuple):
         return self.b * self.c > 0
 
 
-def fit_curve(cbi: Doubles, index: Doubles) -> Curve:
+def fit_curve(cbi: Float64Array, index: Float64Array) -> Curve:
     """Fit by least squares. For a given c the rest is linear, so only c is searched for."""
     from scipy.optimize import minimize_scalar
 
@@ -41,7 +41,7 @@ def fit_curve(cbi: Doubles, index: Doubles) -> Curve:
     return at(minimize_scalar(misfit, bounds=(-3, 3), options={"xatol": 1e-8}).x)
 
 
-def spatial_folds(places: Doubles, folds: int = FOLDS) -> Indices:
+def spatial_folds(places: Float64Array, folds: int = FOLDS) -> IntArray:
     """Cut (n, 2) places into compact groups of equal size, each time across the longer side.
 
     Neighbouring plots are alike, so shuffled folds would flatter the accuracy.
@@ -58,8 +58,8 @@ def spatial_folds(places: Doubles, folds: int = FOLDS) -> Indices:
 
 
 def held_out_classes(
-    cbi: Doubles, index: Doubles, places: Doubles, floor: float = -np.inf
-) -> Indices:
+    cbi: Float64Array, index: Float64Array, places: Float64Array, floor: float = -np.inf
+) -> IntArray:
     """Class each plot, 0 to 3, by breaks that were fitted without its part of the ground.
 
     No break is under `floor`.

@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Band, ClassMap, Features, Raster, Singles, Transform
+from burnframe import Band, ClassMap, Features, Float32Array, Raster, Transform
 from burnframe_classify.robust import unburned_mode
 
 # Unburned ground is sampled from 2 to 10 pixels outside the fire, if that has enough pixels.
-RING, FEWEST = (2, 10), 30
+RING = (2, 10)
+FEWEST = 30
 # The dNBR at which ground counts as burned, and the largest offset of well-matched dates.
-BURNED, WELL_MATCHED = 100, 50
+BURNED = 100
+WELL_MATCHED = 50
 # The mode of fewer pixels than this says little.
 FEWEST_FOR_MODE = 500
 
 
-def burn_ratios(post: Singles, pre: Singles, offset: float = 0) -> Singles:
+def burn_ratios(post: Float32Array, pre: Float32Array, offset: float = 0) -> Float32Array:
     """Return the three measures from the NBR of two dates.
 
     dNBR = 1000 (pre - post) - offset
@@ -53,7 +55,7 @@ class NbrChange(Transform):
         perimeter: Features | None = None,
     ) -> BurnRatios:
         fire = None if perimeter is None else perimeter.cover(post.grid)
-        fire = fire if burned is None else burned.on(post.grid).burned()
+        fire = fire if burned is None else burned.resample_to(post.grid).burned()
         if pre is None:
             usual = float(np.median(_around(post, fire) if fire else post.sample().values))
             self.findings.assume(
@@ -95,18 +97,18 @@ class NbrChange(Transform):
         return offset
 
 
-def _ring(image: Raster, fire: Raster) -> Singles:
+def _ring(image: Raster, fire: Raster) -> Float32Array:
     return image.gather(fire.dilate(RING[1]).map(np.subtract, fire.dilate(RING[0])))
 
 
-def _around(image: Raster, fire: Raster) -> Singles:
+def _around(image: Raster, fire: Raster) -> Float32Array:
     ring = _ring(image, fire)
     return ring if len(ring) >= FEWEST else image.sample().values
 
 
-def _raw(pair: Singles) -> Singles:
+def _raw(pair: Float32Array) -> Float32Array:
     return 1000 * (pair[1:] - pair[:1])
 
 
-def _ratios(offset: float, pair: Singles) -> Singles:
+def _ratios(offset: float, pair: Float32Array) -> Float32Array:
     return burn_ratios(pair[0], pair[1], offset)

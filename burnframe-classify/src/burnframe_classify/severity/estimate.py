@@ -11,11 +11,11 @@ from burnframe import (
     BurnframeError,
     Chart,
     ClassMap,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Raster,
     Series,
-    Singles,
 )
 from burnframe_classify.severity.cbi import spatial_folds
 from burnframe_classify.severity.grades import PUBLISHED, Grading
@@ -62,12 +62,12 @@ class EstimateSeverity(Grading):
             raise BurnframeError(
                 f"its port rbr is given {rbr.names[0]}", "Connect the part rbr of nbr-change."
             )
-        mask = burned.on(index.grid).burned() if burned else None
+        mask = burned.resample_to(index.grid).burned() if burned else None
         field = sample_plots(plots, self.column, index=index, rbr=rbr, burned=mask)
         refining = field if field and self._can_refine(field) else None
         model = GENERAL.refined(refining.values["rbr"], refining.cbi) if refining else GENERAL
         masks = [mask] if mask else []
-        cbi = rbr.on(index.grid).map(partial(_estimate, model), *masks, bands=BANDS)
+        cbi = rbr.resample_to(index.grid).map(partial(_estimate, model), *masks, bands=BANDS)
         from_cbi = self.classes == "cbi" and not self.breaks and index.names[0] == "dnbr"
         if from_cbi:
             codes = cbi.map(_classes, bands=["class"])
@@ -130,7 +130,7 @@ def _headline(plots: FieldPlots | None, from_cbi: bool, unlike: list[str]) -> st
     )
     refined = f", refined by {len(plots.cbi)} of yours" if plots else ""
     source = f"{subject} from field plots in US conifer forest, imaged mostly a year on{refined}."
-    cautions = ["This fire is outside that evidence."] * bool(unlike)
+    cautions = ["This fire is outside that evidence."] if unlike else []
     return " ".join([source, *cautions, *(CAUTIONS[name] for name in unlike)])
 
 
@@ -148,7 +148,9 @@ def _chart(model: CbiModel, plots: FieldPlots) -> Chart:
     return Chart("CBI from RBR", "RBR", "CBI", series, caption)
 
 
-def _estimate(model: CbiModel, rbr: Singles, burned: Singles | None = None) -> Doubles:
+def _estimate(
+    model: CbiModel, rbr: Float32Array, burned: Float32Array | None = None
+) -> Float64Array:
     """Predict CBI. Where a burn map says burned it is at least low, and elsewhere 0."""
     bands = model.predict(rbr[0])
     if burned is None:
@@ -157,9 +159,9 @@ def _estimate(model: CbiModel, rbr: Singles, burned: Singles | None = None) -> D
     return np.asarray(bands * burned)
 
 
-def _classes(cbi: Singles) -> Doubles:
+def _classes(cbi: Float32Array) -> Float64Array:
     return np.where(np.isnan(cbi[0]), np.nan, np.digitize(cbi[0], CBI_BREAKS))
 
 
-def _totals(codes: Singles, dnbr: Singles, rbr: Singles) -> list[float]:
+def _totals(codes: Float32Array, dnbr: Float32Array, rbr: Float32Array) -> list[float]:
     return [float(np.abs(index[codes > 0]).sum(dtype=np.float64)) for index in (dnbr, rbr)]

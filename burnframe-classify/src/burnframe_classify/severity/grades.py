@@ -13,9 +13,9 @@ from burnframe import (
     ClassMap,
     ErrorMatrix,
     Features,
+    Float32Array,
     Raster,
     Series,
-    Singles,
     Table,
     Transform,
     listing,
@@ -208,7 +208,7 @@ class GradeSeverity(Grading):
         perimeter: Features | None = None,
         plots: Features | None = None,
     ) -> ClassMap:
-        mask = burned.on(index.grid).burned() if burned else None
+        mask = burned.resample_to(index.grid).burned() if burned else None
         field = sample_plots(plots, self.column, index=index, burned=mask)
         codes, headlines = self._cut(index, mask, field)
         severity, has_fire = self._finish(codes, perimeter)
@@ -231,16 +231,18 @@ def _lowest_break(index: Raster, plots: FieldPlots) -> float:
     return float(np.clip(mode + NOISE_REACH * deviation, 1, published))
 
 
-def _any_burned(codes: Singles) -> bool:
+def _any_burned(codes: Float32Array) -> bool:
     return bool((codes > 0).any())
 
 
-def _burned_in_and_out(codes: Singles, inside: Singles) -> tuple[int, int]:
+def _burned_in_and_out(codes: Float32Array, inside: Float32Array) -> tuple[int, int]:
     """Count what is burned inside a perimeter, and what is at least moderate outside it."""
     return int(np.sum((codes >= 1) & (inside > 0))), int(np.sum((codes >= 2) & (inside == 0)))
 
 
-def _classes(breaks: Breaks, index: Singles, burned: Singles | None = None) -> NDArray[np.floating]:
+def _classes(
+    breaks: Breaks, index: Float32Array, burned: Float32Array | None = None
+) -> NDArray[np.floating]:
     """Cut an index. Where a burn map says burned a class is at least low, and elsewhere 0."""
     classes = np.where(np.isnan(index), index, np.digitize(index, breaks))
     return classes if burned is None else np.maximum(classes, 1) * burned

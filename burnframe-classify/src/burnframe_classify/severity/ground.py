@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from burnframe import Indices, Raster, Singles
+from burnframe import Float32Array, IntArray, Raster
 
 BANDS = ("nir", "swir2")
 # A tenth of the plots had less than this before the fire.
@@ -59,7 +59,7 @@ def outside_evidence(burned: Raster, pre: Raster | None, post: Raster | None) ->
     return [name for name, holds in found.items() if holds]
 
 
-def _count(burned: Singles, pre: Singles, post: Singles) -> Indices:
+def _count(burned: Float32Array, pre: Float32Array, post: Float32Array) -> IntArray:
     """Count the burned pixels, and those of them that were sparse, were bright, and are charred."""
     where = burned[0] > 0
     (nir, swir2), later = pre[:, where], post[0, where]

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import Doubles
+from burnframe import Float64Array
 
 HIGHEST_CBI = 3.0
 DEGREES_OF_FREEDOM = 4
@@ -21,7 +21,7 @@ KNOTS = (0.25, 0.75, 1.25, 1.75, 2.25, 2.75)
 DEVIATIONS = np.linspace(-4, 4, 161)
 
 
-def saturating(rbr: ArrayLike, scale: ArrayLike) -> Doubles:
+def saturating(rbr: ArrayLike, scale: ArrayLike) -> Float64Array:
     """Compute CBI = 3 (1 - exp(-max(RBR, 0) / scale)).
 
     Parameters
@@ -67,7 +67,7 @@ class CbiModel:
     below: tuple[float, ...]
     above: tuple[float, ...]
 
-    def predict(self, rbr: ArrayLike) -> Doubles:
+    def predict(self, rbr: ArrayLike) -> Float64Array:
         """Estimate CBI.
 
         Parameters
@@ -85,7 +85,7 @@ class CbiModel:
         upper = cbi + np.interp(cbi, KNOTS, self.above)
         return np.stack([cbi, lower, upper]).clip(0, HIGHEST_CBI)
 
-    def rbr_at(self, cbi: ArrayLike) -> Doubles:
+    def rbr_at(self, cbi: ArrayLike) -> Float64Array:
         """Invert the curve.
 
         Parameters
@@ -100,7 +100,7 @@ class CbiModel:
         """
         return np.asarray(-self.scale * np.log1p(-np.asarray(cbi) / HIGHEST_CBI))
 
-    def log_joint(self, rbr: Doubles, cbi: Doubles) -> Doubles:
+    def log_joint(self, rbr: Float64Array, cbi: Float64Array) -> Float64Array:
         """Weigh each scale that a fire may have by its prior and by that fire's plots.
 
         Parameters
@@ -118,7 +118,7 @@ class CbiModel:
         misfit = (DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(errors**2 / DEGREES_OF_FREEDOM)
         return np.asarray(-(misfit + np.log(self.plot_spread)).sum(axis=1) - DEVIATIONS**2 / 2)
 
-    def refined(self, rbr: Doubles, cbi: Doubles) -> Self:
+    def refined(self, rbr: Float64Array, cbi: Float64Array) -> Self:
         """Update the model with the plots of one fire, by Bayes' rule.
 
         Parameters

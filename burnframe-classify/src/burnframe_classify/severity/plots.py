@@ -8,11 +8,11 @@ import shapely
 import burnframe
 from burnframe import (
     BurnframeError,
-    Doubles,
     ErrorMatrix,
     Features,
     Findings,
-    Indices,
+    Float64Array,
+    IntArray,
     Raster,
     suggest,
 )
@@ -39,9 +39,9 @@ class FieldPlots:
         Their centres, in pixels.
     """
 
-    cbi: Doubles
-    values: dict[str, Doubles]
-    places: Doubles
+    cbi: Float64Array
+    values: dict[str, Float64Array]
+    places: Float64Array
 
     @property
     def ample(self) -> bool:
@@ -60,7 +60,7 @@ class FieldPlots:
 
         return float(spearmanr(self.values["index"], self.cbi).statistic)
 
-    def matrix(self, classes: Indices) -> ErrorMatrix:
+    def matrix(self, classes: IntArray) -> ErrorMatrix:
         """Compare a class for each plot, 0 to 3, with the field's. A burn map decides on 0."""
         if "burned" in self.values:
             classes = np.where(self.values["burned"].round(), np.maximum(classes, 1), 0)
@@ -98,11 +98,11 @@ def sample_plots(
     return FieldPlots(cbi[used], dict(zip(given, means.T, strict=True)), places)
 
 
-def _field_cbi(plots: Features, column: str | None) -> Doubles | None:
+def _field_cbi(plots: Features, column: str | None) -> Float64Array | None:
     column = column or ("cbi" if "cbi" in plots.attributes else "class")
     if "cbi" in column.lower():
-        return burnframe.plot_cbi(plots, column)
-    labels = burnframe.plot_classes(plots, column, decode=True)
+        return burnframe.field_cbi(plots, column)
+    labels = burnframe.field_classes(plots, column, decode=True)
     for label in sorted(set(labels) - {"", *burnframe.BURN_CLASSES}):
         raise BurnframeError(f"{plots.source} has the class '{label}'", suggest(label, CLASSES))
     if not set(labels) <= {"", *MIDDLES}:

@@ -158,21 +158,21 @@ def batch(
 def check(recipe: RecipeArgument, words: Words = None) -> None:
     """Check a recipe, and that any inputs given open, overlap and have the bands needed."""
     from burnframe.cli.advice import advice_for
-    from burnframe.cli.fit import check_fit
+    from burnframe.cli.input_checks import check_fit
     from burnframe.cli.summary import print_doubts
     from burnframe.engine.scratch import run_scratch
     from burnframe.recipes.arguments import Arguments, parse_words
     from burnframe.recipes.plan import make_plan
-    from burnframe.runs.steps import Work
+    from burnframe.runs.steps import RunState
 
     with _user_errors(), run_scratch():
         arguments = Arguments.of(parse_words(words or []))
         plan = make_plan(recipe, arguments, complete=bool(arguments.bindings))
-        work = Work()
-        work.open_inputs(plan, None)
+        state = RunState()
+        state.open_inputs(plan, None)
         with advice_for(plan):
-            check_fit(plan, work)
-    print_doubts(work.findings)
+            check_fit(plan, state)
+    print_doubts(state.findings)
     typer.echo(f"{plan.name} is sound: {len(plan.steps)} steps, {len(plan.outputs)} outputs.")
     if wanted := [n for n in plan.recipe.inputs if plan.recipe.needs(n) and n not in plan.inputs]:
         typer.echo(f"To run, it needs {', '.join(wanted)}.")
@@ -181,25 +181,27 @@ def check(recipe: RecipeArgument, words: Words = None) -> None:
 @app.command()
 def recipes(name: NameArgument = None, as_json: JsonFlag = False) -> None:
     """List the recipes, or show the inputs, steps and outputs of one."""
-    from burnframe.cli import catalogue, layout
+    from burnframe.cli import layout
+    from burnframe.recipes import describe
 
     with _user_errors():
         if name:
-            _show(catalogue.recipe(name), layout.recipe, as_json)
+            _show(describe.recipe(name), layout.recipe, as_json)
         else:
-            _show(catalogue.recipes(), layout.recipes, as_json)
+            _show(describe.recipes(), layout.recipes, as_json)
 
 
 @app.command()
 def plugins(name: NameArgument = None, as_json: JsonFlag = False) -> None:
     """List the components and any broken plugin, or show the options of one component."""
-    from burnframe.cli import catalogue, layout
+    from burnframe.cli import layout
+    from burnframe.recipes import describe
 
     with _user_errors():
         if name:
-            _show(catalogue.components(name), layout.components, as_json)
+            _show(describe.components(name), layout.components, as_json)
         else:
-            _show(catalogue.plugins(), layout.plugins, as_json)
+            _show(describe.plugins(), layout.plugins, as_json)
 
 
 @app.command(cls=TakesWords)

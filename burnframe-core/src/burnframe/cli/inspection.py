@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from burnframe.engine.scratch import run_scratch
-from burnframe.formats.images.vetting import only_warning
+from burnframe.findings import Findings
+from burnframe.formats.images.checks.run import only_warning
 from burnframe.formats.opening import open_any
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 from burnframe.values.grid import LON_LAT, Grid
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import typer
 
+from burnframe.findings import Findings
 from burnframe.runs.batch import SUMMARY, Outcome
 from burnframe.runs.record import sentences
 from burnframe.runs.result import Run
-from burnframe.values.findings import Findings
 
 
 def print_doubts(findings: Mapping[str, Findings]) -> None:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from burnframe.values.findings import Findings
+from burnframe.findings import Findings
 
 
 class Component(BaseModel):
@@ -26,8 +26,8 @@ class Component(BaseModel):
     @classmethod
     def named(cls, name: str, /, **options: Any) -> Self:
         """Make the installed component of this kind with a name, as in `Index.named("nbr")`."""
-        from burnframe.options import build
-        from burnframe.registry import registry
+        from burnframe.components.options import build
+        from burnframe.components.registry import registry
 
         made: Self = build(registry().find(name, [cls.kind], cls.kind).item, options)
         return made

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from burnframe.arrays import Doubles, Singles
+from burnframe.arrays import Float32Array, Float64Array
 from burnframe.components.base import Component, any_signature
-from burnframe.plots.samples import Samples
+from burnframe.reference_data.sampling import Samples
 from burnframe.values.bands import Band
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
@@ -40,7 +40,7 @@ class Classifier(Component):
         """
         raise NotImplementedError(f"{type(self).__name__} needs a fit method")
 
-    def class_shares(self, samples: Samples) -> Doubles:
+    def class_shares(self, samples: Samples) -> Float64Array:
         """Return the prior of each class that the model's probabilities hold, by rising code.
 
         It is the class's share of the samples. Override this if the model weighs them otherwise.
@@ -63,7 +63,7 @@ class Classifier(Component):
         return Classified(self.likeliest(probability, samples.legend), probability, self)
 
 
-def _probabilities(model: Any, codes: Singles, block: Singles) -> Singles:
+def _probabilities(model: Any, codes: Float32Array, block: Float32Array) -> Float32Array:
     pixels = block.reshape(len(block), -1)
     valid = ~np.isnan(pixels).any(axis=0)
     result = np.full((len(codes), pixels.shape[1]), np.nan, np.float32)
@@ -76,7 +76,7 @@ def _probabilities(model: Any, codes: Singles, block: Singles) -> Singles:
     return result.reshape(-1, *block.shape[1:])
 
 
-def _likeliest(codes: Singles, probability: Singles) -> Singles:
+def _likeliest(codes: Float32Array, probability: Float32Array) -> Float32Array:
     # Several times as fast as argmax along the first axis. The first of equals wins.
     best, found = probability[0], probability[0] * 0 + codes[0]
     for code, band in zip(codes[1:], probability[1:], strict=True):

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe.arrays import Singles
+from burnframe.arrays import Float32Array
 from burnframe.components.base import Component, any_signature
 from burnframe.errors import BurnframeError
 from burnframe.values.bands import Band, Scene
@@ -101,7 +101,11 @@ def _bands_for(method: Callable[..., Any], image: Raster) -> Raster:
 
 
 def _call(
-    method: Callable[..., Any], names: tuple[str, ...], scene: Scene, stats: Any, pixels: Singles
+    method: Callable[..., Any],
+    names: tuple[str, ...],
+    scene: Scene,
+    stats: Any,
+    pixels: Float32Array,
 ) -> Any:
     # The author gets a copy, and so may work in place.
     pixels = pixels.copy()
@@ -113,6 +117,6 @@ def _call(
     return method(**{n: known[n] for n in inspect.signature(method).parameters if n in known})
 
 
-def _where_valid(formula: Callable[[Singles], Any], pixels: Singles) -> Singles:
+def _where_valid(formula: Callable[[Float32Array], Any], pixels: Float32Array) -> Float32Array:
     result, gaps = np.asarray(formula(pixels), np.float32), np.isnan(pixels)
     return np.where(gaps if result.ndim == 3 else gaps.any(axis=0), np.float32(np.nan), result)

@@ -5,16 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
-from burnframe.arrays import Doubles
+from burnframe.arrays import Float64Array
 from burnframe.components.base import Component
+from burnframe.components.registry import registry
 from burnframe.errors import BurnframeError, suggest
-from burnframe.registry import registry
 from burnframe.values.bands import Band
-
-if TYPE_CHECKING:
-    from burnframe.values.raster import Raster
+from burnframe.values.raster import Raster
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ class Instrument(Component):
         return next((c for c in cls.channels if wanted in (c.name, _plain_id(c.id))), None)
 
     @classmethod
-    def response(cls, name: str) -> tuple[Doubles, Doubles] | None:
+    def response(cls, name: str) -> tuple[Float64Array, Float64Array] | None:
         """Return a band's wavelengths in µm and relative response; None means bell-shaped."""
         return None
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from burnframe.components.base import Component
-from burnframe.formats.companions import with_side_files
+from burnframe.side_files import with_side_files
 from burnframe.values.bands import Scene
 from burnframe.values.dates import Date
 

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe.arrays import Singles
+from burnframe.arrays import Float32Array
 from burnframe.components.base import Component, any_signature
 from burnframe.errors import BurnframeError, listing
 from burnframe.values.bands import Band, Missing
-from burnframe.values.findings import Picture
 from burnframe.values.library import Library
+from burnframe.values.picture import Picture
 from burnframe.values.raster import Raster
 
 # The share of pixels that a library should model (Quintano et al. 2017).
@@ -50,7 +50,7 @@ class Unmixer(Component):
     bands: tuple[str, ...] | None = None
     """The bands to unmix; by default, all the reflective ones."""
 
-    def unmix(self, pixels: Singles, library: Library) -> Fit:
+    def unmix(self, pixels: Float32Array, library: Library) -> Fit:
         """Unmix (n, bands) pixels, none of them missing, with a library in the same bands."""
         raise NotImplementedError(f"{type(self).__name__} needs an unmix method")
 
@@ -108,7 +108,9 @@ class Unmixer(Component):
             )
 
 
-def _unmix_block(unmixer: Unmixer, library: Library, count: int, block: Singles) -> Singles:
+def _unmix_block(
+    unmixer: Unmixer, library: Library, count: int, block: Float32Array
+) -> Float32Array:
     """Return the layers of a `Fit`, and last the reason for a valid pixel that has no model."""
     pixels = block.reshape(len(block), -1)
     valid = np.asarray(~np.isnan(pixels).any(axis=0))
@@ -128,5 +130,5 @@ def _unmix_block(unmixer: Unmixer, library: Library, count: int, block: Singles)
     return result.reshape(count, *block.shape[1:])
 
 
-def _count(failed: Singles, rmse: Singles) -> list[Any]:
+def _count(failed: Float32Array, rmse: Float32Array) -> list[Any]:
     return [np.isfinite(rmse).sum(), np.count_nonzero(failed), np.nansum(rmse, dtype=np.float64)]

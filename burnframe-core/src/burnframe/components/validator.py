@@ -5,8 +5,8 @@ from typing import ClassVar
 from pydantic import Field
 
 from burnframe.components.base import Component, any_signature
-from burnframe.plots.comparison import compare
-from burnframe.plots.matrix import ErrorMatrix
+from burnframe.reference_data.comparison import compare
+from burnframe.reference_data.error_matrix import ErrorMatrix
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 

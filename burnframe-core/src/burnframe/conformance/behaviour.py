@@ -18,10 +18,10 @@ from burnframe.components.reader import Reader
 from burnframe.conformance.contents import contents, differing, has_nan, rasters
 from burnframe.conformance.trial import Trial, attempt, copied
 from burnframe.errors import listing
-from burnframe.formats.companions import watching
-from burnframe.runs.keys import files_of
+from burnframe.findings import Findings
+from burnframe.runs.cache_keys import files_of
+from burnframe.side_files import watching
 from burnframe.values.bands import Missing
-from burnframe.values.findings import Findings
 from burnframe.values.raster import Raster
 
 FILL_VALUES = (-9999, -32768)
@@ -68,7 +68,7 @@ def missing_stays_missing(case: Case) -> Iterator[str]:
     holed = attempt(case.component, {name: copied(v, cut) for name, v in case.inputs.items()})
     for place, raster in holed.images.items():
         valid = ~np.isnan(holed.outcome[place]).all(axis=0)
-        inside = gap.on(raster.grid, "nearest").read()[0] > 0
+        inside = gap.resample_to(raster.grid, "nearest").read()[0] > 0
         if filled := int((valid & inside).sum()):
             yield (
                 f"{place} has values at {filled} pixels that are missing in the input. "

@@ -6,12 +6,12 @@ from typing import Any
 
 from burnframe.components.base import Component
 from burnframe.components.instrument import Instrument
+from burnframe.components.options import build
 from burnframe.conformance import behaviour, declared
 from burnframe.conformance.simulated import inputs_for
 from burnframe.conformance.trial import attempt
 from burnframe.engine.scheduling import scheduled
 from burnframe.errors import BurnframeError, Skip, suggest
-from burnframe.options import build
 
 Checks = Mapping[str, Callable[[Any], Iterator[str]]]
 

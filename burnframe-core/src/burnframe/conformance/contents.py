@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from burnframe.components.base import Component
-from burnframe.options import dump
+from burnframe.components.options import dump
 from burnframe.values.classmap import ClassMap
 from burnframe.values.grid import Grid
 from burnframe.values.raster import Raster
@@ -17,7 +17,8 @@ from burnframe.values.raster import Raster
 Contents = dict[str, Any]
 
 # Sums of float32 differ by about this much with the order of their terms.
-RELATIVE, ABSOLUTE = 1e-5, 1e-6
+RELATIVE = 1e-5
+ABSOLUTE = 1e-6
 
 
 def members(value: Any, place: str = "") -> Iterator[tuple[str, Any]]:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from burnframe.components.base import Component
 from burnframe.components.instrument import Instrument
+from burnframe.components.options import build, dump
 from burnframe.errors import listing
-from burnframe.options import build, dump
 
 # In µm, from the ultraviolet to the thermal infrared.
-SHORTEST, LONGEST = 0.2, 20
+SHORTEST = 0.2
+LONGEST = 20
 
 
 def help_exists(component: Component) -> Iterator[str]:

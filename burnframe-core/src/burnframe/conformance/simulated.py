@@ -11,13 +11,13 @@ import shapely
 from affine import Affine
 from pyproj import CRS
 
-from burnframe.arrays import Booleans
+from burnframe.arrays import BoolArray
 from burnframe.components.base import Component
 from burnframe.components.formula import NOT_BANDS, Formula
+from burnframe.components.ports import Port, ports_of, type_names
 from burnframe.errors import BurnframeError
-from burnframe.plots.comparison import compare
-from burnframe.plots.matrix import ErrorMatrix
-from burnframe.recipes.ports import Port, ports_of, type_names
+from burnframe.reference_data.comparison import compare
+from burnframe.reference_data.error_matrix import ErrorMatrix
 from burnframe.values.bands import THERMAL, Band, Scene
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
@@ -101,7 +101,7 @@ def perimeter() -> Features:
     return Features(circle, GRID.crs, {"class": ["burned"]}, "the simulated perimeter")
 
 
-def _burn() -> Booleans:
+def _burn() -> BoolArray:
     return np.asarray(np.hypot(*(np.indices(GRID.shape) + 0.5 - SIDE / 2)) < BURN_RADIUS)
 
 

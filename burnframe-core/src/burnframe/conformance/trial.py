@@ -16,10 +16,10 @@ from burnframe.components.reader import Reader
 from burnframe.conformance.contents import Contents, contents, rasters
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError
+from burnframe.findings import Findings
 from burnframe.formats.opening import convert
-from burnframe.runs.keys import files_of
+from burnframe.runs.cache_keys import files_of
 from burnframe.values.classmap import ClassMap
-from burnframe.values.findings import Findings
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
 

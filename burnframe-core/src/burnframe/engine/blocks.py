@@ -14,7 +14,7 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
-from burnframe.arrays import Indices, Singles
+from burnframe.arrays import Float32Array, IntArray
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError
 
@@ -89,7 +89,7 @@ def pick_bands(array: da.Array, order: Sequence[int]) -> da.Array:
 
 
 def map_each(
-    function: Callable[[Singles, Any], Singles], array: da.Array, extras: Sequence[Any]
+    function: Callable[[Float32Array, Any], Float32Array], array: da.Array, extras: Sequence[Any]
 ) -> da.Array:
     """Apply a function to each block and its own extra, which are listed row by row."""
     name = f"each-{tokenize(function, array.name, extras)}"
@@ -110,7 +110,7 @@ def scan_blocks(function: Callable[..., T], arrays: Sequence[da.Array]) -> list[
     return list(compute(*(task(*group) for group in zip(*pieces, strict=True))))
 
 
-def take(array: da.Array, rows: Indices, cols: Indices) -> Singles:
+def take(array: da.Array, rows: IntArray, cols: IntArray) -> Float32Array:
     """Return the (n, bands) values of pixels, computing only the blocks that hold them."""
     values = np.empty((len(rows), len(array)), np.float32)
     tops, lefts = (np.cumsum((0, *sizes)) for sizes in array.chunks[1:])
@@ -142,12 +142,12 @@ def _with_halo(array: da.Array, chunks: Chunks, halo: int) -> da.Array:
     return da.overlap.overlap(array.rechunk((-1, *sizes)), depth, edge)  # type: ignore[no-any-return]
 
 
-def _window(make: Callable[[slice, slice], NDArray[Any]], rows: slice, cols: slice) -> Singles:
+def _window(make: Callable[[slice, slice], NDArray[Any]], rows: slice, cols: slice) -> Float32Array:
     block = np.asarray(make(rows, cols), np.float32)
     return block.reshape(-1, rows.stop - rows.start, cols.stop - cols.start)
 
 
-def _quietly(function: Callable[..., T], *blocks: Singles) -> T:
+def _quietly(function: Callable[..., T], *blocks: Float32Array) -> T:
     """Call a function on blocks that it cannot change, since other tasks share them."""
     views = [block.view() for block in blocks]
     for view in views:
@@ -157,8 +157,8 @@ def _quietly(function: Callable[..., T], *blocks: Singles) -> T:
 
 
 def _block(
-    function: Callable[..., NDArray[Any]], count: int, halo: int, *blocks: Singles
-) -> Singles:
+    function: Callable[..., NDArray[Any]], count: int, halo: int, *blocks: Float32Array
+) -> Float32Array:
     with np.errstate(over="ignore"):
         result = np.asarray(_quietly(function, *blocks), np.float32)
     height, width = blocks[0].shape[1:]
@@ -173,9 +173,11 @@ def _block(
     return np.where(infinite, np.float32(np.nan), result) if infinite.any() else result
 
 
-def _with_extra(function: Callable[[Singles, Any], Singles], extra: Any, block: Singles) -> Singles:
+def _with_extra(
+    function: Callable[[Float32Array, Any], Float32Array], extra: Any, block: Float32Array
+) -> Float32Array:
     return function(block, extra)
 
 
-def _pick(rows: NDArray[np.int32], cols: NDArray[np.int32], block: Singles) -> Singles:
+def _pick(rows: NDArray[np.int32], cols: NDArray[np.int32], block: Float32Array) -> Float32Array:
     return block[:, rows, cols].T

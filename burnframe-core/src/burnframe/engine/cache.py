@@ -22,7 +22,7 @@ import dask
 import dask.array as da
 import numpy as np
 
-from burnframe.arrays import Singles
+from burnframe.arrays import Float32Array
 from burnframe.engine.blocks import from_windows, spans
 from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import cache_root, in_run, scratch_folder
@@ -86,7 +86,9 @@ def spill(array: da.Array) -> da.Array:
     return from_windows(partial(_load, folder), len(array), array.chunks[1:])
 
 
-def read_once(read: Callable[[slice, slice], Singles]) -> Callable[[slice, slice], Singles]:
+def read_once(
+    read: Callable[[slice, slice], Float32Array],
+) -> Callable[[slice, slice], Float32Array]:
     """During a run, keep each block of a file once it is read: decoding costs more than disk."""
     return partial(_through, scratch_folder(), read) if in_run() else read
 
@@ -146,7 +148,7 @@ def _relink(kept: Path, path: Path) -> bool:
     return False
 
 
-def _save(path: Path, entry: Path | None, block: Singles) -> None:
+def _save(path: Path, entry: Path | None, block: Float32Array) -> None:
     # Written under another name first, since a worker can die, or a task run twice.
     unfinished = path.with_name(f"{uuid.uuid4().hex}.npy")
     np.save(unfinished, _packed(block), allow_pickle=False)
@@ -159,8 +161,8 @@ def _save(path: Path, entry: Path | None, block: Singles) -> None:
 
 
 def _through(
-    folder: Path, read: Callable[[slice, slice], Singles], rows: slice, cols: slice
-) -> Singles:
+    folder: Path, read: Callable[[slice, slice], Float32Array], rows: slice, cols: slice
+) -> Float32Array:
     with suppress(FileNotFoundError):
         return _load(folder, rows, cols)
     block = read(rows, cols)
@@ -169,7 +171,7 @@ def _through(
     return block
 
 
-def _packed(block: Singles) -> np.ndarray:
+def _packed(block: Float32Array) -> np.ndarray:
     if len(block) == 1:
         with np.errstate(invalid="ignore"):
             small = block.astype(np.uint8)
@@ -190,7 +192,7 @@ def _most_mapped() -> float:
     return math.inf if limit == resource.RLIM_INFINITY else limit // 4
 
 
-def _load(folder: Path, rows: slice, cols: slice) -> Singles:
+def _load(folder: Path, rows: slice, cols: slice) -> Float32Array:
     # Mapped, so that a step which wants one band reads only that one. `np.load` would hold the GIL
     # for longer than most steps take on a block.
     with (folder / _name(rows, cols)).open("rb") as file:

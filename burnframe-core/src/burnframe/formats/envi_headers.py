@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from burnframe.arrays import Doubles
+from burnframe.arrays import Float64Array
 from burnframe.errors import BurnframeError
+from burnframe.findings import Findings
 from burnframe.formats.text import read_text
-from burnframe.values.findings import Findings
 
 # Microns in each unit of length but µm and nm, which are often mislabelled and go by their size.
 LENGTHS = {
@@ -78,5 +78,5 @@ def _factor(units: dict[str, float], unit: str) -> float | None:
     return next((factor for names, factor in units.items() if re.fullmatch(names, unit)), None)
 
 
-def _optical(microns: Doubles) -> bool:
+def _optical(microns: Float64Array) -> bool:
     return bool(OPTICAL[0] < np.median(microns) <= OPTICAL[1] and microns.max() < 1e4)

@@ -6,16 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from burnframe.components.options import build, located
 from burnframe.components.reader import Reader
+from burnframe.components.registry import SENSORS, registry
 from burnframe.errors import BurnframeError, Faults, listing, plain_words, suggest
-from burnframe.formats.images.vetting import checked
+from burnframe.findings import Findings
+from burnframe.formats.images.checks.run import checked
 from burnframe.formats.libraries.table import is_band
-from burnframe.formats.lists import paths_in
-from burnframe.options import build, located
-from burnframe.registry import SENSORS, registry
+from burnframe.formats.path_lists import paths_in
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 from burnframe.values.library import Library
 from burnframe.values.mosaic import join
 from burnframe.values.raster import Raster

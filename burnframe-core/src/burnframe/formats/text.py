@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.errors import BurnframeError
-from burnframe.values.findings import Findings
+from burnframe.findings import Findings
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,11 +56,6 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path} is not valid TOML: {error}",
             "Put text in straight quotes, and write paths with forward slashes.",
         ) from None
-
-
-def path_from(folder: Path, text: str | Path) -> Path:
-    """Resolve a path that is written in a file in `folder`, perhaps on Windows."""
-    return folder / Path(str(text).replace("\\", "/")).expanduser()
 
 
 def _escaped(path: re.Match[str]) -> str:

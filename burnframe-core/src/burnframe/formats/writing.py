@@ -6,14 +6,14 @@ from typing import Any
 
 from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError
+from burnframe.findings import Table
+from burnframe.formats.disk_space import room_in
 from burnframe.formats.features.vectors import write_features
 from burnframe.formats.images.writing import write_images
 from burnframe.formats.libraries.envi import write_library
-from burnframe.formats.space import room_in
 from burnframe.formats.tables.columns import write_table
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
-from burnframe.values.findings import Table
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
 

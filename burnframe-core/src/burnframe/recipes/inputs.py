@@ -10,8 +10,8 @@ from typing import Any
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError
 from burnframe.formats.opening import FILE_TYPES, convert, open_with, source_for
+from burnframe.parsing import as_number
 from burnframe.recipes.model import InputSpec
-from burnframe.values.cells import as_number
 from burnframe.values.classmap import ClassMap
 from burnframe.values.mosaic import join
 from burnframe.values.raster import Raster

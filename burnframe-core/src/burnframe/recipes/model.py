@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
+from burnframe.components.options import validate
+from burnframe.components.registry import registry
 from burnframe.errors import BurnframeError
 from burnframe.formats.text import read_toml
-from burnframe.options import validate
-from burnframe.registry import registry
 
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z_][A-Za-z0-9_-]*$", max_length=64)]
 InputType = Literal["raster", "map", "features", "library", "number", "text", "point"]

@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.components.base import Component
+from burnframe.components.options import build, located
+from burnframe.components.ports import Port, parts_of, ports_of, type_names
+from burnframe.components.registry import STEP_KINDS, registry
 from burnframe.errors import BurnframeError, Faults, listing, suggest
 from burnframe.formats.opening import FILE_TYPES
-from burnframe.formats.text import path_from
 from burnframe.formats.writing import SUFFIXES
-from burnframe.options import build, located
+from burnframe.paths import path_from
 from burnframe.recipes.arguments import Arguments, Settings, merged
 from burnframe.recipes.inputs import Input, bind
 from burnframe.recipes.model import Recipe, find_recipe, load_recipe
-from burnframe.recipes.ports import Port, parts_of, ports_of, type_names
 from burnframe.recipes.scope import Ref, Scope
-from burnframe.registry import STEP_KINDS, registry
 
 MOST_NESTING = 16
 MOST_STEPS = 2_000

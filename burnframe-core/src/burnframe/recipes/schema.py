@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic.errors import PydanticUserError
 
+from burnframe.components.ports import ports_of
+from burnframe.components.registry import STEP_KINDS, Entry, registry
 from burnframe.recipes.model import Recipe
-from burnframe.recipes.ports import ports_of
-from burnframe.registry import STEP_KINDS, Entry, registry
 
 REFERENCE = {"type": "string", "pattern": r"^\$"}
 

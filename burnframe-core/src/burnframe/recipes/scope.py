@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from burnframe.components.ports import Port, Types, type_names
 from burnframe.errors import BurnframeError, suggest
-from burnframe.recipes.ports import Port, Types, type_names
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from burnframe.arrays import Doubles, Singles
+from burnframe.arrays import Float32Array, Float64Array
 from burnframe.errors import BurnframeError
+from burnframe.findings import Findings
 from burnframe.formats.opening import read
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 from burnframe.values.grid import LON_LAT, Grid
 from burnframe.values.raster import Raster
 
@@ -120,11 +120,13 @@ def _swath_window(swath: Raster, area: Features) -> tuple[slice, slice] | None:
     return swath.grid.around(ends[0], ends[1], margin=1)
 
 
-def _places(rows: slice, cols: slice) -> Doubles:
+def _places(rows: slice, cols: slice) -> Float64Array:
     return np.asarray(np.mgrid[rows, cols] + 0.5)
 
 
-def _ends_inside(bounds: tuple[float, ...], lon_lat: Singles, places: Singles) -> Doubles:
+def _ends_inside(
+    bounds: tuple[float, ...], lon_lat: Float32Array, places: Float32Array
+) -> Float64Array:
     (west, south, east, north), (lon, lat) = bounds, lon_lat
     inside = places[:, ((lon - west) % 360 <= east - west) & (lat >= south) & (lat <= north)]
     ends = inside.min(axis=1, initial=np.inf), inside.max(axis=1, initial=-np.inf)

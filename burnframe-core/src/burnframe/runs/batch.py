@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 
 from burnframe.engine.scratch import run_scratch
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.findings import Findings
 from burnframe.formats.opening import FILE_TYPES
 from burnframe.formats.tables.columns import read_table, write_table
-from burnframe.formats.text import path_from
+from burnframe.paths import path_from
 from burnframe.recipes.arguments import Arguments, parse_value
 from burnframe.recipes.model import Recipe, find_recipe, load_recipe
 from burnframe.recipes.plan import Plan, make_plan
 from burnframe.runs.aoi import area_of
+from burnframe.runs.cache_keys import Keys
 from burnframe.runs.cluster import check_workers, connected
 from burnframe.runs.execute import execute
 from burnframe.runs.folder import RECORD
-from burnframe.runs.keys import Keys
 from burnframe.values.dates import order_shown, with_year_first
-from burnframe.values.findings import Findings
 
 NAME_COLUMNS = ("name", "fire")
 DATE_COLUMN = re.compile(r"(^|[._])(date|start|end)$")

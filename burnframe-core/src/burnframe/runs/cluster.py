@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.components.base import Component
+from burnframe.components.registry import registry
 from burnframe.engine.scratch import scratch_folder
 from burnframe.errors import BurnframeError, Faults, listing
 from burnframe.recipes.plan import Plan
-from burnframe.registry import registry
 
 CONNECT_SECONDS = 10
 

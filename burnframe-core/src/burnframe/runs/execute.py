@@ -10,26 +10,26 @@ from typing import Any
 
 import numpy as np
 
+from burnframe.components.registry import registry
 from burnframe.engine.cache import evict, size_limit
 from burnframe.engine.scheduling import scheduled
 from burnframe.engine.scratch import cache_root, run_scratch
 from burnframe.errors import BurnframeError, listing
-from burnframe.formats.space import out_of_space, room_in
+from burnframe.findings import Findings
+from burnframe.formats.disk_space import out_of_space, room_in
 from burnframe.formats.writing import SUFFIXES, write_all
 from burnframe.recipes.arguments import Arguments
 from burnframe.recipes.plan import Plan, make_plan
-from burnframe.registry import registry
 from burnframe.runs.aoi import Aoi, area_of
+from burnframe.runs.cache_keys import Keys
 from burnframe.runs.cluster import check_workers, connected
-from burnframe.runs.earlier import RECORD, Earlier, checksum_of
 from burnframe.runs.folder import RunFolder
-from burnframe.runs.keys import Keys
+from burnframe.runs.previous_run import RECORD, Earlier, checksum_of
 from burnframe.runs.progress import stage
 from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_json
 from burnframe.runs.result import Run
-from burnframe.runs.steps import Work
+from burnframe.runs.steps import RunState
 from burnframe.values.bands import Missing
-from burnframe.values.findings import Findings
 
 MOSTLY_EMPTY = 0.9
 # Besides its images, the inputs that say which fire a run is of.
@@ -93,44 +93,44 @@ def execute(
 
 
 def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool, chosen: bool) -> Run:
-    started, work = datetime.now(UTC), Work()
+    started, state = datetime.now(UTC), RunState()
     area = None if aoi is None else area_of(aoi)
-    work.open_inputs(plan, area)
-    keys = Keys.of(plan, area, work.also_read)
+    state.open_inputs(plan, area)
+    keys = Keys.of(plan, area, state.also_read)
     try:
         for step in plan.steps:
-            work.call(step, keys.keys[step.name] if cache else None)
-        outputs = _outputs(plan, work)
+            state.call(step, keys.keys[step.name] if cache else None)
+        outputs = _outputs(plan, state)
         with stage("writing"):
             files, previews = write_all(folder.staging, outputs)
-        work.findings["outputs"] = _check_empty(outputs, previews)
+        state.findings["outputs"] = _check_empty(outputs, previews)
     finally:
         if changed := keys.changed():
-            for entry in (entry for step in work.cached.values() for entry in step.entries):
+            for entry in (entry for step in state.cached.values() for entry in step.entries):
                 shutil.rmtree(entry, ignore_errors=True)
             raise BurnframeError(f"{changed} changed during the run", "Run again once it is whole.")
-    record = run_record(plan, work, keys, started, aoi)
-    inputs = {name: work.values[name] for name in plan.inputs}
+    record = run_record(plan, state, keys, started, aoi)
+    inputs = {name: state.values[name] for name in plan.inputs}
     held = {name: value for name, value in outputs.items() if name not in previews}
-    result = Run(folder.staging, files, work.findings, record, inputs, previews, held)
+    result = Run(folder.staging, files, state.findings, record, inputs, previews, held)
     doubts = [*_let_plugins_add(result), *_check_earlier(plan, record, folder, chosen)]
     record["files"] = sorted(path.name for path in folder.staging.iterdir())
     record["checksums"] = {name: checksum_of(folder.staging / name) for name in record["files"]}
 
     def seal(more: list[str]) -> None:
-        work.findings["run folder"] = Findings(warnings=[*doubts, *more])
-        record["warnings"] = sentences(work.findings, "warnings")
+        state.findings["run folder"] = Findings(warnings=[*doubts, *more])
+        record["warnings"] = sentences(state.findings, "warnings")
         write_json(folder.staging / RECORD, record)
 
     place = folder.commit(list(keys.stamps), seal)
     return replace(result, folder=place, files={n: place / path.name for n, path in files.items()})
 
 
-def _outputs(plan: Plan, work: Work) -> dict[str, Any]:
+def _outputs(plan: Plan, state: RunState) -> dict[str, Any]:
     outputs = {}
     for name, ref in plan.outputs.items():
-        if (value := work.value(ref)) is None:
-            work.skipped[f"output {name}"] = work.why_absent(ref)
+        if (value := state.value(ref)) is None:
+            state.skipped[f"output {name}"] = state.why_absent(ref)
         elif type(value) in SUFFIXES:
             outputs[name] = value
         else:

@@ -13,9 +13,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from burnframe.errors import BurnframeError
-from burnframe.formats.space import out_of_space
-from burnframe.runs.earlier import OURS, Changes, Earlier, changes_to, names_in
-from burnframe.runs.earlier import RECORD as RECORD
+from burnframe.formats.disk_space import out_of_space
+from burnframe.runs.previous_run import OURS, Changes, Earlier, changes_to, names_in
+from burnframe.runs.previous_run import RECORD as RECORD
 
 
 @dataclass(frozen=True)

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from burnframe.options import dump
+from burnframe.components.options import dump
+from burnframe.components.registry import registry
+from burnframe.findings import Findings
 from burnframe.recipes.inputs import Input
 from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
-from burnframe.registry import registry
-from burnframe.runs.keys import Keys
-from burnframe.runs.steps import Work
-from burnframe.values.findings import Findings
+from burnframe.runs.cache_keys import Keys
+from burnframe.runs.steps import RunState
 
 FORMAT_VERSION = 1
 
 
 def run_record(
     plan: Plan,
-    work: Work,
+    state: RunState,
     keys: Keys,
     started: datetime,
     aoi: object,
@@ -47,9 +47,9 @@ def run_record(
         },
         "aoi": aoi,
         "key": keys.whole(plan),
-        "reused_blocks": {name: step.reused for name, step in work.cached.items() if step.reused},
-        "skipped": work.skipped,
-        **{kind: sentences(work.findings, kind) for kind in ("assumptions", "warnings", "notes")},
+        "reused_blocks": {name: step.reused for name, step in state.cached.items() if step.reused},
+        "skipped": state.skipped,
+        **{kind: sentences(state.findings, kind) for kind in ("assumptions", "warnings", "notes")},
         "files": [],
         "checksums": {},
     }

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from burnframe.formats.images.vetting import only_warning
+from burnframe.findings import Findings
+from burnframe.formats.images.checks.run import only_warning
 from burnframe.formats.opening import read
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
-from burnframe.values.findings import Findings
 
 
 @dataclass(frozen=True, eq=False)

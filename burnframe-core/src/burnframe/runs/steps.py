@@ -4,24 +4,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from burnframe.components.ports import Port, ports_of
 from burnframe.components.reader import unsure_of_files
 from burnframe.engine.cache import Keyed, keyed
 from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError, Faults, Skip, suggest
-from burnframe.formats.companions import watching
+from burnframe.findings import Findings
 from burnframe.formats.opening import FILE_TYPES, convert
 from burnframe.recipes.inputs import Input
 from burnframe.recipes.plan import Plan, Step
-from burnframe.recipes.ports import Port, ports_of
 from burnframe.recipes.scope import Ref
 from burnframe.runs.aoi import MAIN, crop, footprint
 from burnframe.runs.progress import stage
+from burnframe.side_files import watching
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 
 
 @dataclass
-class Work:
+class RunState:
     """The state of a run: the value of each input and step, its findings, and what was skipped."""
 
     values: dict[str, Any] = field(default_factory=dict)

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from importlib.util import find_spec
 
+from burnframe.components.registry import BUILT_IN_RECIPES, HOOKS, PARTS, registry
 from burnframe.errors import BurnframeError
-from burnframe.registry import BUILT_IN_RECIPES, HOOKS, PARTS, registry
 
 # A longer name would push the generated lines past their limit.
 LONGEST = 32

@@ -5,8 +5,8 @@ from importlib import metadata
 from pathlib import Path
 from string import Template
 
+from burnframe.components.registry import HOOKS
 from burnframe.errors import BurnframeError, suggest
-from burnframe.registry import HOOKS
 from burnframe.scaffold.names import Names
 
 TEMPLATES = Path(__file__).parent / "templates"

@@ -10,11 +10,11 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe.arrays import Doubles, Indices, Singles
+from burnframe.arrays import Float32Array, Float64Array, IntArray
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError, listing
+from burnframe.findings import Findings
 from burnframe.values.bands import Missing
-from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, colour_for, legend_for
 from burnframe.values.raster import Raster
@@ -86,12 +86,14 @@ class ClassMap:
         """Compute the whole (y, x) array in memory."""
         return np.array(compute(self.data)[0])
 
-    def on(self, grid: Grid) -> ClassMap:
+    def resample_to(self, grid: Grid) -> ClassMap:
         """Bring to another grid, by the commonest class where that is much coarser."""
         if self.grid.matches(grid):
             return self
         coarser = grid.pixel_size > 1.9 * self.grid.pixel_size
-        return replace(self, codes=self.codes.on(grid, "mode" if coarser else "nearest"))
+        return replace(self, codes=self.codes.resample_to(grid, "mode" if coarser else "nearest"))
+
+    on = resample_to  # its former name
 
     def renamed(self, names: Mapping[str, str]) -> ClassMap:
         """Rename classes, merging those that get one name. One renamed to "" goes missing."""
@@ -133,17 +135,17 @@ class ClassMap:
         }
 
 
-def _some_values(codes: Singles) -> Singles:
+def _some_values(codes: Float32Array) -> Float32Array:
     return np.unique(codes[~np.isnan(codes)])[: NO_DATA + 2]
 
 
-def _indices(codes: Singles) -> Indices:
+def _indices(codes: Float32Array) -> IntArray:
     return np.fmin(codes, NO_DATA).astype(np.intp)
 
 
-def _recode(table: Singles, codes: Singles) -> Singles:
+def _recode(table: Float32Array, codes: Float32Array) -> Float32Array:
     return table[_indices(codes)]
 
 
-def _area_by_code(codes: Singles, areas: Singles) -> Doubles:
+def _area_by_code(codes: Float32Array, areas: Float32Array) -> Float64Array:
     return np.bincount(_indices(codes).ravel(), areas.ravel(), NO_DATA + 1).astype(np.float64)

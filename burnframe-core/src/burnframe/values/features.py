@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
 from rasterio.features import rasterize
 
-from burnframe.arrays import Doubles, Indices, Labels
+from burnframe.arrays import Float64Array, IntArray, StrArray
 from burnframe.errors import BurnframeError, listing, suggest
-from burnframe.values.cells import as_label, as_labels, as_numbers
-from burnframe.values.findings import Findings
+from burnframe.findings import Findings
+from burnframe.parsing import as_label, as_labels, as_numbers
+from burnframe.values.class_names import classes_in_names, refuse_misspelt
 from burnframe.values.grid import Grid, project
 from burnframe.values.raster import Raster
 from burnframe.values.rounding import warn_if_rounded
-from burnframe.values.spelling import classes_in_names, refuse_misspelt
 
 # Columns that name a feature in a message, best first.
 NAME_COLUMNS = ("plot", "plot_id", "plotid", "name", "id")
@@ -74,11 +74,11 @@ class Features:
             + suggest(key, self.attributes),
         )
 
-    def labels(self, column: str = "class") -> Labels:
+    def labels(self, column: str = "class") -> StrArray:
         """Return a column as trimmed lower-case text, empty where there is no value."""
         return as_labels(self.column(column))
 
-    def numbers(self, column: str) -> Doubles:
+    def numbers(self, column: str) -> Float64Array:
         """Return a column as numbers, NaN where there is no value."""
         return as_numbers(self.column(column), f"column '{column}' of {self.source}")
 
@@ -110,7 +110,7 @@ class Features:
         moved[owners[~known]] = shapely.Point()
         return np.asarray(moved)
 
-    def pixels(self, grid: Grid) -> tuple[Indices, Indices, Indices]:
+    def pixels(self, grid: Grid) -> tuple[IntArray, IntArray, IntArray]:
         """Return the feature, row and column of each pixel that the features hold.
 
         A polygon holds the pixels whose centres are in it, or else the one that it lies in.
@@ -157,7 +157,7 @@ class Features:
         )
 
 
-def _pixels_of(shape: Any, grid: Grid) -> tuple[Indices, Indices]:
+def _pixels_of(shape: Any, grid: Grid) -> tuple[IntArray, IntArray]:
     cols, rows = shapely.get_coordinates(shape).T
     if shape.area > 0:
         if window := grid.around(rows, cols):

@@ -11,7 +11,7 @@ from affine import Affine
 from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 
-from burnframe.arrays import Booleans, Doubles, Indices
+from burnframe.arrays import BoolArray, Float64Array, IntArray
 from burnframe.errors import BurnframeError
 
 LON_LAT = CRS("EPSG:4326")
@@ -55,14 +55,14 @@ class Grid:
 
     def xy(
         self, rows: ArrayLike, cols: ArrayLike, crs: CRS | None = None
-    ) -> tuple[Doubles, Doubles]:
+    ) -> tuple[Float64Array, Float64Array]:
         """Return the coordinates of positions. The first pixel's centre is row 0.5, column 0.5."""
         x, y = _apply(self.transform, cols, rows)
         return (x, y) if crs is None else project(x, y, self.located(), crs)
 
     def position(
         self, x: ArrayLike, y: ArrayLike, crs: CRS | None = None
-    ) -> tuple[Doubles, Doubles]:
+    ) -> tuple[Float64Array, Float64Array]:
         """Return the fractional rows and columns of coordinates: the inverse of `xy`."""
         if crs is not None:
             x, y = project(x, y, crs, self.located())
@@ -74,7 +74,7 @@ class Grid:
         cols, rows = _apply(~self.transform, x, y)
         return rows, cols
 
-    def contains(self, rows: ArrayLike, cols: ArrayLike) -> Booleans:
+    def contains(self, rows: ArrayLike, cols: ArrayLike) -> BoolArray:
         """Say which positions lie on the grid."""
         rows, cols = np.asarray(rows), np.asarray(cols)
         return (rows >= 0) & (rows < self.shape[0]) & (cols >= 0) & (cols < self.shape[1])
@@ -86,7 +86,9 @@ class Grid:
         shape = (rows.stop - rows.start, cols.stop - cols.start)
         return Grid(shape, self.crs, Affine(t.a, t.b, float(x), t.d, t.e, float(y)))
 
-    def around(self, rows: Doubles, cols: Doubles, margin: int = 0) -> tuple[slice, slice] | None:
+    def around(
+        self, rows: Float64Array, cols: Float64Array, margin: int = 0
+    ) -> tuple[slice, slice] | None:
         """Return the window that holds these positions, or None if it is off the grid."""
         known = np.isfinite(rows) & np.isfinite(cols)
         if not known.any():
@@ -121,7 +123,7 @@ class Grid:
         """The side in metres of a square with the ground area of the middle pixel."""
         return math.sqrt(self._areas(np.array(self.shape[0] // 2), np.array(self.shape[1] // 2)))
 
-    def pixel_areas(self, rows: slice, cols: slice) -> Doubles:
+    def pixel_areas(self, rows: slice, cols: slice) -> Float64Array:
         """Return the ground area in m² of each pixel of a window, in any CRS."""
         step = AREA_STEP if self.pixel_size < 500 else 1
         row, col = np.arange(rows.start, rows.stop), np.arange(cols.start, cols.stop)
@@ -132,7 +134,7 @@ class Grid:
             areas = (areas[index] + (areas[index + 1] - areas[index]) * (rest / step)[:, None]).T
         return areas
 
-    def _areas(self, rows: Indices, cols: Indices) -> Doubles:
+    def _areas(self, rows: IntArray, cols: IntArray) -> Float64Array:
         """Measure pixels on the WGS 84 ellipsoid: half the cross product of their diagonals."""
         a, b, c, d = (
             _geocentric(*self.xy(rows + down, cols + right, LON_LAT))
@@ -141,7 +143,9 @@ class Grid:
         return np.asarray(np.nan_to_num(np.linalg.norm(np.cross(b - a, d - c), axis=-1) / 2))
 
 
-def project(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> tuple[Doubles, Doubles]:
+def project(
+    x: ArrayLike, y: ArrayLike, source: CRS, target: CRS
+) -> tuple[Float64Array, Float64Array]:
     """Move coordinates between CRSs, easting or longitude first."""
     x, y = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
     if source is target or source.srs == target.srs:
@@ -163,13 +167,13 @@ def _transformer(source: str, target: str) -> Transformer:
     return Transformer.from_crs(source, target, always_xy=True)
 
 
-def _apply(t: Affine, x: ArrayLike, y: ArrayLike) -> tuple[Doubles, Doubles]:
+def _apply(t: Affine, x: ArrayLike, y: ArrayLike) -> tuple[Float64Array, Float64Array]:
     x, y = np.asarray(x, np.float64), np.asarray(y, np.float64)
     with np.errstate(invalid="ignore"):
         return t.a * x + t.b * y + t.c, t.d * x + t.e * y + t.f
 
 
-def _geocentric(lon: Doubles, lat: Doubles) -> Doubles:
+def _geocentric(lon: Float64Array, lat: Float64Array) -> Float64Array:
     """Return (..., 3) metres from the Earth's centre."""
     major, eccentricity_squared = 6_378_137.0, 6.69437999014e-3
     lon, lat = np.radians(lon), np.radians(lat)

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe.arrays import Booleans, Doubles, Indices, Labels, Singles
-from burnframe.components.instrument import find_instrument
+from burnframe.arrays import BoolArray, Float32Array, Float64Array, IntArray, StrArray
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.findings import Findings
+from burnframe.parsing import as_labels, as_numbers
 from burnframe.values.bands import Band
-from burnframe.values.cells import as_labels, as_numbers
-from burnframe.values.findings import Findings
 from burnframe.values.raster import Raster
 from burnframe.values.responses import gaussian, resampling_weights
 
@@ -36,7 +35,7 @@ class Library:
         source: What messages call it, usually a file name.
     """
 
-    spectra: Singles = field(repr=False)
+    spectra: Float32Array = field(repr=False)
     bands: tuple[Band, ...] = field(repr=False)
     names: tuple[str, ...] = field(repr=False)
     attributes: Mapping[str, Any] = field(default_factory=dict, repr=False)
@@ -62,7 +61,7 @@ class Library:
         return len(self.spectra)
 
     @property
-    def classes(self) -> Labels:
+    def classes(self) -> StrArray:
         """The class of each spectrum, in lower case."""
         columns = {"name": self.names, **self.attributes}
         if self.class_column not in columns:
@@ -84,7 +83,7 @@ class Library:
         return tuple(sorted(dict.fromkeys(self.classes.tolist()), key=lambda name: name == "shade"))
 
     @property
-    def codes(self) -> Indices:
+    def codes(self) -> IntArray:
         """The index in `class_names` of each spectrum's class."""
         order = self.class_names
         return np.array([order.index(name) for name in self.classes], np.intp)
@@ -149,19 +148,21 @@ class Library:
         weights = {band.name: resampling_weights(own, *gaussian(band)) for band in bands}
         return [name for name, w in weights.items() if w is not None and w[blank].any()]
 
-    def _blank(self) -> Booleans:
+    def _blank(self) -> BoolArray:
         """Mark the columns that no spectrum has. Spectrometers' libraries often write 0 there."""
         filled = np.nan_to_num(self.spectra).any(axis=0)
         if len(self.bands) > MANY_BANDS and filled.any():
             return np.asarray(~filled)
         return np.asarray(np.isnan(self.spectra).all(axis=0))
 
-    def _numbers(self, name: str) -> Doubles:
+    def _numbers(self, name: str) -> Float64Array:
         return as_numbers(self.attributes.get(name, ()), f"column '{name}' of {self.source}")
 
-    def _resampled(self, bands: Sequence[Band], sensor: str | None) -> Doubles:
+    def _resampled(self, bands: Sequence[Band], sensor: str | None) -> Float64Array:
         known = ~self._blank()
         own = np.array([band.wavelength for band in self.bands], np.float64)[known]
+        from burnframe.components.instrument import find_instrument
+
         instrument = find_instrument(sensor)
         weights = [
             resampling_weights(own, *((instrument and instrument.response(b.name)) or gaussian(b)))

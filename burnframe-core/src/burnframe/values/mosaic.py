@@ -10,15 +10,15 @@ from statistics import fmean
 import dask.array as da
 import numpy as np
 
-from burnframe.arrays import Singles
+from burnframe.arrays import Float32Array
 from burnframe.engine.blocks import cut, spans
-from burnframe.engine.warp import TILE, Method, warp
 from burnframe.errors import BurnframeError, listing
+from burnframe.findings import Findings
 from burnframe.values.bands import Missing, Scene
 from burnframe.values.classmap import ClassMap
-from burnframe.values.findings import Findings
 from burnframe.values.grid import TOLERANCE, Grid
 from burnframe.values.raster import Raster
+from burnframe.values.resampling import TILE, Method, warp
 
 MOST_PIXELS = 4_000_000_000
 
@@ -227,7 +227,7 @@ def _doubt_twins(tiles: Mapping[str, Raster]) -> None:
             return
 
 
-def _overlaid(count: int, top: Singles, *lower: Singles) -> Singles:
+def _overlaid(count: int, top: Float32Array, *lower: Float32Array) -> Float32Array:
     """Overlay blocks of `count` bands, each perhaps followed by a band of `Missing` codes."""
     for block in lower:
         ours, theirs = (np.isfinite(layers[:count]).sum(axis=0) for layers in (top, block))

@@ -12,15 +12,15 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe.arrays import Booleans, Indices, Singles
+from burnframe.arrays import BoolArray, Float32Array, IntArray
 from burnframe.engine import blocks
 from burnframe.engine.cache import spill
 from burnframe.engine.scheduling import compute
-from burnframe.engine.warp import Method, warp
 from burnframe.errors import BurnframeError, listing
+from burnframe.findings import Findings
 from burnframe.values.bands import REFLECTIVE, Band, Missing, Scene
-from burnframe.values.findings import Findings
 from burnframe.values.grid import Grid
+from burnframe.values.resampling import Method, warp
 
 if TYPE_CHECKING:
     import xarray
@@ -32,9 +32,9 @@ Bands = Iterable[Band | str]
 class Pixels(NamedTuple):
     """Some pixels of a raster: their (n, bands) values, and where they are."""
 
-    values: Singles
-    rows: Indices
-    cols: Indices
+    values: Float32Array
+    rows: IntArray
+    cols: IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Raster:
     @classmethod
     def from_xarray(cls, array: xarray.DataArray) -> Raster:
         """Take a (band, y, x) array with band names, as `to_xarray` or rioxarray makes it."""
-        from burnframe.values.labelled import from_xarray
+        from burnframe.values.xarray_io import from_xarray
 
         return from_xarray(array)
 
@@ -95,7 +95,7 @@ class Raster:
         """Return a lazy, labelled array. This needs xarray to be installed."""
         if not find_spec("xarray"):
             raise BurnframeError("to_xarray needs xarray", "Run: pip install xarray")
-        from burnframe.values.labelled import to_xarray
+        from burnframe.values.xarray_io import to_xarray
 
         return to_xarray(self)
 
@@ -158,7 +158,7 @@ class Raster:
             halo: Pixels of neighbouring blocks to pad each block with, NaN past the edge.
         """
         described = self.bands if bands is None else _described(bands)
-        rasters = [self, *(other.on(self.grid) for other in others)]
+        rasters = [self, *(other.resample_to(self.grid) for other in others)]
         data = blocks.map_blocks(function, [r.data for r in rasters], len(described), halo)
         flags = list({r.flags.name: r.flags for r in rasters if r.flags is not None}.values())
         merged = (
@@ -168,14 +168,16 @@ class Raster:
 
     def scan(self, function: Callable[..., T], *others: Raster) -> list[T]:
         """Compute a function, called as in `map`, of each block; for whole-image statistics."""
-        return blocks.scan_blocks(function, [self.data, *(r.on(self.grid).data for r in others)])
+        return blocks.scan_blocks(
+            function, [self.data, *(r.resample_to(self.grid).data for r in others)]
+        )
 
     def mask(self, where: Raster, reason: Missing | None = None) -> Raster:
         """Remove the pixels where a one-band raster is above 0.
 
         Without a `reason`, that raster's own values are taken as `Missing` codes.
         """
-        codes = where.on(self.grid, "nearest").map(partial(_reasons, reason))
+        codes = where.resample_to(self.grid, "nearest").map(partial(_reasons, reason))
         return self.map(_masked, codes).flagged(codes)
 
     def flagged(self, codes: Raster) -> Raster:
@@ -188,7 +190,7 @@ class Raster:
         """Return 1 within so many pixels of a value above 0, diagonals too, and elsewhere 0."""
         return self.map(partial(_dilated, pixels), halo=pixels)
 
-    def gather(self, where: Raster) -> Singles:
+    def gather(self, where: Raster) -> Float32Array:
         """Return the (n, bands) valid pixels where a one-band raster is above 0, sorted."""
         found = np.concatenate(self.scan(_where, where))
         return np.asarray(found[np.lexsort(found.T[::-1])])
@@ -214,7 +216,7 @@ class Raster:
             self, data=self.data[:, rows, cols], grid=self.grid.window(rows, cols), flags=flags
         )
 
-    def on(self, grid: Grid, method: Method | None = None) -> Raster:
+    def resample_to(self, grid: Grid, method: Method | None = None) -> Raster:
         """Bring to another grid, and say so. By default: bilinear, or a mean of finer pixels."""
         if self.grid.matches(grid):
             return self
@@ -228,15 +230,17 @@ class Raster:
         flags = None if self.flags is None else warp(self.flags, self.grid, grid, "nearest")
         return replace(self, data=data, grid=grid, flags=flags)
 
+    on = resample_to  # its former name
+
     def cached(self) -> Raster:
         """Compute now into the step cache, so that later steps do not compute it again."""
         return replace(self, data=spill(self.data))
 
-    def read(self) -> Singles:
+    def read(self) -> Float32Array:
         """Compute the whole (band, y, x) array in memory."""
         return np.array(compute(self.data)[0])
 
-    def at(self, rows: ArrayLike, cols: ArrayLike) -> Singles:
+    def at(self, rows: ArrayLike, cols: ArrayLike) -> Float32Array:
         """Return the (n, bands) values of the pixels at these positions, NaN off the grid."""
         rows, cols = np.atleast_1d(rows), np.atleast_1d(cols)
         inside = self.grid.contains(rows, cols)
@@ -266,36 +270,36 @@ def _described(bands: Bands) -> tuple[Band, ...]:
     return tuple(Band(band) if isinstance(band, str) else band for band in bands)
 
 
-def _concatenate(*parts: Singles) -> Singles:
+def _concatenate(*parts: Float32Array) -> Float32Array:
     return np.concatenate(parts)
 
 
-def _dilated(pixels: int, block: Singles) -> Booleans:
+def _dilated(pixels: int, block: Float32Array) -> BoolArray:
     from scipy.ndimage import maximum_filter
 
     return np.asarray(maximum_filter(block > 0, (1, 2 * pixels + 1, 2 * pixels + 1)))
 
 
-def _where(pixels: Singles, where: Singles) -> Singles:
+def _where(pixels: Float32Array, where: Float32Array) -> Float32Array:
     return np.asarray(pixels[:, (where[0] > 0) & ~np.isnan(pixels).any(axis=0)].T)
 
 
-def _reasons(reason: Missing | None, where: Singles) -> Singles:
+def _reasons(reason: Missing | None, where: Float32Array) -> Float32Array:
     return np.fmax(where, 0) if reason is None else (where > 0) * np.float32(reason)
 
 
-def _masked(pixels: Singles, codes: Singles) -> Singles:
+def _masked(pixels: Float32Array, codes: Float32Array) -> Float32Array:
     if not (hidden := codes > 0).any():
         return pixels
     return pixels * np.where(hidden, np.float32(np.nan), np.float32(1))
 
 
-def _first_reason(first: Singles, *later: Singles) -> Singles:
+def _first_reason(first: Float32Array, *later: Float32Array) -> Float32Array:
     for codes in later:
         first = np.where(first > 0, first, codes)
     return first
 
 
-def _why_missing(pixels: Singles, *flags: Singles) -> Singles:
+def _why_missing(pixels: Float32Array, *flags: Float32Array) -> Float32Array:
     reason = _first_reason(*flags, np.full_like(pixels[:1], Missing.FILL))
     return np.where(np.isnan(pixels).any(axis=0), reason, np.float32(0))

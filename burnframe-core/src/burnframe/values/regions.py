@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from rasterio.features import shapes
 from scipy import ndimage, sparse
 
-from burnframe.arrays import Doubles, Indices, Singles
+from burnframe.arrays import Float32Array, Float64Array, IntArray
 from burnframe.engine import blocks
 from burnframe.values.bands import Band
 from burnframe.values.features import Features
@@ -25,12 +25,12 @@ from burnframe.values.raster import Raster
 class _Block(NamedTuple):
     """A block's own regions, numbered from 1: where each starts, and the labels on its edges."""
 
-    first_rows: Indices
-    first_cols: Indices
-    top: Indices
-    bottom: Indices
-    left: Indices
-    right: Indices
+    first_rows: IntArray
+    first_cols: IntArray
+    top: IntArray
+    bottom: IntArray
+    left: IntArray
+    right: IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Regions:
     mask: Raster = field(repr=False)
     diagonal: bool
     count: int
-    _tables: list[Indices] = field(repr=False)
+    _tables: list[IntArray] = field(repr=False)
 
     @classmethod
     def of(cls, mask: Raster, diagonal: bool = True) -> Regions:
@@ -69,7 +69,7 @@ class Regions:
     def __len__(self) -> int:
         return self.count
 
-    def sums(self, values: Raster) -> Doubles:
+    def sums(self, values: Raster) -> Float64Array:
         """Return (regions, bands) sums of a raster, in which a missing pixel counts as 0."""
         totals = np.zeros((self.count, len(values.bands)))
         parts = self.mask.scan(partial(_sums, self.diagonal), values)
@@ -77,11 +77,11 @@ class Regions:
             np.add.at(totals, table, part)
         return totals
 
-    def pixels(self) -> Indices:
+    def pixels(self) -> IntArray:
         """Count the pixels of each region."""
         return self.sums(self.mask.map(np.ones_like))[:, 0].astype(np.intp)
 
-    def hectares(self) -> Doubles:
+    def hectares(self) -> Float64Array:
         """Measure the ground area of each region."""
         return (self.sums(self.mask.areas())[:, 0] / 10_000).round(6)
 
@@ -111,14 +111,14 @@ class Regions:
         return Features(placed, grid.crs, {"hectares": self.hectares()}, "the outlines")
 
 
-def _label(diagonal: bool, mask: Singles) -> tuple[NDArray[np.int32], int]:
+def _label(diagonal: bool, mask: Float32Array) -> tuple[NDArray[np.int32], int]:
     if not (inside := mask[0] > 0).any():  # as most blocks of a scene are
         return np.zeros(inside.shape, np.int32), 0
     labels, count = ndimage.label(inside, np.ones((3, 3)) if diagonal else None)
     return labels.astype(np.int32, copy=False), int(count)
 
 
-def _survey(diagonal: bool, mask: Singles) -> _Block:
+def _survey(diagonal: bool, mask: Float32Array) -> _Block:
     labels, _ = _label(diagonal, mask)
     # Labels rise in reading order, so each first appears where their running maximum steps up.
     first = np.flatnonzero(np.diff(np.maximum.accumulate(labels.ravel()), prepend=0))
@@ -126,10 +126,12 @@ def _survey(diagonal: bool, mask: Singles) -> _Block:
     return _Block(*np.divmod(first, labels.shape[1]), *(edge.astype(np.intp) for edge in edges))
 
 
-def _links(found: list[_Block], starts: Indices, across: int, diagonal: bool) -> Iterator[Indices]:
+def _links(
+    found: list[_Block], starts: IntArray, across: int, diagonal: bool
+) -> Iterator[IntArray]:
     """Yield (2, n) pairs of the blocks' regions that touch across a seam."""
 
-    def line(members: range, edge: str) -> Indices:
+    def line(members: range, edge: str) -> IntArray:
         parts = [(getattr(found[i], edge), starts[i]) for i in members]
         return np.concatenate([np.where(at > 0, at + start - 1, -1) for at, start in parts])
 
@@ -148,7 +150,7 @@ def _links(found: list[_Block], starts: Indices, across: int, diagonal: bool) ->
             yield np.stack([a, b])[:, (a >= 0) & (b >= 0)]
 
 
-def _sums(diagonal: bool, mask: Singles, values: Singles) -> Doubles:
+def _sums(diagonal: bool, mask: Float32Array, values: Float32Array) -> Float64Array:
     labels, count = _label(diagonal, mask)
     inside = labels > 0
     found = labels[inside] - 1
@@ -157,11 +159,11 @@ def _sums(diagonal: bool, mask: Singles, values: Singles) -> Doubles:
     ).astype(np.float64)
 
 
-def _paint(diagonal: bool, mask: Singles, table: Singles) -> Singles:
+def _paint(diagonal: bool, mask: Float32Array, table: Float32Array) -> Float32Array:
     return np.asarray(table.take(_label(diagonal, mask)[0]) + 0 * mask)  # NaN stays
 
 
-def _trace(diagonal: bool, mask: Singles) -> list[tuple[int, shapely.Geometry]]:
+def _trace(diagonal: bool, mask: Float32Array) -> list[tuple[int, shapely.Geometry]]:
     labels, _ = _label(diagonal, mask)
     # Shifted and shifted back, because rasterio takes an identity transform for none.
     traced = shapes(labels, labels > 0, connectivity=4, transform=Affine(1, 0, 1, 0, 1, 0))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnframe.arrays import Doubles
+from burnframe.arrays import Float64Array
 from burnframe.values.bands import Band
 
 # Samples further apart than this have a gap between them, such as a water-vapour band.
@@ -13,13 +13,15 @@ COVERAGE = 0.9
 SAME = 0.001
 
 
-def gaussian(band: Band) -> tuple[Doubles, Doubles]:
+def gaussian(band: Band) -> tuple[Float64Array, Float64Array]:
     """Return wavelengths and a bell-shaped response with the band's centre and width."""
     offsets = np.linspace(-1.5, 1.5, 61)
     return (band.wavelength or 0) + offsets * (band.width or SAME), 0.5 ** (2 * offsets) ** 2
 
 
-def resampling_weights(samples: Doubles, wavelengths: Doubles, response: Doubles) -> Doubles | None:
+def resampling_weights(
+    samples: Float64Array, wavelengths: Float64Array, response: Float64Array
+) -> Float64Array | None:
     """Return the weight of each sample of a spectrum in a band, or None if they do not cover it.
 
     A spectrum that is already in such bands has one sample near the band's centre, which is taken.

@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from burnframe.values.findings import Findings
+from burnframe.findings import Findings
 from burnframe.values.grid import Grid
 
 # Coarsest first.

@@ -8,21 +8,33 @@ import numpy as np
 from affine import Affine
 from pydantic import Field
 
-from burnframe import BurnframeError, Doubles, Findings, Grid, Indices, Raster, Singles, Transform
+from burnframe import (
+    BurnframeError,
+    Findings,
+    Float32Array,
+    Float64Array,
+    Grid,
+    IntArray,
+    Raster,
+    Transform,
+)
 from burnframe_sensors.corrections.phase import phase_correlate
-from burnframe_sensors.ground import middle_steps
+from burnframe_sensors.pixel_steps import middle_steps
 
 # The bands to match on, best first: those with most texture and least haze.
 PREFERRED = ("nir", "red", "swir1", "green")
 MOST_BANDS = 3
-WINDOW, SMALLEST_WINDOW, WINDOWS_A_SIDE = 64, 24, 7
+WINDOW = 64
+SMALLEST_WINDOW = 24
+WINDOWS_A_SIDE = 7
 LEAST_VALID = 0.4
 # In pixels: the side from which the windows leave most blocks of an image untouched.
 LARGE = 3000
 # Windows of unrelated ground peak at about 5 times the RMS of their surface, seldom above 8.
 LEAST_STRENGTH = 8.0
 # In pixels: how near the median a window agrees with it, and the least shift worth resampling for.
-AGREEMENT, NEGLIGIBLE = 0.75, 0.05
+AGREEMENT = 0.75
+NEGLIGIBLE = 0.05
 # A burn alone can move the peak of a lone window by this many pixels, divided by its side.
 UNSURE = 10
 
@@ -66,9 +78,13 @@ class Coregister(Transform):
             return image
         moved = replace(image, grid=_shifted(image.grid, rows, cols))
         # Images that share a grid are compared pixel by pixel, so one must be resampled anyway.
-        return moved.on(image.grid, "cubic").cached() if image.grid.matches(base.grid) else moved
+        return (
+            moved.resample_to(image.grid, "cubic").cached()
+            if image.grid.matches(base.grid)
+            else moved
+        )
 
-    def _window_shifts(self, image: Raster, base: Raster, factor: int) -> tuple[Doubles, int]:
+    def _window_shifts(self, image: Raster, base: Raster, factor: int) -> tuple[Float64Array, int]:
         """Return the (n, 2) shifts of the windows with a clear peak, and how many were tried."""
         grid = _coarsened(image.grid, factor)
         side = max(WINDOW, math.ceil(4 * self.max_shift / factor))
@@ -106,7 +122,7 @@ class Coregister(Transform):
         )
 
 
-def agreeing(shifts: Doubles) -> Doubles:
+def agreeing(shifts: Float64Array) -> Float64Array:
     """Return those of (n, 2) shifts that lie near their median."""
     if not len(shifts):
         return shifts
@@ -132,10 +148,10 @@ def _comparable(image: Raster, base: Raster) -> tuple[Raster, Raster]:
     return image.select(*names[:MOST_BANDS]), base.map(_brightness, bands=["brightness"])
 
 
-def _windows(raster: Raster, grid: Grid, rows: Indices, cols: Indices) -> Singles:
+def _windows(raster: Raster, grid: Grid, rows: IntArray, cols: IntArray) -> Float32Array:
     """Return a raster's (window, band, y, x) values in some windows of a grid."""
     if raster.grid.matches(grid) or max(grid.shape) < LARGE:
-        values = raster.on(grid).at(rows.ravel(), cols.ravel())
+        values = raster.resample_to(grid).at(rows.ravel(), cols.ravel())
         return values.T.reshape(-1, *rows.shape).swapaxes(0, 1)
     # A whole image is resampled in large tiles, each of which reads all the blocks around it.
     count, side, _ = rows.shape
@@ -145,15 +161,15 @@ def _windows(raster: Raster, grid: Grid, rows: Indices, cols: Indices) -> Single
     ):
         part = grid.window(slice(top, top + side), slice(left, left + side))
         if raster.grid.under(part):
-            window[:] = raster.on(part).read()
+            window[:] = raster.resample_to(part).read()
     return values
 
 
-def _brightness(pixels: Singles) -> Singles:
+def _brightness(pixels: Float32Array) -> Float32Array:
     return np.asarray(pixels.mean(axis=0))
 
 
-def _window_pixels(overlap: tuple[slice, slice] | None, side: int) -> tuple[Indices, Indices]:
+def _window_pixels(overlap: tuple[slice, slice] | None, side: int) -> tuple[IntArray, IntArray]:
     """Return the rows and the columns, each (window, y, x), of windows spread over an overlap."""
     room = min(span.stop - span.start for span in overlap) if overlap else 0
     if overlap is None or room < SMALLEST_WINDOW:

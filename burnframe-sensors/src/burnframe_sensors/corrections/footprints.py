@@ -3,24 +3,26 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import Doubles, Indices, Singles
+from burnframe import Float32Array, Float64Array, IntArray
 
 EARTH_RADIUS = 6_371_000.0
 
 
-def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Doubles:
+def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Float64Array:
     """Return (..., 3) points on the unit sphere."""
     lon, lat = np.radians(np.asarray(lon, np.float64)), np.radians(np.asarray(lat, np.float64))
     with np.errstate(invalid="ignore"):
         return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
 
 
-def lon_lat(vectors: Doubles) -> tuple[Doubles, Doubles]:
+def lon_lat(vectors: Float64Array) -> tuple[Float64Array, Float64Array]:
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
-def locate(swath: Doubles, places: Doubles, reach: float) -> tuple[Indices, Doubles]:
+def locate(
+    swath: Float64Array, places: Float64Array, reach: float
+) -> tuple[IntArray, Float64Array]:
     """Return each place's nearest pixel, and its offset from it, as (2, n) rows and columns.
 
     The offset is NaN past the footprint of a pixel at the edge of the swath or of a gap in it.
@@ -45,7 +47,7 @@ def locate(swath: Doubles, places: Doubles, reach: float) -> tuple[Indices, Doub
     return pixels, offsets
 
 
-def _offsets(swath: Doubles, pixels: Indices, places: Doubles) -> Doubles:
+def _offsets(swath: Float64Array, pixels: IntArray, places: Float64Array) -> Float64Array:
     padded = np.pad(swath, ((1, 1), (1, 1), (0, 0)), constant_values=np.nan)
     rows, cols = pixels + 1
     here = padded[rows, cols]
@@ -69,12 +71,12 @@ def _offsets(swath: Doubles, pixels: Indices, places: Doubles) -> Doubles:
     return np.where(outside.any(axis=0), np.nan, offsets)
 
 
-def nearest(values: Singles, pixels: Indices, offsets: Doubles) -> Singles:
+def nearest(values: Float32Array, pixels: IntArray, offsets: Float64Array) -> Float32Array:
     """Return the (band, n) values of the pixels that `locate` found."""
     return np.where(np.isnan(offsets[0]), np.float32(np.nan), values[:, *pixels])
 
 
-def bilinear(values: Singles, pixels: Indices, offsets: Doubles) -> Singles:
+def bilinear(values: Float32Array, pixels: IntArray, offsets: Float64Array) -> Float32Array:
     """Interpolate between four pixels. Beside a missing one, the nearest stands alone."""
     own = nearest(values, pixels, offsets)
     offsets = np.nan_to_num(offsets).clip(-1, 1)

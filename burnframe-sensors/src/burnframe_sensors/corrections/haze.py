@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from burnframe import SIX_BANDS, Band, BurnframeError, Doubles, Raster, Table, Transform
+from burnframe import SIX_BANDS, Band, BurnframeError, Float64Array, Raster, Table, Transform
 from burnframe_sensors.corrections.linear import rescale
 from burnframe_sensors.corrections.quantities import check_medians
 from burnframe_sensors.corrections.sun import cos_sun_zenith, require_daylight
@@ -33,12 +33,12 @@ MOST_BLUE_HAZE = 0.15
 ASSUMED_SUN_ELEVATION = 50.0
 
 
-def rayleigh_depth(wavelengths: Doubles) -> Doubles:
+def rayleigh_depth(wavelengths: Float64Array) -> Float64Array:
     """Return the optical depth of air: τ = 0.008569 λ⁻⁴ (1 + 0.0113 λ⁻² + 0.00013 λ⁻⁴), λ in µm."""
     return 0.008569 * wavelengths**-4 * (1 + 0.0113 * wavelengths**-2 + 0.00013 * wavelengths**-4)
 
 
-def transmittances(model: Model, wavelengths: Doubles, cos_zenith: float) -> Doubles:
+def transmittances(model: Model, wavelengths: Float64Array, cos_zenith: float) -> Float64Array:
     """Return T = Tz Tv, from the sun to the ground and up to a sensor overhead."""
     match model:
         case "tabled":
@@ -51,12 +51,14 @@ def transmittances(model: Model, wavelengths: Doubles, cos_zenith: float) -> Dou
             return np.ones_like(wavelengths)
 
 
-def dark_object_haze(dark: Doubles, transmittance: Doubles) -> Doubles:
+def dark_object_haze(dark: Float64Array, transmittance: Float64Array) -> Float64Array:
     """Return each band's haze as Chavez (1996) has it, ρ_dark − 0.01 T, and never negative."""
     return (dark - DARK_REFLECTANCE * transmittance).clip(min=0)
 
 
-def capped_haze(dark: Doubles, transmittance: Doubles, wavelengths: Doubles) -> Doubles:
+def capped_haze(
+    dark: Float64Array, transmittance: Float64Array, wavelengths: Float64Array
+) -> Float64Array:
     """Return each band's haze, at most the blue band's times (λ/λ_blue)⁻³.
 
     A crop around a fire often has nothing dark in the infrared, where the darkest pixel is then
@@ -114,7 +116,7 @@ class RemoveHaze(Transform):
         self.findings.show(Table("Haze", ("band", "dark object", "haze", "transmittance"), rows))
         return rescale(image, {name: (1 / t, -h / t) for name, _, h, t in rows}, "reflectance")
 
-    def _dark_objects(self, image: Raster, blue: int) -> Doubles:
+    def _dark_objects(self, image: Raster, blue: int) -> Float64Array:
         values = image.sample().values
         # The air alone makes blue brighter than 0, so such a pixel is fill that was not declared.
         values = values[values[:, blue] > 0]
@@ -148,7 +150,7 @@ class RemoveHaze(Transform):
         return cos_sun_zenith(ASSUMED_SUN_ELEVATION if elevation is None else elevation)
 
 
-def _nearest_blue(wavelengths: Doubles) -> int:
+def _nearest_blue(wavelengths: Float64Array) -> int:
     return int(np.abs(wavelengths - BLUE).argmin())
 
 

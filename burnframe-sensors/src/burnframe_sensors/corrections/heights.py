@@ -15,7 +15,8 @@ METRES_IN = {
     "centimetres": 0.01,
 }
 # Few landscapes have this share of their ground at over this slope. Feet make 17° into 45°.
-STEEP, MOST_STEEP = 45, 0.1
+STEEP = 45
+MOST_STEEP = 0.1
 # Everest, in feet. Numbers above it are voids.
 HIGHEST_IN_FEET = 29_100
 MOST_TOO_HIGH = 0.05

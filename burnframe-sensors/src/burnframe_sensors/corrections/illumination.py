@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Doubles, Grid, Raster, Singles
-from burnframe_sensors.ground import pixel_steps
+from burnframe import Float32Array, Float64Array, Grid, Raster
+from burnframe_sensors.pixel_steps import pixel_steps
 
 # In metres. A height outside these is a void that was not declared, such as −32768.
 LAND_HEIGHTS = (-500, 9000)
@@ -14,7 +14,9 @@ LAND_HEIGHTS = (-500, 9000)
 KNOTS = 9
 
 
-def cos_incidence(east: Doubles, north: Doubles, elevation: float, azimuth: float) -> Doubles:
+def cos_incidence(
+    east: Float64Array, north: Float64Array, elevation: float, azimuth: float
+) -> Float64Array:
     """Return cos i = cos θz cos s + sin θz sin s cos(azimuth − aspect).
 
     The ground rises by `east` and `north` metres a metre; the sun's angles are in degrees.
@@ -24,7 +26,7 @@ def cos_incidence(east: Doubles, north: Doubles, elevation: float, azimuth: floa
     return np.asarray((math.sin(up) - math.cos(up) * sunward) / np.sqrt(1 + east**2 + north**2))
 
 
-def rise_per_row(heights: Doubles) -> Doubles:
+def rise_per_row(heights: Float64Array) -> Float64Array:
     """Return Horn's 3 × 3 difference down the rows, from those neighbours that have a height."""
     steps = np.diff(heights, axis=0, prepend=np.nan, append=np.nan)
     central = _mean_of_known(steps[:-1], steps[1:])
@@ -35,7 +37,7 @@ def rise_per_row(heights: Doubles) -> Doubles:
 
 def illumination(dem: Raster, grid: Grid, elevation: float, azimuth: float) -> Raster:
     """Return the bands `illumination`, cos i, and `slope` in degrees, on a grid."""
-    heights = dem.select(dem.names[0]).map(_land).on(grid)
+    heights = dem.select(dem.names[0]).map(_land).resample_to(grid)
     knots = np.meshgrid(*(np.linspace(0, size, KNOTS) for size in grid.shape), indexing="ij")
     per_metre = np.linalg.inv(pixel_steps(grid, *knots)).reshape(KNOTS, KNOTS, 4).astype(np.float64)
     names = ["row_east", "col_east", "row_north", "col_north"]
@@ -44,16 +46,18 @@ def illumination(dem: Raster, grid: Grid, elevation: float, azimuth: float) -> R
     return heights.map(lit, axes, bands=["illumination", "slope"], halo=1)
 
 
-def _land(heights: Singles) -> Singles:
+def _land(heights: Float32Array) -> Float32Array:
     low, high = LAND_HEIGHTS
     return np.where((heights > low) & (heights < high), heights, np.float32(np.nan))
 
 
-def _mean_of_known(*layers: Doubles) -> Doubles:
+def _mean_of_known(*layers: Float64Array) -> Float64Array:
     return np.asarray(np.nansum(layers, axis=0) / np.isfinite(layers).sum(axis=0))
 
 
-def _between_knots(values: Doubles, shape: tuple[int, int], rows: slice, cols: slice) -> Doubles:
+def _between_knots(
+    values: Float64Array, shape: tuple[int, int], rows: slice, cols: slice
+) -> Float64Array:
     for span, size in zip((rows, cols), shape, strict=True):
         knot, rest = np.divmod(np.arange(span.start, span.stop) * (KNOTS - 1), size)
         low, high = values[knot], values[knot + 1]
@@ -61,7 +65,7 @@ def _between_knots(values: Doubles, shape: tuple[int, int], rows: slice, cols: s
     return values.transpose(2, 0, 1)
 
 
-def _lit(elevation: float, azimuth: float, dem: Singles, axes: Singles) -> Doubles:
+def _lit(elevation: float, azimuth: float, dem: Float32Array, axes: Float32Array) -> Float64Array:
     heights = dem[0].astype(np.float64)
     down, across = rise_per_row(heights), rise_per_row(heights.T).T
     east, north = axes[0] * down + axes[1] * across, axes[2] * down + axes[3] * across

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Raster, Singles
+from burnframe import Float32Array, Raster
 
 
 def rescale(image: Raster, lines: Mapping[str, tuple[float, float]], quantity: str) -> Raster:
@@ -16,7 +16,7 @@ def rescale(image: Raster, lines: Mapping[str, tuple[float, float]], quantity: s
     return image.map(partial(linear, gains, biases), bands=bands)
 
 
-def linear(gains: Singles, biases: Singles, pixels: Singles) -> Singles:
+def linear(gains: Float32Array, biases: Float32Array, pixels: Float32Array) -> Float32Array:
     """Return gain × pixel + bias, with a gain and a bias for each band."""
     scaled = pixels * gains[:, None, None]
     scaled += biases[:, None, None]

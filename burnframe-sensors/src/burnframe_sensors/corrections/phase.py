@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Doubles
+from burnframe import Float64Array
 
 # In pixels: the scale of the brightness that is taken out, which is where a burn differs most.
 BACKGROUND = 3.0
@@ -22,7 +22,7 @@ class Match(NamedTuple):
     strength: float
 
 
-def phase_correlate(image: Doubles, base: Doubles) -> Match:
+def phase_correlate(image: Float64Array, base: Float64Array) -> Match:
     """Find the peak of the inverse transform of B conj(I)/|B conj(I)|, for (band, y, x) windows.
 
     The bands' surfaces are added as squares, so one whose contrast is reversed still counts.
@@ -50,7 +50,7 @@ def phase_correlate(image: Doubles, base: Doubles) -> Match:
     return Match(float(y), float(x), float(np.sqrt(fine.max() / surface.mean())))
 
 
-def _texture(window: Doubles) -> Doubles:
+def _texture(window: Float64Array) -> Float64Array:
     """Take out the local mean and taper the rim. A gap becomes 0, and so has no edge to match."""
     from scipy.ndimage import gaussian_filter
 

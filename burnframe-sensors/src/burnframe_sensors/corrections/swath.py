@@ -14,14 +14,14 @@ from pyproj import CRS, Transformer
 from burnframe import (
     LON_LAT,
     BurnframeError,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Grid,
-    Indices,
+    IntArray,
     Missing,
     Raster,
     Scene,
-    Singles,
     Transform,
 )
 from burnframe_sensors.corrections import footprints
@@ -32,7 +32,8 @@ from burnframe_sensors.instruments.avhrr import is_avhrr
 TILE = 64
 # Pixels around a tile that give those at its edge their neighbours.
 MARGIN = 2
-AVHRR_PIXEL, GAC_PIXEL = 1100.0, 4400.0
+AVHRR_PIXEL = 1100.0
+GAC_PIXEL = 4400.0
 MOST_PIXELS = 2e9
 # A grid pixel that is coarser than the swath's is the mean of up to this many samples a side.
 MOST_SAMPLES = 16
@@ -49,10 +50,10 @@ class Tiles:
         steps: (n, 2): its usual distance between rows and between columns, in radians.
     """
 
-    windows: Indices
-    boxes: Doubles
-    outline: Doubles
-    steps: Doubles
+    windows: IntArray
+    boxes: Float64Array
+    outline: Float64Array
+    steps: Float64Array
 
     @property
     def reach(self) -> float:
@@ -63,7 +64,7 @@ class Tiles:
     def pixel_size(self) -> float:
         return EARTH_RADIUS * float(np.nanmedian(np.sqrt(self.steps.prod(axis=1))))
 
-    def window(self, places: Doubles, shape: tuple[int, int]) -> tuple[slice, slice] | None:
+    def window(self, places: Float64Array, shape: tuple[int, int]) -> tuple[slice, slice] | None:
         """Return the part of the swath that holds these (n, 3) places, if any does."""
         low, high = np.fmin.reduce(places) - self.reach, np.fmax.reduce(places) + self.reach
         near = self.windows[((self.boxes[:, 0] <= high) & (self.boxes[:, 1] >= low)).all(axis=1)]
@@ -192,13 +193,13 @@ def survey(image: Raster) -> Tiles:
     )
 
 
-def _positions(rows: slice, cols: slice) -> Indices:
+def _positions(rows: slice, cols: slice) -> IntArray:
     return np.asarray(np.mgrid[rows, cols])
 
 
 def _tiles(
-    coordinates: Singles, positions: Singles
-) -> list[tuple[list[int], Doubles, Doubles, list[float]]]:
+    coordinates: Float32Array, positions: Float32Array
+) -> list[tuple[list[int], Float64Array, Float64Array, list[float]]]:
     vectors, tiles = unit_vectors(*coordinates), []
     for top, left in product(*(range(0, size, TILE) for size in vectors.shape[:2])):
         part = np.s_[top : top + TILE, left : left + TILE]
@@ -218,7 +219,7 @@ def _tiles(
 
 def _block(
     swath: Raster, tiles: Tiles, grid: Grid, method: str, samples: int, rows: slice, cols: slice
-) -> Singles:
+) -> Float32Array:
     """Return the bands of one block, and last the `Missing` codes, NaN outside the swath."""
     height, width = rows.stop - rows.start, cols.stop - cols.start
     block = np.full((len(swath.bands) - 2, height, width), np.nan, np.float32)
@@ -241,7 +242,7 @@ def _block(
     return block
 
 
-def _any_seen(reasons: Singles) -> bool:
+def _any_seen(reasons: Float32Array) -> bool:
     return bool(np.isfinite(reasons).any())
 
 

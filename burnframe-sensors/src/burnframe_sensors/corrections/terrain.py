@@ -10,7 +10,16 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from burnframe import Booleans, BurnframeError, Missing, Raster, Singles, Table, Transform, listing
+from burnframe import (
+    BoolArray,
+    BurnframeError,
+    Float32Array,
+    Missing,
+    Raster,
+    Table,
+    Transform,
+    listing,
+)
 from burnframe_sensors.corrections.heights import doubt_unit, in_metres
 from burnframe_sensors.corrections.illumination import illumination
 from burnframe_sensors.corrections.sun import cos_sun_zenith, sun_angles
@@ -26,14 +35,14 @@ MOST_UNSTABLE = 0.05
 WIDER_DEM = "Give a DEM of the whole scene, with its voids filled, or crop with --aoi."
 
 
-def correlation(cos_i: Singles, band: Singles) -> float:
+def correlation(cos_i: Float32Array, band: Float32Array) -> float:
     """Return Pearson's r, and 0 where either does not vary."""
     if np.ptp(cos_i) < 1e-6 or not np.ptp(band):
         return 0.0
     return float(np.corrcoef(cos_i, band)[0, 1])
 
 
-def fit_c(cos_i: Singles, band: Singles) -> float | None:
+def fit_c(cos_i: Float32Array, band: Float32Array) -> float | None:
     """Return c = b/m, or None for a band that does not brighten with illumination.
 
     c stands for skylight, so it is at least 0; below, the correction would pass through infinity.
@@ -44,7 +53,9 @@ def fit_c(cos_i: Singles, band: Singles) -> float | None:
     return max(float(intercept / slope), 0.0)
 
 
-def c_corrected(band: Singles, cos_i: Singles, cos_zenith: float, c: float) -> Singles:
+def c_corrected(
+    band: Float32Array, cos_i: Float32Array, cos_zenith: float, c: float
+) -> Float32Array:
     """Return what a band would be on level ground."""
     return band * (cos_zenith + c) / (cos_i + c)
 
@@ -148,23 +159,23 @@ class CCorrection(Transform):
         return constants
 
 
-def _unstable(least_light: float, most_slope: float, terrain: Singles) -> Booleans:
+def _unstable(least_light: float, most_slope: float, terrain: Float32Array) -> BoolArray:
     return np.asarray(~((terrain[0] >= least_light) & (terrain[1] <= most_slope)))
 
 
-def _uncovered(pixels: Singles, terrain: Singles) -> tuple[int, int]:
+def _uncovered(pixels: Float32Array, terrain: Float32Array) -> tuple[int, int]:
     valid = np.isfinite(pixels).any(axis=0)
     return int((valid & np.isnan(terrain[0])).sum()), int(valid.sum())
 
 
-def _lost(pixels: Singles, unstable: Singles) -> tuple[int, int]:
+def _lost(pixels: Float32Array, unstable: Float32Array) -> tuple[int, int]:
     valid = np.isfinite(pixels).any(axis=0)
     return int((valid & (unstable[0] > 0)).sum()), int(valid.sum())
 
 
 def _corrected(
-    constants: list[float | None], cos_zenith: float, pixels: Singles, light: Singles
-) -> Singles:
+    constants: list[float | None], cos_zenith: float, pixels: Float32Array, light: Float32Array
+) -> Float32Array:
     return np.stack(
         [
             band if c is None else c_corrected(band, light[0], cos_zenith, c)

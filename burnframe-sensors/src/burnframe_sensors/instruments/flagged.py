@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from burnframe import Instrument, Raster
+from burnframe_sensors.quality.screen import screen
 
 
 class Flagged(Instrument):
@@ -12,7 +13,4 @@ class Flagged(Instrument):
 
     @classmethod
     def screen(cls, image: Raster, quality: Raster, mask: Collection[str] | None) -> Raster:
-        # The readers, which keep the meaning of each flag, import the instruments.
-        from burnframe_sensors.readers.layouts.quality import screen
-
         return screen(image, quality, mask)

@@ -4,12 +4,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from burnframe import Booleans, Singles
+from burnframe import BoolArray, Float32Array
 from burnframe_sensors.masks.mask import Spectra
 
 BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 # Blue reflectance above which a white pixel is thick cloud, hides the ground, or is hazy.
-THICK, THIN, HAZY = 0.25, 0.19, 0.12
+THICK = 0.25
+THIN = 0.19
+HAZY = 0.12
 # What clear air adds to the last two at the top of the atmosphere.
 SKY = 0.05
 # With no blue or green to show that it is white, cloud must be this bright in red.
@@ -17,7 +19,8 @@ THICK_RED = 0.3
 # The most that red can be, as a multiple of blue or of green. Soil and rock are redder.
 WHITE = {"blue": 1.15, "green": 1.07}
 # Snow stays below both of these; the small crystals of an ice cloud do not.
-SNOW_SWIR1, SNOW_SWIR2 = 0.2, 0.15
+SNOW_SWIR1 = 0.2
+SNOW_SWIR2 = 0.15
 
 
 def testable(names: Collection[str]) -> bool:
@@ -38,12 +41,12 @@ def skipped(names: Collection[str]) -> list[str]:
     return [what for what, lacking in lacks.items() if lacking]
 
 
-def shortest(bands: Spectra) -> Singles:
+def shortest(bands: Spectra) -> Float32Array:
     """Return the visible band in which ground is darkest beside cloud."""
     return next(bands[name] for name in ("blue", "green", "red") if name in bands)
 
 
-def white(bands: Spectra) -> Booleans:
+def white(bands: Spectra) -> BoolArray:
     """Find what is neither soil, which brightens towards red, nor ash, which does so past nir."""
     found = np.isfinite(bands["red"])
     if short := next((name for name in WHITE if name in bands), None):
@@ -58,7 +61,7 @@ def white(bands: Spectra) -> Booleans:
     return np.asarray(found)
 
 
-def unlike_snow(bands: Spectra) -> Booleans:
+def unlike_snow(bands: Spectra) -> BoolArray:
     """Find what is too bright in the short-wave infrared for snow; everything, with no such band.
 
     One bright band is not enough where there are two, as snow among bare rock has a high swir1.
@@ -72,7 +75,7 @@ def unlike_snow(bands: Spectra) -> Booleans:
     return np.asarray(ice | (bands["swir1"] > np.fmax(SNOW_SWIR1, 0.5 * red)))
 
 
-def cloudlike(bands: Spectra, sky: float) -> tuple[Booleans, Booleans]:
+def cloudlike(bands: Spectra, sky: float) -> tuple[BoolArray, BoolArray]:
     """Find the pixels that may be thick cloud, and those that may be thick or thin cloud.
 
     `sky` is the blue reflectance that clear air adds.
@@ -85,11 +88,11 @@ def cloudlike(bands: Spectra, sky: float) -> tuple[Booleans, Booleans]:
     return thin & (bright > thick), thin
 
 
-def hazy(bands: Spectra, sky: float) -> Booleans:
+def hazy(bands: Spectra, sky: float) -> BoolArray:
     """Find what is too pale for dark ground in plain view."""
     return shortest(bands) >= HAZY + sky
 
 
-def leafy(bands: Spectra) -> Booleans:
+def leafy(bands: Spectra) -> BoolArray:
     """Find green leaves, over which even the faint rim of a cloud mimics a burn."""
     return bands.get("nir", bands["red"]) >= 3 * bands["red"]

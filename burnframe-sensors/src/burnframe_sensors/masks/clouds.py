@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Band, Booleans, BurnframeError, Missing, Raster, Singles, listing
+from burnframe import Band, BoolArray, BurnframeError, Float32Array, Missing, Raster, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks import cloud_spectra as spectra
 from burnframe_sensors.masks.mask import Mask, at_surface, present, remove
@@ -123,7 +123,7 @@ class MaskClouds(Mask):
             )
 
 
-def _kinds(names: list[str], sky: float, pixels: Singles) -> Singles:
+def _kinds(names: list[str], sky: float, pixels: Float32Array) -> Float32Array:
     bands = dict(zip(names, pixels, strict=True))
     thick, thin = spectra.cloudlike(bands, sky)
     kinds = np.where(spectra.hazy(bands, sky), np.float32(PALE), spectra.leafy(bands))
@@ -132,30 +132,30 @@ def _kinds(names: list[str], sky: float, pixels: Singles) -> Singles:
     return np.where(np.isnan(bands["red"]), np.float32(np.nan), kinds)
 
 
-def _tally(kinds: Singles) -> list[int]:
+def _tally(kinds: Float32Array) -> list[int]:
     return [int(np.count_nonzero(kinds == kind)) for kind in range(THICK + 1)]
 
 
-def _cold(warmest: float, kinds: Singles, thermal: Singles) -> Singles:
+def _cold(warmest: float, kinds: Float32Array, thermal: Float32Array) -> Float32Array:
     return np.where(thermal > warmest, np.minimum(kinds, PALE), kinds)
 
 
-def _cloud(spacing: Spacing, block: Singles) -> Booleans:
+def _cloud(spacing: Spacing, block: Float32Array) -> BoolArray:
     kinds, unseen = block[0], np.isnan(block[0])
     cloud = wide(kinds == THICK, spacing.pixels(THICK_SIDE, 2), unseen)
     cloud |= wide(kinds >= THIN, spacing.pixels(THIN_SIDE, 3), unseen)
     return np.asarray(widened(cloud, *spacing.pixels(RIM)) & (kinds > BARE))
 
 
-def _any_cloud(found: Singles, missing: Singles) -> Booleans:
+def _any_cloud(found: Float32Array, missing: Float32Array) -> BoolArray:
     return np.asarray(np.where(missing > 0, missing == Missing.CLOUD, found > 0))
 
 
-def _counts(cloud: Singles, kinds: Singles) -> tuple[int, int]:
+def _counts(cloud: Float32Array, kinds: Float32Array) -> tuple[int, int]:
     return int((cloud > 0).sum()), int(((cloud > 0) | np.isfinite(kinds)).sum())
 
 
-def _codes(cloud: Singles, shadow: Singles) -> Singles:
+def _codes(cloud: Float32Array, shadow: Float32Array) -> Float32Array:
     codes = np.select([cloud > 0, shadow > 0], [int(Missing.CLOUD), int(Missing.SHADOW)], 0)
     return codes.astype(np.float32)
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from burnframe import BurnframeError, Findings, Missing, Raster, Singles, Transform
+from burnframe import BurnframeError, Findings, Float32Array, Missing, Raster, Transform
 
 # The reflectance of some pixels, by the names of the bands that the image has.
-Spectra = Mapping[str, Singles]
+Spectra = Mapping[str, Float32Array]
 
 
 class Mask(Transform):
@@ -58,9 +58,9 @@ def present(image: Raster, *names: str) -> list[str]:
     return [name for name in names if name in image.names]
 
 
-def _verdicts(pixels: Singles, where: Singles) -> Singles:
+def _verdicts(pixels: Float32Array, where: Float32Array) -> Float32Array:
     return np.where(np.isnan(pixels).all(axis=0), np.float32(np.nan), np.fmax(where[0], 0))
 
 
-def _counts(verdicts: Singles) -> tuple[int, int]:
+def _counts(verdicts: Float32Array) -> tuple[int, int]:
     return int((verdicts > 0).sum()), int(np.isfinite(verdicts).sum())

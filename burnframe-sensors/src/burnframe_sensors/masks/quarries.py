@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from burnframe import Booleans, Missing, Raster, Singles
+from burnframe import BoolArray, Float32Array, Missing, Raster
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks.mask import Mask, remove
 
@@ -30,5 +30,5 @@ class MaskQuarries(Mask):
         return remove(image, where, Missing.MASKED, "quarry", "Raise this step's limits.")
 
 
-def _above(limits: tuple[float, ...], pixels: Singles) -> Booleans:
+def _above(limits: tuple[float, ...], pixels: Float32Array) -> BoolArray:
     return np.asarray((pixels > np.array(limits, np.float32)[:, None, None]).all(axis=0))

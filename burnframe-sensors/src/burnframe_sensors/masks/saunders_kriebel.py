@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from burnframe import Booleans, Missing, Raster, Singles, Table, listing
+from burnframe import BoolArray, Float32Array, Missing, Raster, Table, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.corrections.sun import require_daylight
 from burnframe_sensors.masks.mask import Mask, remove
@@ -31,9 +31,11 @@ CIRRUS = (
     (5.77, 6.92, 7.00, 7.42, 8.43),
     (9.41, 11.22, 11.03, 11.60, 13.39),
 )
-DARK_LAND, DARK_SEA = 0.2, 0.08  # red and nir, below which a pixel has little or no cloud
+DARK_LAND = 0.2  # red and nir, below which a pixel has little or no cloud
+DARK_SEA = 0.08  # red and nir, below which a pixel has little or no cloud
 LEAST_CLEAR = 0.02  # the share of the image from which clear land is described
-COOLER, WARMEST_CLOUD = 3.0, 305.0  # K
+COOLER = 3.0  # K
+WARMEST_CLOUD = 305.0  # K
 
 
 class ClearLand(NamedTuple):
@@ -48,7 +50,7 @@ class ClearLand(NamedTuple):
 USUAL_LAND = ClearLand(red=0.15, coldest=260.0, cool=295.0)
 
 
-def clear_land(red: Singles, t4: Singles, t5: Singles) -> ClearLand:
+def clear_land(red: Float32Array, t4: Float32Array, t5: Float32Array) -> ClearLand:
     """Describe land from a sample of its dark pixels."""
     counts, edges = np.histogram(red.clip(0, DARK_LAND), bins=20, range=(0, DARK_LAND))
     coldest, usual = float(np.percentile(t5, 0.5)), float(np.median(t4))
@@ -56,7 +58,7 @@ def clear_land(red: Singles, t4: Singles, t5: Singles) -> ClearLand:
     return ClearLand(peak, coldest, min(usual - COOLER, WARMEST_CLOUD))
 
 
-def cirrus_limit(t4: Singles, view_zenith: Singles | float) -> Singles:
+def cirrus_limit(t4: Float32Array, view_zenith: Float32Array | float) -> Float32Array:
     """Interpolate the table of T4 − T5 in kelvin, holding its edge values beyond it."""
     from scipy.ndimage import map_coordinates
 
@@ -67,7 +69,7 @@ def cirrus_limit(t4: Singles, view_zenith: Singles | float) -> Singles:
     return map_coordinates(np.array(CIRRUS, np.float32), places, order=1, mode="nearest")
 
 
-def local_deviation(values: Singles) -> Singles:
+def local_deviation(values: Float32Array) -> Float32Array:
     """Return the standard deviation of each 3 × 3 window; NaN if a pixel of it is missing."""
     height, width = values.shape
     padded = np.pad(values, 1, constant_values=np.nan)
@@ -122,10 +124,10 @@ class SaundersKriebel(Mask):
         where = failed.map(partial(_cloud, self.buffer), halo=self.buffer)
         return self._without(image, where)
 
-    def sea(self, red: Singles, nir: Singles) -> Booleans:
+    def sea(self, red: Float32Array, nir: Float32Array) -> BoolArray:
         return (nir < self.sea_ratio * red) & (nir < DARK_SEA)
 
-    def tests(self, land: ClearLand, pixels: Singles) -> list[Booleans]:
+    def tests(self, land: ClearLand, pixels: Float32Array) -> list[BoolArray]:
         """Say where each test fails, for red, nir, T4, and perhaps T5 and the view zenith."""
         red, nir, t4, *further = pixels
         sea, cool = self.sea(red, nir), t4 < land.cool
@@ -174,16 +176,16 @@ class SaundersKriebel(Mask):
         return replace(clear, scene=replace(image.scene, screened=True))
 
 
-def _failed(step: SaundersKriebel, land: ClearLand, pixels: Singles) -> Singles:
+def _failed(step: SaundersKriebel, land: ClearLand, pixels: Float32Array) -> Float32Array:
     """Return a bit for each test that fails."""
     bits = sum(failed * 2**bit for bit, failed in enumerate(step.tests(land, pixels)))
     return np.asarray(bits, np.float32)
 
 
-def _counts(bits: Singles) -> list[int]:
+def _counts(bits: Float32Array) -> list[int]:
     whole = bits.astype(np.uint8)
     return [int(np.count_nonzero(whole & 2**bit)) for bit in range(len(TESTS))]
 
 
-def _cloud(buffer: int, bits: Singles) -> Booleans:
+def _cloud(buffer: int, bits: Float32Array) -> BoolArray:
     return widened(bits[0] > 0, buffer, buffer)

@@ -5,17 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Booleans, Doubles, Findings, Raster, Singles
+from burnframe import BoolArray, Findings, Float32Array, Float64Array, Raster
 from burnframe_sensors.corrections.sun import morning_sun
-from burnframe_sensors.ground import middle_steps
 from burnframe_sensors.masks.mask import present
 from burnframe_sensors.masks.shapes import from_lattice, on_lattice
+from burnframe_sensors.pixel_steps import middle_steps
 
 DARK = 0.55  # of the image's usual nir + swir1
 # Clouds are matched on a lattice of at most this side, which bounds the memory.
 LATTICE = 1024
 # In metres: the highest cloud, the longest shadow, and how much wider a shadow is than its cloud.
-HIGHEST, FARTHEST, RIM = 6000, 10_000, 240
+HIGHEST = 6000
+FARTHEST = 10_000
+RIM = 240
 # Of two equal matches the nearer is likelier; one this many metres away counts half.
 NEAR = 3000
 # In degrees. A cloud is seen a little aside of where it stands, and so its shadow seems to veer.
@@ -26,13 +28,13 @@ LEAST_CONTRAST = 0.15
 HEIGHTS = (0.5, 1.5)
 
 
-def charlike(nir: Singles, swir2: Singles) -> Booleans:
+def charlike(nir: Float32Array, swir2: Float32Array) -> BoolArray:
     """Find what may be burned. Skylight has almost no swir2, so shadow and water lack it."""
     return (swir2 > 0.025) & (swir2 > 0.5 * nir)
 
 
 def best_offset(
-    cloud: Booleans, rim: Booleans, dark: Singles, weights: Doubles
+    cloud: BoolArray, rim: BoolArray, dark: Float32Array, weights: Float64Array
 ) -> tuple[int, int] | None:
     """Return the rows and columns from clouds to their shadows, if any offset matches.
 
@@ -92,7 +94,9 @@ def _sun(image: Raster) -> tuple[float | None, float | None]:
     return scene.sun_elevation, scene.sun_azimuth
 
 
-def _weights(sun: tuple[float | None, float | None], steps: Doubles, side: int) -> Doubles:
+def _weights(
+    sun: tuple[float | None, float | None], steps: Float64Array, side: int
+) -> Float64Array:
     """Return how likely each offset is: 0 for one at which the sun casts no shadow."""
     elevation, azimuth = sun
     longest: float = HIGHEST
@@ -108,7 +112,7 @@ def _weights(sun: tuple[float | None, float | None], steps: Doubles, side: int) 
     return np.asarray(possible / (1 + metres / NEAR))
 
 
-def _track(offset: tuple[int, int]) -> Booleans:
+def _track(offset: tuple[int, int]) -> BoolArray:
     """Return a kernel that holds the offsets of lower and higher clouds."""
     reach = math.ceil(max(HEIGHTS) * max(map(abs, offset)))
     rows, cols = np.outer(offset, np.linspace(*HEIGHTS, 2 * reach + 1)).round().astype(int) + reach
@@ -117,7 +121,7 @@ def _track(offset: tuple[int, int]) -> Booleans:
     return kernel
 
 
-def _overlaps(first: Booleans, second: Booleans, mode: str) -> Doubles:
+def _overlaps(first: BoolArray, second: BoolArray, mode: str) -> Float64Array:
     """Convolve two masks. `valid` keeps their full overlaps, and `same` the first's shape."""
     from scipy.fft import irfft2, next_fast_len, rfft2
 
@@ -128,7 +132,7 @@ def _overlaps(first: Booleans, second: Booleans, mode: str) -> Doubles:
     return np.asarray(np.abs(whole[start[0] : stop[0], start[1] : stop[1]].round()))
 
 
-def _dark(limit: float, pixels: Singles, cloud: Singles) -> Singles:
+def _dark(limit: float, pixels: Float32Array, cloud: Float32Array) -> Float32Array:
     nir, swir1, swir2 = pixels[0], pixels[1], pixels[-1]
     unseen = np.isnan(pixels).any(axis=0) | (cloud[0] > 0)
     return np.where(unseen, np.float32(np.nan), (nir + swir1 < limit) & ~charlike(nir, swir2))

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from burnframe import Booleans, Grid, Raster, Singles
-from burnframe_sensors.ground import middle_steps
+from burnframe import BoolArray, Float32Array, Grid, Raster
+from burnframe_sensors.pixel_steps import middle_steps
 
 # Metres: the pixel of an image that lies nowhere is taken to be Landsat's.
 USUAL_PIXEL = 30.0
@@ -35,7 +35,7 @@ class Spacing(NamedTuple):
         return 2 * rows + 1, 2 * cols + 1
 
 
-def widened(found: Booleans, down: float, across: float) -> Booleans:
+def widened(found: BoolArray, down: float, across: float) -> BoolArray:
     """Add the pixels within an ellipse, with these radii in pixels, of any that was found."""
     from scipy.ndimage import distance_transform_edt
 
@@ -45,7 +45,7 @@ def widened(found: Booleans, down: float, across: float) -> Booleans:
     return np.asarray(distance_transform_edt(~found, sampling=(1 / down, 1 / across)) <= 1.005)
 
 
-def wide(found: Booleans, sides: tuple[int, int], unseen: Booleans | None = None) -> Booleans:
+def wide(found: BoolArray, sides: tuple[int, int], unseen: BoolArray | None = None) -> BoolArray:
     """Keep what is part of a full rectangle of these sides.
 
     Up to half of it may be `unseen`, as in a gap or past the edge of a tight crop.
@@ -61,7 +61,7 @@ def wide(found: Booleans, sides: tuple[int, int], unseen: Booleans | None = None
     return np.asarray(found & maximum_filter(full, sides, origin=[n % 2 - 1 for n in sides]))
 
 
-def counts(found: Booleans, sides: tuple[int, int]) -> Singles:
+def counts(found: BoolArray, sides: tuple[int, int]) -> Float32Array:
     """Count what was found in the window around each pixel."""
     from scipy.ndimage import uniform_filter
 
@@ -69,18 +69,18 @@ def counts(found: Booleans, sides: tuple[int, int]) -> Singles:
     return np.asarray(np.rint(shares * (sides[0] * sides[1])))
 
 
-def on_lattice(raster: Raster, side: int) -> tuple[Singles, int]:
+def on_lattice(raster: Raster, side: int) -> tuple[Float32Array, int]:
     """Read (band, y, x) at every so many pixels, to fit a side. Return that step too."""
     step = math.ceil(max(raster.grid.shape) / side)
     rows, cols = np.mgrid[: raster.grid.shape[0] : step, : raster.grid.shape[1] : step]
     return raster.at(rows.ravel(), cols.ravel()).T.reshape(-1, *rows.shape), step
 
 
-def from_lattice(lattice: Booleans, step: int, grid: Grid) -> Raster:
+def from_lattice(lattice: BoolArray, step: int, grid: Grid) -> Raster:
     """Give each pixel of a grid the value of its place in a lattice."""
     return Raster.from_windows(partial(_enlarged, lattice, step), ["zone"], grid)
 
 
-def _enlarged(lattice: Booleans, step: int, rows: slice, cols: slice) -> Booleans:
+def _enlarged(lattice: BoolArray, step: int, rows: slice, cols: slice) -> BoolArray:
     down, across = (np.arange(span.start, span.stop) // step for span in (rows, cols))
     return np.asarray(lattice[down][:, across][None])

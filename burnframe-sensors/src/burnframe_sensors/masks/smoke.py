@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnframe import Booleans, ClassMap, Raster, Singles, Transform
+from burnframe import BoolArray, ClassMap, Float32Array, Raster, Transform
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks.cloud_spectra import SKY
 from burnframe_sensors.masks.mask import at_surface
@@ -18,10 +18,11 @@ SMOKY = (0.04, 0.06)
 SMOKIER = (0.018, 0.03)
 # The burn is found on a lattice of at most this side, and is judged by this many of its places.
 LATTICE = 1024
-FEWEST, MOST = 10, 5000
+FEWEST = 10
+MOST = 5000
 
 
-def haze(blue: Singles, red: Singles) -> Singles:
+def haze(blue: Float32Array, red: Float32Array) -> Float32Array:
     """Return blue − red/2, in reflectance: near 0 on clear ground, whether leaves or soil."""
     return np.asarray(blue - red / 2, np.float32)
 
@@ -41,7 +42,7 @@ class CheckSmoke(Transform):
         if pre is not None and _comparable(pre, post):
             hazy = hazy.map(np.subtract, pre.select(*BANDS).map(_haze, bands=["haze"]))
             limits = np.array(SMOKIER)
-        (burned,), step = on_lattice(map.on(post.grid).burned(), LATTICE)
+        (burned,), step = on_lattice(map.resample_to(post.grid).burned(), LATTICE)
         near = widened(burned > 0, *Spacing.of(post.grid).pixels(AROUND / step))
         over = _levels(hazy, burned > 0, step)
         if over is None:
@@ -63,11 +64,11 @@ def _comparable(pre: Raster, post: Raster) -> bool:
     return set(BANDS) <= set(pre.names) and pre.band("blue").quantity == post.band("blue").quantity
 
 
-def _haze(pixels: Singles) -> Singles:
+def _haze(pixels: Float32Array) -> Float32Array:
     return haze(*pixels)
 
 
-def _levels(hazy: Raster, places: Booleans, step: int) -> Singles | None:
+def _levels(hazy: Raster, places: BoolArray, step: int) -> Float32Array | None:
     """Return the percentiles of haze at some places of a lattice; None if too few are seen."""
     rows, cols = np.nonzero(places)
     if len(rows) < FEWEST:

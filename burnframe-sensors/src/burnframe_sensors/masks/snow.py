@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Booleans, Missing, Raster, Singles
+from burnframe import BoolArray, Float32Array, Missing, Raster
 from burnframe_sensors.corrections.quantities import require_reflectances
 from burnframe_sensors.masks.mask import Mask, present, remove
 from burnframe_sensors.masks.shapes import Spacing, counts, from_lattice, on_lattice
@@ -23,7 +23,7 @@ FOUND = -1
 REMEDY = "Snow or ice cloud hides the ground: use an image from another date."
 
 
-def snow(pixels: Singles, swir: str = "swir1") -> Booleans:
+def snow(pixels: Float32Array, swir: str = "swir1") -> BoolArray:
     """Find snow in (green, nir, swir1) reflectance, by NDSI = (green - swir1)/(green + swir1).
 
     The usual 0.4 finds pixels that are half snow; a thinner cover already spoils a comparison of
@@ -73,24 +73,24 @@ class MaskSnow(Mask):
         return image.mask(ice, Missing.CLOUD), seen.mask(ice)
 
 
-def _seen(swir: str, pixels: Singles, missing: Singles) -> Singles:
+def _seen(swir: str, pixels: Float32Array, missing: Float32Array) -> Float32Array:
     """Return `FOUND` for snow, and elsewhere the `Missing` code, which is 0 for a valid pixel."""
     return np.where(snow(pixels, swir), np.float32(FOUND), missing[0])
 
 
-def _valid(codes: Singles) -> Singles:
+def _valid(codes: Float32Array) -> Float32Array:
     return np.where(codes > 0, np.float32(np.nan), codes)
 
 
-def _tally(codes: Singles) -> list[int]:
+def _tally(codes: Float32Array) -> list[int]:
     return [int(np.count_nonzero(codes == int(code))) for code in (FOUND, Missing.CLOUD)]
 
 
-def _snow_in(codes: Singles, zone: Singles) -> Booleans:
+def _snow_in(codes: Float32Array, zone: Float32Array) -> BoolArray:
     return np.asarray((codes == FOUND) & (zone > 0))
 
 
-def _patches(window: tuple[int, int], codes: Singles) -> Booleans:
+def _patches(window: tuple[int, int], codes: Float32Array) -> BoolArray:
     found = np.asarray(codes[0] == FOUND)
     if not found.any():
         return found

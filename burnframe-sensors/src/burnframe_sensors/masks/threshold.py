@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from burnframe import Booleans, BurnframeError, Missing, Raster, Singles, listing
+from burnframe import BoolArray, BurnframeError, Float32Array, Missing, Raster, listing
 from burnframe_sensors.masks.mask import Mask, remove
 
 
@@ -37,7 +37,7 @@ class MaskThreshold(Mask):
                 f"the threshold could be on any of {listing(source.names)}",
                 "Name one with this step's option band.",
             )
-        tested = source.select(self.band or source.names[0]).on(image.grid, "nearest")
+        tested = source.select(self.band or source.names[0]).resample_to(image.grid, "nearest")
         where = tested.map(partial(_beyond, self.above, self.below))
         limits = {"above": self.above, "below": self.below}
         rules = [f"{word} {value:g}" for word, value in limits.items() if value is not None]
@@ -50,7 +50,7 @@ def _between(above: float | None, below: float | None) -> bool:
     return above is not None and below is not None and above < below
 
 
-def _beyond(above: float | None, below: float | None, values: Singles) -> Booleans:
+def _beyond(above: float | None, below: float | None, values: Float32Array) -> BoolArray:
     """Say which values to mask. One that is missing cannot be shown to pass, so it is masked."""
     high = values > (np.inf if above is None else above)
     low = values < (-np.inf if below is None else below)

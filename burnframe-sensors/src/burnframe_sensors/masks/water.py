@@ -6,18 +6,20 @@ from functools import partial
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from burnframe import Booleans, Missing, Raster, Singles, listing
+from burnframe import BoolArray, Float32Array, Missing, Raster, listing
 from burnframe_sensors.corrections.quantities import require_reflectances
-from burnframe_sensors.ground import middle_steps
 from burnframe_sensors.masks.mask import Mask, Spectra, at_surface, present, remove
 from burnframe_sensors.masks.shapes import Spacing, wide, widened
+from burnframe_sensors.pixel_steps import middle_steps
 
 # Water's swir1 stays below the first even in haze and glint; land's is seldom below the second.
-MOST_SWIR1, BLACK_SWIR1 = 0.05, 0.012
+MOST_SWIR1 = 0.05
+BLACK_SWIR1 = 0.012
 # Muddy water stays below this, and snow does not.
 MOST_NIR = 0.15
 # How far green exceeds nir in shadow, which is lit by the sky and seen through the air.
-TOA_MARGIN, SURFACE_MARGIN = 0.028, 0.006
+TOA_MARGIN = 0.028
+SURFACE_MARGIN = 0.006
 # The same for red, at the top of the atmosphere.
 TOA_RED_MARGIN = 0.012
 DARK_NIR = 0.04
@@ -30,7 +32,7 @@ GLINT_BANDS = ("blue", "green", "nir", "swir1", "swir2")
 LAKE_SIDE = 90
 
 
-def water(bands: Spectra, surface: bool) -> Booleans:
+def water(bands: Spectra, surface: bool) -> BoolArray:
     """Find water that is greener than shadow, or that is black in the infrared.
 
     Char is as dark as water in nir, but brightens towards swir1, where water absorbs.
@@ -50,7 +52,7 @@ def water(bands: Spectra, surface: bool) -> Booleans:
     return found | (black if surface else black & (green > AIR_GREEN * bands["blue"]))
 
 
-def glinting(bands: Spectra) -> Booleans:
+def glinting(bands: Spectra) -> BoolArray:
     """Find a dark surface that is flat from green on, as a lake is under glint.
 
     Char rises towards swir1. Shade is lit by the sky, and so is blue, and falls towards swir2.
@@ -60,7 +62,7 @@ def glinting(bands: Spectra) -> Booleans:
     return np.asarray(flat & (green > 1.15 * blue) & (swir2 > 0.7 * nir))
 
 
-def crude_water(red: Singles, nir: Singles) -> Booleans:
+def crude_water(red: Float32Array, nir: Float32Array) -> BoolArray:
     """Find water by red and nir alone: dark in nir, and clearly darker there than in red."""
     return (nir < DARK_NIR) & (nir < 0.8 * red)
 
@@ -109,7 +111,7 @@ class MaskWater(Mask):
         return image.select(*present(image, *(GLINT_BANDS if swir else ("green", "red", "nir"))))
 
 
-def _kinds(names: tuple[str, ...], surface: bool, pixels: Singles) -> Singles:
+def _kinds(names: tuple[str, ...], surface: bool, pixels: Float32Array) -> Float32Array:
     """Return 1 for water, and -1 for what is water if it is wide."""
     bands = dict(zip(names, pixels, strict=True))
     if "green" not in bands:
@@ -124,7 +126,7 @@ def _kinds(names: tuple[str, ...], surface: bool, pixels: Singles) -> Singles:
     return found.astype(np.float32)
 
 
-def _found(lake: tuple[int, int], down: float, across: float, block: Singles) -> Booleans:
+def _found(lake: tuple[int, int], down: float, across: float, block: Float32Array) -> BoolArray:
     found, flat = block[0] > 0, block[0] < 0
     if flat.any():
         found |= wide(found | flat, lake)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Singles
-from burnframe_sensors.indices.normalised import normalised_difference
+from burnframe import Float32Array
+from burnframe_sensors.indices import normalised_difference
 
 NDVI_SOIL = 0.2
 NDVI_VEGETATION = 0.5
@@ -31,13 +31,13 @@ TM_BAND_6 = Emissivities(0.979, -0.035, 0.986, 0.99)  # Sobrino et al. 2008
 TIRS_BAND_10 = Emissivities(0.979, -0.046, 0.971, 0.987)  # Skoković et al. 2014
 
 
-def vegetation_cover(ndvi: Singles) -> Singles:
+def vegetation_cover(ndvi: Float32Array) -> Float32Array:
     """Pv = ((NDVI − 0.2)/0.3)², with NDVI held within 0.2-0.5."""
-    share: Singles = (ndvi - NDVI_SOIL) / (NDVI_VEGETATION - NDVI_SOIL)
+    share: Float32Array = (ndvi - NDVI_SOIL) / (NDVI_VEGETATION - NDVI_SOIL)
     return np.asarray(share.clip(0, 1) ** 2)
 
 
-def emissivity(red: Singles, nir: Singles, band: Emissivities) -> Singles:
+def emissivity(red: Float32Array, nir: Float32Array, band: Emissivities) -> Float32Array:
     """Return ε: by red reflectance on bare ground, and elsewhere by vegetation cover."""
     ndvi = normalised_difference(nir, red)
     covered = band.sparse + (band.vegetation - band.sparse) * vegetation_cover(ndvi)

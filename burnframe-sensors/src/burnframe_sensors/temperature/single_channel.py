@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from burnframe import Band, BurnframeError, Index, Raster, Singles, Skip
+from burnframe import Band, BurnframeError, Float32Array, Index, Raster, Skip
 from burnframe_sensors.corrections.quantities import RESCALE, typical_values
 from burnframe_sensors.corrections.toa import ToaReflectance
 from burnframe_sensors.temperature.emissivity import (
@@ -81,8 +81,12 @@ LST = Band("lst", quantity="temperature")
 
 
 def single_channel(
-    radiance: Singles, emissivity: Singles, planck: Planck, band: Coefficients, water_vapour: float
-) -> Singles:
+    radiance: Float32Array,
+    emissivity: Float32Array,
+    planck: Planck,
+    band: Coefficients,
+    water_vapour: float,
+) -> Float32Array:
     """LST = γ [(ψ1 L + ψ2)/ε + ψ3] + δ, with γ = T²/(bγ L) and δ = T − T²/bγ."""
     psi1, psi2, psi3 = (a * water_vapour**2 + b * water_vapour + c for a, b, c in band.psi)
     brightness = planck.temperature(radiance)
@@ -92,13 +96,13 @@ def single_channel(
 
 
 def through_atmosphere(
-    radiance: Singles,
-    emissivity: Singles,
+    radiance: Float32Array,
+    emissivity: Float32Array,
     planck: Planck,
-    transmittance: Singles | float,
-    upwelling: Singles | float,
-    downwelling: Singles | float,
-) -> Singles:
+    transmittance: Float32Array | float,
+    upwelling: Float32Array | float,
+    downwelling: Float32Array | float,
+) -> Float32Array:
     """Solve L = τ [ε B(LST) + (1 − ε) L↓] + L↑.
 
     This is the single-channel formula with ψ1 = 1/τ, ψ2 = −L↓ − L↑/τ and ψ3 = L↓, but with
@@ -201,7 +205,7 @@ class SingleChannelLst(Index):
         )
         return planck, COEFFICIENTS[nearest]._replace(b_gamma=planck.k2)
 
-    def _retrieval(self, planck: Planck, band: Coefficients) -> Callable[..., Singles]:
+    def _retrieval(self, planck: Planck, band: Coefficients) -> Callable[..., Float32Array]:
         if self.transmittance is not None:
             air = self.model_dump(include={"transmittance", "upwelling", "downwelling"})
             return partial(through_atmosphere, planck=planck, **air)
@@ -223,8 +227,11 @@ class SingleChannelLst(Index):
 
 
 def _lst(
-    retrieve: Callable[..., Singles], band: Emissivities, kelvin: Planck | None, pixels: Singles
-) -> Singles:
+    retrieve: Callable[..., Float32Array],
+    band: Emissivities,
+    kelvin: Planck | None,
+    pixels: Float32Array,
+) -> Float32Array:
     red, nir, tir = pixels
     return retrieve(kelvin.radiance(tir) if kelvin else tir, emissivity(red, nir, band))
 

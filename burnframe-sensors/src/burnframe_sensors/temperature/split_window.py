@@ -11,9 +11,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from burnframe import BurnframeError, Index, Raster, Singles, Skip, listing
+from burnframe import BurnframeError, Float32Array, Index, Raster, Skip, listing
 from burnframe_sensors.corrections.quantities import RESCALE, require_reflectances, typical_values
-from burnframe_sensors.indices.normalised import normalised_difference
+from burnframe_sensors.indices import normalised_difference
 from burnframe_sensors.temperature.emissivity import NDVI_SOIL, NDVI_VEGETATION, vegetation_cover
 from burnframe_sensors.temperature.single_channel import ASSUMED_WATER_VAPOUR, LST, POSSIBLE
 from burnframe_sensors.temperature.water_vapour import VAPOUR_FIT, Quadratic, image_water_vapour
@@ -56,13 +56,13 @@ ASSUMED_EMISSIVITY = 0.98
 
 
 def split_window(
-    t4: Singles,
-    t5: Singles,
-    emissivity: Singles | float,
-    difference: Singles | float,
+    t4: Float32Array,
+    t5: Float32Array,
+    emissivity: Float32Array | float,
+    difference: Float32Array | float,
     water_vapour: float,
     c: Coefficients = SOBRINO_RAISSOUNI,
-) -> Singles:
+) -> Float32Array:
     """LST = T4 + c1 d + c2 d² + c0 + (c3 + c4 W)(1 − ε) + (c5 + c6 W) Δε, with d = T4 − T5.
 
     ε is the mean of the two channels' emissivities, and Δε is ε4 − ε5.
@@ -73,7 +73,7 @@ def split_window(
     return np.asarray(t4 + air + grey + (c.c5 + c.c6 * water_vapour) * difference)
 
 
-def by_ndvi(red: Singles, nir: Singles, constants: Five) -> Singles:
+def by_ndvi(red: Float32Array, nir: Float32Array, constants: Five) -> Float32Array:
     """Return a + b ρ1 below an NDVI of 0.2, c + d Pv up to 0.5, and e above it."""
     a, b, c, d, e = constants
     ndvi = normalised_difference(nir, red)
@@ -171,9 +171,9 @@ def _lst(
     step: SplitWindowLst,
     coefficients: Coefficients,
     vapour: float,
-    thermal: Singles,
-    optical: Singles | None = None,
-) -> Singles:
+    thermal: Float32Array,
+    optical: Float32Array | None = None,
+) -> Float32Array:
     t4, t5 = thermal
     if optical is None:
         return split_window(t4, t5, ASSUMED_EMISSIVITY, 0, vapour, coefficients)

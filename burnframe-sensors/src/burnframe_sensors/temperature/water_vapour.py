@@ -6,12 +6,15 @@ transmittances, which falls as the air gets more humid.
 
 import numpy as np
 
-from burnframe import Doubles, Raster
+from burnframe import Float64Array, Raster
 
 Quadratic = tuple[float, float, float]
 
 VAPOUR_FIT = (0.26, -14.253, -11.649)
-WINDOW, STEP, MOST_WINDOWS, FEWEST_WINDOWS = 9, 4, 2000, 5
+WINDOW = 9
+STEP = 4
+MOST_WINDOWS = 2000
+FEWEST_WINDOWS = 5
 # Noise of 0.12 K lowers the ratio by 1.4 % at this spread of T4, and by far more below it.
 LEAST_SPREAD = 1.0
 LEAST_CORRELATION = 0.95
@@ -19,7 +22,7 @@ LEAST_CORRELATION = 0.95
 RATIOS = (0.55, 1.02)
 
 
-def covariance_ratios(t4: Doubles, t5: Doubles) -> Doubles:
+def covariance_ratios(t4: Float64Array, t5: Float64Array) -> Float64Array:
     """R = cov(T4, T5)/var(T4) of (windows, pixels); NaN where a window cannot tell."""
     clear = np.isfinite(t4 + t5)
     count = np.maximum(clear.sum(axis=1, keepdims=True), 1)
@@ -35,7 +38,9 @@ def covariance_ratios(t4: Doubles, t5: Doubles) -> Doubles:
     return np.asarray(cov / np.where(telling, var4, np.nan))
 
 
-def column(ratio: Doubles, view_zenith: Doubles | float, fit: Quadratic = VAPOUR_FIT) -> Doubles:
+def column(
+    ratio: Float64Array, view_zenith: Float64Array | float, fit: Quadratic = VAPOUR_FIT
+) -> Float64Array:
     """W = a + b u + c u² in g/cm², with u = cos(view zenith) ln R."""
     u = np.cos(np.radians(view_zenith)) * np.log(ratio)
     return np.asarray(fit[0] + fit[1] * u + fit[2] * u**2)

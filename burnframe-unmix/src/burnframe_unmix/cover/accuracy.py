@@ -6,17 +6,17 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import (
-    Booleans,
+    BoolArray,
     BurnframeError,
     Chart,
     Component,
-    Doubles,
     Features,
+    Float64Array,
     Raster,
     Series,
     Table,
+    field_cover,
     listing,
-    plot_cover,
     window_means,
 )
 from burnframe_unmix.cover.agreement import Agreement, agreement
@@ -51,7 +51,7 @@ class PlotStep(Component):
     window: int = Field(2, ge=1)
     """The side in pixels of the window that is averaged at each plot."""
 
-    def usable(self, plots: Features, covers: Sequence[Doubles]) -> Booleans:
+    def usable(self, plots: Features, covers: Sequence[Float64Array]) -> BoolArray:
         """Mark the plots that have every one of these covers, and refuse too few."""
         usable = np.asarray(np.isfinite(covers).all(axis=0))
         if usable.sum() < FEWEST_PLOTS:
@@ -73,7 +73,7 @@ class CoverAccuracy(PlotStep):
     kind = "validator"
 
     def __call__(self, cover: Raster, plots: Features, chosen_by: Features | None = None) -> Table:
-        measured = plot_cover(plots, self.column)
+        measured = field_cover(plots, self.column)
         estimated = window_means(cover, plots, self.window)[:, 0]
         usable = self.usable(plots, [measured, estimated])
         if not usable.all():
@@ -111,7 +111,7 @@ class CoverAccuracy(PlotStep):
         if score.plots < ENOUGH_PLOTS:
             self.findings.warn(f"With only {plots} plots, ρ and p are rough. Add more.")
 
-    def _draw(self, estimated: Doubles, measured: Doubles) -> None:
+    def _draw(self, estimated: Float64Array, measured: Float64Array) -> None:
         x = "Estimated cover (%)"
         pairs = [Series("plots", estimated, measured, "points"), Series("1:1", (0, 100), (0, 100))]
         self.findings.show(Chart("Cover at the plots", x, "Measured cover (%)", pairs))

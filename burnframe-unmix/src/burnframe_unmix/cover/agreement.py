@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Doubles
+from burnframe import Float64Array
 
 
 class Agreement(NamedTuple):
@@ -37,7 +37,7 @@ def wilcoxon_z(n: int, t: float, ties: float = 0) -> tuple[float, float]:
     return z, math.erfc(z / math.sqrt(2))
 
 
-def agreement(estimated: Doubles, measured: Doubles) -> Agreement:
+def agreement(estimated: Float64Array, measured: Float64Array) -> Agreement:
     """Compare the cover of three or more plots, none of it missing."""
     from scipy.stats import rankdata, spearmanr
 

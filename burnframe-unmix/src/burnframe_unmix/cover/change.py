@@ -6,13 +6,13 @@ import numpy as np
 
 from burnframe import (
     Band,
-    Booleans,
+    BoolArray,
     BurnframeError,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Library,
     Raster,
-    Singles,
     Table,
     Transform,
     listing,
@@ -66,7 +66,7 @@ class CoverChange(Transform):
 
     def _lines(
         self, pair: Raster, names: list[str], inside: Raster | None
-    ) -> tuple[Doubles, Doubles]:
+    ) -> tuple[Float64Array, Float64Array]:
         """Return the gain and the offset of each band of pre."""
         values, rows, cols = pair.sample()
         if not len(values):
@@ -94,7 +94,7 @@ class CoverChange(Transform):
         self.findings.show(Table("Matched bands", ("Band", "Gain", "Offset"), lines, caption))
         return gain, offset
 
-    def _greener(self, pre: Doubles, post: Doubles, names: list[str]) -> Booleans:
+    def _greener(self, pre: Float64Array, post: Float64Array, names: list[str]) -> BoolArray:
         """Mark the half of the pixels that lost least NDVI."""
         self.findings.assume(
             "With no perimeter, took the half of the ground that lost least NDVI, and what is like "
@@ -147,15 +147,19 @@ def _check_order(pre: Raster, post: Raster) -> None:
 
 
 def _before_and_change(
-    library: Library, constraint: Constraint, gain: Doubles, offset: Doubles, pair: Singles
-) -> Singles:
+    library: Library,
+    constraint: Constraint,
+    gain: Float64Array,
+    offset: Float64Array,
+    pair: Float32Array,
+) -> Float32Array:
     post, pre = np.split(pair, 2)
     matched = (gain[:, None, None] * pre + offset[:, None, None]).astype(np.float32)
     before, after = (cover_and_rmse(library, date, constraint)[0] for date in (matched, post))
     return np.stack([before, after - before])
 
 
-def _sums(covers: Singles, inside: Singles | None = None) -> list[list[float]]:
+def _sums(covers: Float32Array, inside: Float32Array | None = None) -> list[list[float]]:
     """Total the pixels, those mapped, cover before, change and its size: inside, then outside."""
     before, change = covers
     fire = np.ones(change.shape, bool) if inside is None else inside[0] > 0

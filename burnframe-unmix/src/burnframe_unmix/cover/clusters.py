@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnframe import Booleans, Doubles, Indices
+from burnframe import BoolArray, Float64Array, IntArray
 from burnframe_unmix.sma.solve import collinear, sma
 
 # A pure pixel is vegetation when its NDVI is within this of the image's highest.
@@ -13,7 +13,7 @@ SOIL_RADIUS = 0.1
 SOIL_GAIN = 0.1
 
 
-def greenest(ndvi: Doubles, nir: Doubles, highest: float) -> Booleans:
+def greenest(ndvi: Float64Array, nir: Float64Array, highest: float) -> BoolArray:
     """Mark the pure pixels of closed, sunlit canopy: the greenest, and of those the brighter half.
 
     Shaded canopy is as green and as extreme, but as an endmember it would inflate cover.
@@ -23,7 +23,11 @@ def greenest(ndvi: Doubles, nir: Doubles, highest: float) -> Booleans:
 
 
 def best_soils(
-    candidates: Doubles, vegetation: Doubles, shade: Doubles, pixels: Doubles, most: int
+    candidates: Float64Array,
+    vegetation: Float64Array,
+    shade: Float64Array,
+    pixels: Float64Array,
+    most: int,
 ) -> list[int]:
     """Choose the candidates that, each with vegetation and shade, best model some pixels.
 
@@ -54,12 +58,12 @@ def best_soils(
     return chosen
 
 
-def around(spectra: Doubles, centre: Doubles) -> Booleans:
+def around(spectra: Float64Array, centre: Float64Array) -> BoolArray:
     """Mark the spectra that form a cluster with one of them."""
     distances = np.linalg.norm(spectra - centre, axis=1)
     return np.asarray(distances <= SOIL_RADIUS * np.linalg.norm(centre))
 
 
-def purer_than(members: Booleans, counts: Indices, threshold: int) -> Indices:
+def purer_than(members: BoolArray, counts: IntArray, threshold: int) -> IntArray:
     """Return the members of a cluster that reach a PPI threshold, or else the purest one."""
     return np.flatnonzero(members & (counts >= min(threshold, counts[members].max())))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Chart, Doubles, Findings, Library, Raster, Series, Singles, Table
+from burnframe import Chart, Findings, Float32Array, Float64Array, Library, Raster, Series, Table
 
 
 class Endmember(NamedTuple):
@@ -13,10 +13,10 @@ class Endmember(NamedTuple):
 
     name: str
     role: str
-    pixels: Singles
+    pixels: Float32Array
 
     @property
-    def spectrum(self) -> Doubles:
+    def spectrum(self) -> Float64Array:
         """The mean of the pixels; zero if there are none, as for pure shade."""
         return np.asarray(self.pixels.sum(axis=0, dtype=np.float64) / max(len(self.pixels), 1))
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from burnframe import Library, Singles
+from burnframe import Float32Array, Library
 from burnframe_unmix.shade import shade_normalise
 from burnframe_unmix.sma.solve import Constraint
 from burnframe_unmix.sma.step import Sma
 
 
 def cover_and_rmse(
-    library: Library, pixels: Singles, constraint: Constraint = "sum-to-one"
-) -> Singles:
+    library: Library, pixels: Float32Array, constraint: Constraint = "sum-to-one"
+) -> Float32Array:
     """Return the clipped, shade-normalised cover and the RMSE of (bands, ...) pixels."""
     fit = Sma(constraint=constraint).unmix(pixels.reshape(len(pixels), -1).T, library)
     lit = [name for name in library.class_names if name != "shade"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from burnframe import Library, Raster
 from burnframe_unmix.cover.roles import RoleSelector
-from burnframe_unmix.libraries.merge import merge
+from burnframe_unmix.libraries.editing import merge
 
 
 class CoverLibrary(RoleSelector):

@@ -6,16 +6,16 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import (
-    Booleans,
+    BoolArray,
     BurnframeError,
     Chart,
-    Doubles,
+    Float32Array,
+    Float64Array,
     Library,
     Pixels,
     Raster,
     Selector,
     Series,
-    Singles,
 )
 from burnframe_unmix.cover.clusters import around, best_soils, greenest, purer_than
 from burnframe_unmix.cover.endmembers import Endmember, cover_library
@@ -74,7 +74,7 @@ class CoverEndmembers(Selector):
         self.findings.show(Chart("Pure pixels", "Red", "Near infrared", series, caption))
         return library
 
-    def _cluster(self, pure: Purity, members: Booleans) -> Singles:
+    def _cluster(self, pure: Purity, members: BoolArray) -> Float32Array:
         rows = purer_than(members, pure.counts, self.threshold) if members.any() else members
         return pure.pixels.values[rows]
 
@@ -100,7 +100,7 @@ class CoverEndmembers(Selector):
         green = greenest(ndvi_of(pure.pixels.values, red, nir), values[:, nir], highest)
         return Endmember("vegetation", "vegetation", self._cluster(pure, green))
 
-    def _bare(self, sample: Pixels, red: int, nir: int) -> Booleans:
+    def _bare(self, sample: Pixels, red: int, nir: int) -> BoolArray:
         ndvi = ndvi_of(sample.values, red, nir)
         ndvi[sample.values[:, nir:].max(axis=1) <= self.dark] = 1
         lowest = float(np.sort(ndvi)[:FEWEST_BARE][-1])
@@ -133,7 +133,7 @@ class CoverEndmembers(Selector):
         ]
 
 
-def ndvi_of(pixels: Singles | Doubles, red: int, nir: int) -> Doubles:
+def ndvi_of(pixels: Float32Array | Float64Array, red: int, nir: int) -> Float64Array:
     """Return the NDVI of (n, bands) pixels, with negative reflectance taken as none."""
     reds, nirs = pixels[:, [red, nir]].astype(np.float64).clip(min=1e-6).T
     return np.asarray((nirs - reds) / (nirs + reds))

@@ -9,14 +9,14 @@ from pydantic import Field, field_validator
 
 from burnframe import (
     Band,
-    Booleans,
+    BoolArray,
     BurnframeError,
     ClassMap,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Missing,
     Raster,
-    Singles,
     Table,
     Transform,
 )
@@ -94,11 +94,11 @@ class VegetationCover(Transform):
             )
 
 
-def _unlit(green: Singles, rmse: Singles) -> Booleans:
+def _unlit(green: Float32Array, rmse: Float32Array) -> BoolArray:
     return np.asarray(np.isnan(green) & ~np.isnan(rmse))
 
 
-def _classes(breaks: tuple[float, ...], cover: Singles) -> Doubles:
+def _classes(breaks: tuple[float, ...], cover: Float32Array) -> Float64Array:
     return np.where(np.isnan(cover), np.nan, np.digitize(cover, np.array(breaks, np.float32)))
 
 
@@ -108,7 +108,9 @@ def _colours(count: int) -> list[str]:
     return [f"#{r:02x}{g:02x}{b:02x}" for r, g, b in zip(*channels, strict=True)]
 
 
-def _sums(cover: Singles, rmse: Singles, inside: Singles | None = None) -> list[float]:
+def _sums(
+    cover: Float32Array, rmse: Float32Array, inside: Float32Array | None = None
+) -> list[float]:
     asked = np.ones(cover.shape, bool) if inside is None else inside > 0
     mapped = asked & ~np.isnan(cover)
     totals = (asked, mapped, cover[mapped], rmse[mapped])

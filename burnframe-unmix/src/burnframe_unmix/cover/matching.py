@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Booleans, Doubles
+from burnframe import BoolArray, Float64Array
 
 # A pixel has changed when its two dates differ by over this many times the median of the rest.
 CHANGED = 2
@@ -14,12 +14,12 @@ ROUNDS = 10
 class Match(NamedTuple):
     """The gain and offset of each band, and the pixels that they were fitted on."""
 
-    gain: Doubles
-    offset: Doubles
-    steady: Booleans
+    gain: Float64Array
+    offset: Float64Array
+    steady: BoolArray
 
 
-def same_moments(pre: Doubles, post: Doubles) -> tuple[Doubles, Doubles]:
+def same_moments(pre: Float64Array, post: Float64Array) -> tuple[Float64Array, Float64Array]:
     """Return the gains and offsets that give (n, bands) pixels the mean and spread of others.
 
         gain = σ(post) / σ(pre),    offset = mean(post) − gain · mean(pre)
@@ -31,7 +31,7 @@ def same_moments(pre: Doubles, post: Doubles) -> tuple[Doubles, Doubles]:
     return gain, post.mean(axis=0) - gain * pre.mean(axis=0)
 
 
-def match_bands(pre: Doubles, post: Doubles, steady: Booleans) -> Match:
+def match_bands(pre: Float64Array, post: Float64Array, steady: BoolArray) -> Match:
     """Fit post ≈ gain · pre + offset, from a first guess of which (n, bands) pixels are steady.
 
     Each round fits the steady pixels, and then takes as steady all that this fit suits.

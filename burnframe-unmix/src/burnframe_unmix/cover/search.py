@@ -8,17 +8,17 @@ from pydantic import Field, SerializeAsAny
 
 from burnframe import (
     BurnframeError,
-    Doubles,
     Features,
     Findings,
+    Float32Array,
+    Float64Array,
     Library,
     Raster,
     Selector,
-    Singles,
     Table,
     crop,
+    field_cover,
     listing,
-    plot_cover,
     window_means,
 )
 from burnframe_unmix.cover.accuracy import HEADINGS, PlotStep, cells
@@ -31,7 +31,7 @@ from burnframe_unmix.cover.choice import (
 )
 from burnframe_unmix.cover.fractions import cover_and_rmse
 from burnframe_unmix.cover.from_purity import CoverEndmembers
-from burnframe_unmix.libraries.merge import merge
+from burnframe_unmix.libraries.editing import merge
 
 CAPTIONS = {
     "difference": "The lowest mean absolute difference wins.",
@@ -85,7 +85,7 @@ class CoverSearch(PlotStep, Selector):
             whole = merge([fixed] if library is None else [fixed, library])
             return Chosen(self._adopt("library", self._completed(whole, image)), None)
         models = {} if library is None else {"given": self._completed(library, image)}
-        measured = None if plots is None else plot_cover(plots, self.column)
+        measured = None if plots is None else field_cover(plots, self.column)
         if plots is not None or not models:
             image = image.cached()
             models |= self._found(image, search=plots is not None, optional=bool(models))
@@ -133,7 +133,7 @@ class CoverSearch(PlotStep, Selector):
         image: Raster,
         models: dict[str, Model],
         plots: Features,
-        measured: Doubles,
+        measured: Float64Array,
         perimeter: Features | None,
     ) -> str:
         """Show how each model does on the same plots, and return the best."""
@@ -155,7 +155,7 @@ class CoverSearch(PlotStep, Selector):
         best = self._choose(scores, rmse)
         rows = [
             (
-                name + " (chosen)" * (name == best),
+                f"{name} (chosen)" if name == best else name,
                 *cells(scores[name]),
                 f"{fit[usable, 1].mean():.4f}",
                 f"{rmse[name]:.4f}",
@@ -202,7 +202,7 @@ class CoverSearch(PlotStep, Selector):
         return model.library
 
 
-def _fire_pixels(image: Raster, perimeter: Features | None) -> Singles:
+def _fire_pixels(image: Raster, perimeter: Features | None) -> Float32Array:
     """Return the (n, bands) valid pixels inside a perimeter, or a seeded sample of many."""
     if perimeter is not None:
         outside = perimeter.cover(image.grid).map(np.logical_not)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnframe import ClassMap, Library, Raster, Selector, Singles, Skip
+from burnframe import ClassMap, Float32Array, Library, Raster, Selector, Skip
 
 # An endmember is the median of this share of its candidates.
 PUREST = 0.05
@@ -10,7 +10,7 @@ PUREST = 0.05
 DISTINCT = 0.002
 
 
-def purest(pixels: Singles, likeness: Singles) -> Singles:
+def purest(pixels: Float32Array, likeness: Float32Array) -> Float32Array:
     return np.asarray(np.median(pixels[likeness >= np.quantile(likeness, 1 - PUREST)], axis=0))
 
 
@@ -32,7 +32,7 @@ class BurnEndmembers(Selector):
             image.names.index(image.band(n).name)
             for n in ("red", "nir", shortwave[0], shortwave[-1])
         )
-        burned = map.on(image.grid).burned()
+        burned = map.resample_to(image.grid).burned()
         sample = image.stack(burned).sample().values
         fire, rest = (sample[sample[:, -1] == code, :-1] for code in (1, 0))
         # A small fire in a whole scene has few pixels in the sample.
@@ -43,7 +43,7 @@ class BurnEndmembers(Selector):
         if len(rest):
             found["gv"] = purest(rest, rest[:, nir] - 2 * rest[:, red])
             found["npvs"] = purest(rest, 2 * rest[:, swir1] - rest[:, nir])
-        spectra: dict[str, Singles] = {}
+        spectra: dict[str, Float32Array] = {}
         for name, spectrum in found.items():
             others = np.array([*spectra.values(), 0 * spectrum], np.float64).T
             misfit = spectrum - others @ np.linalg.lstsq(others, spectrum)[0]

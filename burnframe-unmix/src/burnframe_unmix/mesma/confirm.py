@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnframe import Doubles
+from burnframe import Float64Array
 from burnframe_unmix.mesma.compiling import inlined
 from burnframe_unmix.mesma.models import Level
 from burnframe_unmix.mesma.state import Bounds, Slots, Work
@@ -10,7 +10,7 @@ from burnframe_unmix.mesma.state import Bounds, Slots, Work
 
 @inlined
 def confirm(
-    spectra: Doubles, level: Level, bounds: Bounds, work: Work, j: int, slots: Slots
+    spectra: Float64Array, level: Level, bounds: Bounds, work: Work, j: int, slots: Slots
 ) -> tuple[int, float]:
     """Return a pixel's best model, or -1, and its squared error; leave its fractions in `work`."""
     winner = int(work.winners[j])
@@ -44,7 +44,13 @@ def _fit_pixel(level: Level, model: int, work: Work, j: int, slots: Slots) -> fl
 
 @inlined
 def _passes(
-    spectra: Doubles, level: Level, model: int, bounds: Bounds, work: Work, j: int, slots: Slots
+    spectra: Float64Array,
+    level: Level,
+    model: int,
+    bounds: Bounds,
+    work: Work,
+    j: int,
+    slots: Slots,
 ) -> bool:
     """Tell whether the fit just made meets the limits on fractions and on runs of residuals."""
     total, run = 0.0, 0

@@ -21,13 +21,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from burnframe import Doubles, Indices, Singles
+from burnframe import Float32Array, Float64Array, IntArray
 from burnframe_unmix.mesma.compiling import compiled, inlined
 from burnframe_unmix.mesma.confirm import confirm
 from burnframe_unmix.mesma.lanes import LANES, convert, load, store, where
 from burnframe_unmix.mesma.models import Level
 from burnframe_unmix.mesma.screen import Screen, screen_for, screen_group
-from burnframe_unmix.mesma.state import Answer, Bounds, Library, Slots, Work
+from burnframe_unmix.mesma.state import Answer, Bounds, KernelLibrary, Slots, Work
 
 # Groups are copied from the image a tile at a time, because long runs are read faster. An odd
 # number of them spreads the bands over the cache's sets.
@@ -36,7 +36,7 @@ TILE = GROUPS * LANES
 
 
 def unmix_level(
-    image: Singles, library: Library, level: Level, bounds: Bounds, answer: Answer
+    image: Float32Array, library: KernelLibrary, level: Level, bounds: Bounds, answer: Answer
 ) -> None:
     """Search one level for a (bands, n) image, and update the answer where that level wins."""
     # A tuple's length is part of its type, so the loops over a model's spectra are unrolled.
@@ -68,8 +68,8 @@ def _aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[A
 
 @compiled
 def _unmix_tiles(
-    image: Singles,
-    library: Library,
+    image: Float32Array,
+    library: KernelLibrary,
     level: Level,
     bounds: Bounds,
     screen: Screen,
@@ -97,7 +97,7 @@ def _unmix_tiles(
 
 
 @inlined
-def _load_group(group: int, shade: Doubles, work: Work) -> None:
+def _load_group(group: int, shade: Float64Array, work: Work) -> None:
     """Take shade off a group of the tile's pixels, and find their energy."""
     energy = brightness = convert(0, np.float64)
     for band in range(len(shade)):
@@ -111,7 +111,7 @@ def _load_group(group: int, shade: Doubles, work: Work) -> None:
 
 
 @inlined
-def _project(spectra: Doubles, pixels: Doubles, dots: Doubles) -> None:
+def _project(spectra: Float64Array, pixels: Float64Array, dots: Float64Array) -> None:
     """Find the dot products, with three spectra at once so that no sum waits for its last term."""
     last = len(spectra) - 1
     for a in range(0, len(spectra), 3):
@@ -141,7 +141,7 @@ def _level_wins(mean_square: float, min_gain: float, answer: Answer, pixel: int)
 
 @inlined
 def _store(
-    classes: Indices, members: Indices, fractions: Doubles, answer: Answer, pixel: int
+    classes: IntArray, members: IntArray, fractions: Float64Array, answer: Answer, pixel: int
 ) -> None:
     """Write a pixel's model and fractions by class."""
     for code in range(len(answer.rows)):

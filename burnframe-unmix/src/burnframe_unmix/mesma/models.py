@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe import Doubles, Indices
+from burnframe import Float64Array, IntArray
 
 # The squared sine of the angle between a spectrum and the span of a model's others, below which
 # the model is singular. It lies well above float32 rounding and well below any sensor's noise.
@@ -32,7 +32,7 @@ class Level(NamedTuple):
 
     # Unsigned indices spare numba a test for negative ones.
     members: NDArray[np.uintp]
-    factors: Doubles
+    factors: Float64Array
     stems: NDArray[np.uintp]
     roots: NDArray[np.uintp]
     tips: NDArray[np.uintp]
@@ -51,10 +51,10 @@ class Models:
         degenerate: How many models were left out as singular.
     """
 
-    spectra: Doubles
-    gram: Doubles
-    shade: Doubles
-    classes: Indices
+    spectra: Float64Array
+    gram: Float64Array
+    shade: Float64Array
+    classes: IntArray
     levels: tuple[Level, ...]
     degenerate: int
 
@@ -128,7 +128,7 @@ def _sizes(levels: Iterable[int]) -> list[int]:
     return sizes
 
 
-def _members(groups: list[Indices], size: int) -> Indices:
+def _members(groups: list[IntArray], size: int) -> IntArray:
     """List every way to take one row from each of `size` groups.
 
     The largest group comes last, so that the models share as few beginnings as they can.
@@ -138,7 +138,7 @@ def _members(groups: list[Indices], size: int) -> Indices:
     return np.concatenate([np.stack(grid, axis=-1).reshape(-1, size) for grid in grids])
 
 
-def _factorise(gram: Doubles, members: Indices) -> Level:
+def _factorise(gram: Float64Array, members: IntArray) -> Level:
     """Orthonormalise each model's spectra by Gram-Schmidt, and drop the singular models.
 
     Row i of a factor holds the weights of the spectra in the i-th orthonormal vector.
@@ -158,7 +158,7 @@ def _factorise(gram: Doubles, members: Indices) -> Level:
     return _level(members[regular].astype(np.uintp), factors[regular])
 
 
-def _level(members: NDArray[np.uintp], factors: Doubles) -> Level:
+def _level(members: NDArray[np.uintp], factors: Float64Array) -> Level:
     """Lay out models for the search, which shares work between those that begin alike."""
     stems = _runs(members[:, :-1])
     roots = _runs(members[stems[:-1], :-2])

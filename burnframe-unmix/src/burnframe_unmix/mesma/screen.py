@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Doubles, Singles
+from burnframe import Float32Array, Float64Array
 from burnframe_unmix.mesma.compiling import inlined
 from burnframe_unmix.mesma.lanes import Lanes, bits, convert, load, store, where
 from burnframe_unmix.mesma.models import Level
@@ -35,11 +35,11 @@ class Screen(NamedTuple):
         max_error: The highest squared error.
     """
 
-    gains: Doubles
-    offsets: Doubles
-    stem_weights: Singles
-    stem_norms: Doubles
-    terms: Singles
+    gains: Float64Array
+    offsets: Float64Array
+    stem_weights: Float32Array
+    stem_norms: Float64Array
+    terms: Float32Array
     max_error: np.float32
 
 
@@ -68,7 +68,9 @@ def screen_for(level: Level, bounds: Bounds) -> Screen:
 
 
 @inlined
-def screen_group(gram: Doubles, level: Level, screen: Screen, work: Work, slots: Slots) -> None:
+def screen_group(
+    gram: Float64Array, level: Level, screen: Screen, work: Work, slots: Slots
+) -> None:
     """Find the model that passes the screen and fits best, for each pixel of the group."""
     size, middle = len(slots), max(len(slots) - 2, 0)
     best, winners = convert(screen.max_error, np.float32), convert(-1, np.int32)
@@ -91,7 +93,7 @@ def screen_group(gram: Doubles, level: Level, screen: Screen, work: Work, slots:
 
 
 @inlined
-def _within(rest: Lanes, weights: Singles, stem: Singles, slots: Slots) -> Lanes:
+def _within(rest: Lanes, weights: Float32Array, stem: Float32Array, slots: Slots) -> Lanes:
     """Tell where a model's fractions and their total pass."""
     together = bits(load(stem, 0) + rest * weights[0])
     for i in range(1, len(slots) + 1):
@@ -101,7 +103,7 @@ def _within(rest: Lanes, weights: Singles, stem: Singles, slots: Slots) -> Lanes
 
 @inlined
 def _fit_root(
-    gram: Doubles, level: Level, model: int, screen: Screen, work: Work, slots: Slots
+    gram: Float64Array, level: Level, model: int, screen: Screen, work: Work, slots: Slots
 ) -> Lanes:
     """Fit all of a model's spectra but the last two, and return the squared error."""
     size, members, factors = len(slots), level.members[model], level.factors[model]

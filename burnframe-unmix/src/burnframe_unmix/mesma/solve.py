@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnframe import Singles
+from burnframe import Float32Array
 from burnframe_unmix.mesma.models import Models
-from burnframe_unmix.mesma.state import Answer, Bounds, Library
+from burnframe_unmix.mesma.state import Answer, Bounds, KernelLibrary
 
 # Limits are widened by this much: a pixel equal to an endmember lies exactly on the shade limit,
 # and rounding must not decide its fate.
@@ -51,7 +51,9 @@ class Limits:
             raise ValueError("residual_bands must be at least 1")
 
 
-def mesma(pixels: Singles, models: Models, limits: Limits) -> tuple[Singles, Singles, Singles]:
+def mesma(
+    pixels: Float32Array, models: Models, limits: Limits
+) -> tuple[Float32Array, Float32Array, Float32Array]:
     """Unmix each pixel with the best model that meets the limits.
 
     With shade s, a model's fractions f minimise the residual r in
@@ -100,7 +102,7 @@ def mesma(pixels: Singles, models: Models, limits: Limits) -> tuple[Singles, Sin
         max_residual=float(limits.max_residual or 0),
         residual_bands=0 if limits.max_residual is None else int(limits.residual_bands),
     )
-    library = Library(models.spectra, models.gram, models.shade, models.classes)
+    library = KernelLibrary(models.spectra, models.gram, models.shade, models.classes)
     answer = Answer(fractions, rmse, rows, lower_rmse)
     for level in models.levels:
         kernel.unmix_level(image, library, level, bounds, answer)

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Doubles, Indices, Singles
+from burnframe import Float32Array, Float64Array, IntArray
 
 Slots = tuple[int, ...]
 
 
-class Library(NamedTuple):
+class KernelLibrary(NamedTuple):
     """Spectra less shade, their dot products, the shade spectrum, and class codes."""
 
-    spectra: Doubles
-    gram: Doubles
-    shade: Doubles
-    classes: Indices
+    spectra: Float64Array
+    gram: Float64Array
+    shade: Float64Array
+    classes: IntArray
 
 
 class Bounds(NamedTuple):
@@ -35,10 +35,10 @@ class Bounds(NamedTuple):
 class Answer(NamedTuple):
     """The winners so far, bands first, and the best RMSE of the last level searched."""
 
-    fractions: Singles
-    rmse: Singles
-    rows: Singles
-    lower_rmse: Singles
+    fractions: Float32Array
+    rmse: Float32Array
+    rows: Float32Array
+    lower_rmse: Float32Array
 
 
 class Work(NamedTuple):
@@ -58,14 +58,14 @@ class Work(NamedTuple):
         fractions: Those of a single pixel.
     """
 
-    tile: Singles
-    pixels: Doubles
-    energy: Doubles
-    dots: Doubles
-    root: Doubles
-    exact_rest: Doubles
-    rest: Singles
-    base: Singles
-    stem: Singles
+    tile: Float32Array
+    pixels: Float64Array
+    energy: Float64Array
+    dots: Float64Array
+    root: Float64Array
+    exact_rest: Float64Array
+    rest: Float32Array
+    base: Float32Array
+    stem: Float32Array
     winners: NDArray[np.int32]
-    fractions: Doubles
+    fractions: Float64Array

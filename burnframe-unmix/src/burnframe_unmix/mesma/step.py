@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from burnframe import BurnframeError, Fit, Library, Raster, Singles, Unmixed, Unmixer, listing
+from burnframe import BurnframeError, Fit, Float32Array, Library, Raster, Unmixed, Unmixer, listing
 from burnframe_unmix.mesma.models import Models, build_models, count_models
 from burnframe_unmix.mesma.solve import Limits, mesma
 
@@ -50,7 +50,7 @@ class Mesma(Unmixer):
             self.findings.note(f"The library has too few classes for level {listing(beyond)}.")
         return result
 
-    def unmix(self, pixels: Singles, library: Library) -> Fit:
+    def unmix(self, pixels: Float32Array, library: Library) -> Fit:
         try:
             limits = Limits(**self.model_dump(exclude={"levels", "bands"}))
             fractions, rmse, rows = mesma(pixels, self._models(library), limits)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import Doubles
+from burnframe import Float64Array
 
 # Noise variance under this share of the largest is the rounding of float32, as in a repeated band.
 NEGLIGIBLE = 1e-12
@@ -20,11 +20,11 @@ class Rotation(NamedTuple):
         eigenvalues: Each component's variance in units of its noise; 1 is noise alone.
     """
 
-    mean: Doubles
-    axes: Doubles
-    eigenvalues: Doubles
+    mean: Float64Array
+    axes: Float64Array
+    eigenvalues: Float64Array
 
-    def scores(self, pixels: ArrayLike, components: int | None = None) -> Doubles:
+    def scores(self, pixels: ArrayLike, components: int | None = None) -> Float64Array:
         """Return the first components of (..., bands) pixels."""
         return (np.asarray(pixels, np.float64) - self.mean) @ self.axes[:, :components]
 
@@ -59,5 +59,5 @@ def mnf(pixels: ArrayLike, neighbours: ArrayLike) -> Rotation:
     return Rotation(values.mean(axis=0), axes, eigenvalues[::-1])
 
 
-def _complete(pixels: Doubles) -> Doubles:
+def _complete(pixels: Float64Array) -> Float64Array:
     return pixels[np.isfinite(pixels).all(axis=1)]

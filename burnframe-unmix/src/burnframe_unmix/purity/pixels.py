@@ -1,10 +1,22 @@
 """MNF and PPI on a sample of an image."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import Field
 
-from burnframe import BurnframeError, Doubles, Indices, Pixels, Raster
+from burnframe import (
+    Band,
+    BurnframeError,
+    Float32Array,
+    Float64Array,
+    IntArray,
+    Pixels,
+    Raster,
+    Table,
+    Transform,
+)
 from burnframe_unmix.purity.mnf import Rotation, mnf
 from burnframe_unmix.purity.ppi import ppi, random_directions
 
@@ -23,8 +35,8 @@ class Purity(NamedTuple):
     """
 
     pixels: Pixels
-    scores: Doubles
-    counts: Indices
+    scores: Float64Array
+    counts: IntArray
 
 
 def sampled_mnf(image: Raster, seed: int) -> tuple[Pixels, Rotation]:
@@ -38,7 +50,7 @@ def sampled_mnf(image: Raster, seed: int) -> tuple[Pixels, Rotation]:
         ) from None
 
 
-def purest(pixels: Pixels, scores: Doubles, directions: int, seed: int) -> Purity:
+def purest(pixels: Pixels, scores: Float64Array, directions: int, seed: int) -> Purity:
     """Run the PPI on the MNF scores of some pixels, and keep those that it counts."""
     counts = ppi(scores, random_directions(directions, scores.shape[1], seed))
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
@@ -50,3 +62,31 @@ def pure_pixels(image: Raster, *, components: int, directions: int, seed: int) -
     """Find the purest pixels in the first MNF components of an image's reflective bands."""
     sample, rotation = sampled_mnf(image.reflective(), seed)
     return purest(sample, rotation.scores(sample.values, components), directions, seed)
+
+
+class Mnf(Transform):
+    """Minimum noise fraction: the reflective bands as components, from coherent to noisy."""
+
+    name = "mnf"
+
+    components: int | None = Field(None, ge=1)
+    """The most components to keep; by default, all."""
+    seed: int = Field(0, ge=0)
+    """The seed of the sample that a large image is fitted on."""
+
+    def __call__(self, image: Raster) -> Raster:
+        if any(band.reflective for band in image.bands):
+            image = image.reflective()
+        _, rotation = sampled_mnf(image, self.seed)
+        eigenvalues = rotation.eigenvalues[: self.components].tolist()
+        names = [f"mnf{i + 1}" for i in range(len(eigenvalues))]
+        rows = list(zip(names, eigenvalues, strict=True))
+        caption = "Each component's variance over that of its noise; 1 is noise alone."
+        self.findings.record(eigenvalues=eigenvalues)
+        self.findings.show(Table("MNF components", ("Component", "Eigenvalue"), rows, caption))
+        bands = [Band(name, quantity="component") for name in names]
+        return image.map(partial(_scores, rotation, self.components), bands=bands)
+
+
+def _scores(rotation: Rotation, components: int | None, block: Float32Array) -> Float64Array:
+    return np.moveaxis(rotation.scores(np.moveaxis(block, 0, -1), components), -1, 0)

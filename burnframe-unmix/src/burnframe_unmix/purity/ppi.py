@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import Doubles, Indices
+from burnframe import Float64Array, IntArray
 
 # Points in a group, and directions tried at once: their product stays in the processor's cache.
 GROUP = 512
@@ -14,13 +14,13 @@ BATCH = 256
 SLACK = 1e-6
 
 
-def random_directions(count: int, dimensions: int, seed: int = 0) -> Doubles:
+def random_directions(count: int, dimensions: int, seed: int = 0) -> Float64Array:
     """Draw (count, dimensions) unit vectors, evenly over the sphere."""
     vectors = np.random.default_rng(seed).standard_normal((count, dimensions))
     return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
-def ppi(points: ArrayLike, directions: ArrayLike) -> Indices:
+def ppi(points: ArrayLike, directions: ArrayLike) -> IntArray:
     """Count how often each of (n, d) points is the lowest or the highest along (m, d) directions.
 
     The counts are exact, and a tie goes to the first point. The points are whitened and grouped,
@@ -54,14 +54,14 @@ def ppi(points: ArrayLike, directions: ArrayLike) -> Indices:
     return np.bincount(winners, minlength=len(cloud))
 
 
-def _outermost_first(points: Doubles, radii: Doubles) -> list[Indices]:
+def _outermost_first(points: Float64Array, radii: Float64Array) -> list[IntArray]:
     """Group the rows, with a rim apart so that it does not widen the boxes of the rest."""
     rim = radii > np.quantile(radii, 0.98)
     groups = [rows for part in (rim, ~rim) for rows in _halves(points, np.flatnonzero(part))]
     return sorted(groups, key=lambda rows: -float(radii[rows].max()))
 
 
-def _halves(points: Doubles, rows: Indices) -> Iterator[Indices]:
+def _halves(points: Float64Array, rows: IntArray) -> Iterator[IntArray]:
     """Halve the rows along their widest axis until each part is a group."""
     if len(rows) > GROUP:
         axis = points[rows[:: len(rows) // 64]].var(axis=0).argmax()

@@ -5,9 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 
-from burnframe import Booleans, Doubles, Indices, Singles
-from burnframe_unmix.selectors.pairs import fit_pairs
+from burnframe import (
+    BoolArray,
+    BurnframeError,
+    Float32Array,
+    Float64Array,
+    IntArray,
+    Library,
+    Table,
+    listing,
+    suggest,
+)
+from burnframe_unmix.selectors.pairs import PairwiseSelector, fit_pairs
 
 
 class Selection(NamedTuple):
@@ -19,9 +30,9 @@ class Selection(NamedTuple):
         added_for_class: Those of the rows that are there only so that their class is not empty.
     """
 
-    rows: Indices
+    rows: IntArray
     kappa: float
-    added_for_class: Indices
+    added_for_class: IntArray
 
 
 def ies(
@@ -104,7 +115,7 @@ class _Subset:
     candidate would add to the sums is corrected for those alone.
     """
 
-    def __init__(self, cost: Singles, codes: Indices, rows: list[int]) -> None:
+    def __init__(self, cost: Float32Array, codes: IntArray, rows: list[int]) -> None:
         n = len(codes)
         self.rows: list[int] = []
         self.codes = codes
@@ -124,19 +135,19 @@ class _Subset:
     def count_empty_classes(self) -> int:
         return len(self.class_sizes) - len(set(self.codes[self.rows]))
 
-    def in_empty_class(self) -> Booleans:
+    def in_empty_class(self) -> BoolArray:
         return ~np.isin(self.codes, self.codes[self.rows])
 
     def score(self) -> float:
         return float(self._score_after(np.zeros((2, 1)))[0])
 
-    def scores_with(self) -> Doubles:
+    def scores_with(self) -> Float64Array:
         """Score the addition of each row; -inf for members."""
         scores = self._score_after(self._gains)
         scores[self.rows] = -np.inf
         return scores
 
-    def scores_without(self) -> Doubles:
+    def scores_without(self) -> Float64Array:
         """Score the removal of each row; -inf for those that are not members."""
         first, second = self._owner
         changes = self._terms(second) - self._terms(first)
@@ -153,7 +164,7 @@ class _Subset:
         self.rows.remove(row)
         self._rank(np.flatnonzero((self._owner == row).any(axis=0)))
 
-    def _rank(self, targets: Indices) -> None:
+    def _rank(self, targets: IntArray) -> None:
         """Find the two best members for these spectra anew; the earlier member wins a tie."""
         members = np.array([-1, -1, *self.rows])
         cost = self._cost_by_target[np.ix_(targets, members)]
@@ -165,7 +176,7 @@ class _Subset:
         self._owner_cost[:, targets] = np.take_along_axis(cost, order, axis=1).T
         self._gains += self._gains_over(relabelled)
 
-    def _gains_over(self, targets: Indices) -> Doubles:
+    def _gains_over(self, targets: IntArray) -> Float64Array:
         """Return what adding each row would add to hits and chance, among these spectra."""
         takes = self._cost_by_target[targets] < self._owner_cost[0, targets, None]
         same_class = self.codes[targets, None] == self.codes
@@ -174,12 +185,50 @@ class _Subset:
         hits_won = (takes & same_class).sum(axis=0, dtype=np.int32)
         return np.array([hits_won - hits_lost, taken * self._size[:-1] - chance_lost])
 
-    def _terms(self, owners: Indices) -> Doubles:
+    def _terms(self, owners: IntArray) -> Float64Array:
         """Return each spectrum's term of hits and of chance when these members label them."""
         return np.array([self._label[owners] == self.codes, self._size[owners]], dtype=np.float64)
 
-    def _score_after(self, changes: Doubles) -> Doubles:
+    def _score_after(self, changes: Float64Array) -> Float64Array:
         n = len(self.codes)
         hits, chance = self._terms(self._owner[0]).sum(axis=1, keepdims=True) + changes
         score = hits / n if len(self.class_sizes) == 1 else (n * hits - chance) / (n * n - chance)
         return np.asarray(score)
+
+
+class Ies(PairwiseSelector):
+    """Iterative endmember selection: the few spectra that best classify all the candidates."""
+
+    name = "ies"
+
+    cap: int | None = Field(None, ge=1)
+    """The most spectra to keep."""
+    forced: tuple[str, ...] = ()
+    """The names of spectra to keep whatever they add."""
+
+    def select(self, library: Library) -> IntArray:
+        self.check_size(library)
+        for name in self.forced:
+            if name not in library.names:
+                raise BurnframeError(
+                    f"no spectrum is called '{name}'", suggest(name, library.names)
+                )
+        forced = [row for row, name in enumerate(library.names) if name in self.forced]
+        try:
+            found = ies(library.spectra, library.codes, cap=self.cap, forced=forced, **self.limits)
+        except ValueError as error:
+            raise BurnframeError(str(error), "Change the step's options or the library.") from None
+        classes = library.classes
+        counts = [
+            (name, int((classes == name).sum()), int((classes[found.rows] == name).sum()))
+            for name in library.class_names
+        ]
+        self.findings.record(kappa=found.kappa, kept={name: kept for name, _, kept in counts})
+        caption = f"The kept spectra classify the candidates with κ {found.kappa:.2f}."
+        self.findings.show(Table("Endmembers", ("Class", "Candidates", "Kept"), counts, caption))
+        if found.added_for_class.size:
+            self.findings.warn(
+                f"IES would have left out {listing(classes[found.added_for_class].tolist())}, so "
+                "one spectrum was kept for it. Check that it differs from the other classes."
+            )
+        return found.rows

@@ -1,11 +1,12 @@
 """How well each spectrum of a library models each other one, with shade alone."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 
-from burnframe import Booleans, Singles
+from burnframe import BoolArray, BurnframeError, Float32Array, Library, Selector
 
 # Rows worked at once, so that the float64 intermediates stay in the processor's cache.
 BLOCK = 16
@@ -20,9 +21,9 @@ class Pairs(NamedTuple):
         passes: Whether i models j: the fraction needed no clamping and the RMSE is in its limit.
     """
 
-    fraction: Singles
-    rmse: Singles
-    passes: Booleans
+    fraction: Float32Array
+    rmse: Float32Array
+    passes: BoolArray
 
 
 def fit_pairs(
@@ -61,3 +62,38 @@ def fit_pairs(
     np.fill_diagonal(pairs.rmse, 0)
     np.fill_diagonal(pairs.passes, True)
     return pairs
+
+
+# Memory grows with the square of this: 10,000 spectra take 2.7 GB.
+MOST_CANDIDATES = 10_000
+
+
+class PairLimits(TypedDict):
+    min_fraction: float
+    max_fraction: float
+    max_rmse: float
+
+
+class PairwiseSelector(Selector):
+    """A selector with limits on when one spectrum, with shade, models another."""
+
+    min_fraction: float = -0.05
+    """The lowest fraction at which one spectrum models another."""
+    max_fraction: float = 1.05
+    """The highest such fraction."""
+    max_rmse: float = Field(0.025, ge=0)
+    """The highest such RMSE, in reflectance."""
+
+    @property
+    def limits(self) -> PairLimits:
+        return PairLimits(
+            min_fraction=self.min_fraction, max_fraction=self.max_fraction, max_rmse=self.max_rmse
+        )
+
+    def check_size(self, library: Library) -> None:
+        if len(library) > MOST_CANDIDATES:
+            raise BurnframeError(
+                f"{library.source} has {len(library):,} spectra, over the limit of "
+                f"{MOST_CANDIDATES:,} for selection",
+                "Thin it first.",
+            )

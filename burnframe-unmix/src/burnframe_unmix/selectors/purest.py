@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from burnframe import BurnframeError, Library, Raster, Selector, Singles, Skip, Table
+from burnframe import BurnframeError, Float32Array, Library, Raster, Selector, Skip, Table
 from burnframe_unmix.purity.pixels import pure_pixels
 
 BANDS = ("red", "nir", "swir1", "swir2")
@@ -11,7 +11,9 @@ BANDS = ("red", "nir", "swir1", "swir2")
 FEWEST = 20
 
 
-def covers(red: Singles, nir: Singles, swir1: Singles, swir2: Singles) -> dict[str, Singles]:
+def covers(
+    red: Float32Array, nir: Float32Array, swir1: Float32Array, swir2: Float32Array
+) -> dict[str, Float32Array]:
     """Say how much each pixel of surface reflectance is like each cover; NaN where it is not.
 
     Green vegetation has a high NDVI. Char is dark in the near infrared and brighter at 2.2 µm.

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, field_validator
 
-from burnframe import Booleans, Doubles, Indices, Library, Table
-from burnframe_unmix.selectors.pairs import fit_pairs
-from burnframe_unmix.selectors.pairwise import PairwiseSelector
+from burnframe import BoolArray, Float64Array, IntArray, Library, Table
+from burnframe_unmix.selectors.pairs import PairwiseSelector, fit_pairs
 
 Criterion = Literal["cob", "ear", "masa"]
 
@@ -24,11 +23,11 @@ class Scores(NamedTuple):
         cob_index: InCoB / (OutCoB × class size), or 0 if OutCoB is.
     """
 
-    ear: Doubles
-    masa: Doubles
-    in_cob: Indices
-    out_cob: Indices
-    cob_index: Doubles
+    ear: Float64Array
+    masa: Float64Array
+    in_cob: IntArray
+    out_cob: IntArray
+    cob_index: Float64Array
 
 
 def score(spectra: ArrayLike, classes: ArrayLike, **limits: float) -> Scores:
@@ -52,7 +51,7 @@ def score(spectra: ArrayLike, classes: ArrayLike, **limits: float) -> Scores:
     return Scores(ear, masa, in_cob, out_cob, index)
 
 
-def _greedy_cover(models: Booleans) -> tuple[Indices, Booleans]:
+def _greedy_cover(models: BoolArray) -> tuple[IntArray, BoolArray]:
     """Return each spectrum's InCoB, and whether it was scored rather than modelled by another.
 
     In each round those that model the most of the remaining spectra leave, with all they model.
@@ -86,7 +85,7 @@ class Representative(PairwiseSelector):
             raise ValueError("should be two rising fractions")
         return limits
 
-    def select(self, library: Library) -> Indices:
+    def select(self, library: Library) -> IntArray:
         self.check_size(library)
         classes = library.classes
         scores = score(library.spectra, classes, **self.limits)
@@ -119,7 +118,7 @@ class Representative(PairwiseSelector):
         return np.array(sorted(reasons), np.intp)
 
 
-def _best(criterion: Criterion, scores: Scores, members: Indices) -> list[int]:
+def _best(criterion: Criterion, scores: Scores, members: IntArray) -> list[int]:
     if criterion != "cob":
         return [int(members[getattr(scores, criterion)[members].argmin()])]
     # Spectra that tie in a round model much the same ones, so the least confusable is enough.

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import Booleans, Doubles, Indices
+from burnframe import BoolArray, Float64Array, IntArray
 
 Constraint = Literal["none", "sum-to-one", "non-negative", "full"]
 
@@ -24,7 +24,7 @@ def most_endmembers(bands: int, constraint: Constraint) -> int:
     return bands + (constraint in SUMMED)
 
 
-def collinear(endmembers: ArrayLike, constraint: Constraint) -> Indices:
+def collinear(endmembers: ArrayLike, constraint: Constraint) -> IntArray:
     """Return the rows of (k, bands) endmembers that are mixtures of the others, if any.
 
     Where fractions sum to one, only mixtures that do so count, which lets shade be zero.
@@ -40,7 +40,7 @@ def collinear(endmembers: ArrayLike, constraint: Constraint) -> Indices:
 
 def sma(
     pixels: ArrayLike, endmembers: ArrayLike, constraint: Constraint = "sum-to-one"
-) -> tuple[Doubles, Doubles]:
+) -> tuple[Float64Array, Float64Array]:
     """Return the (n, k) fractions and (n,) RMSE of (n, bands) pixels for (k, bands) endmembers.
 
         minimise |pixel - Σ f_i e_i|²,  with Σ f_i = 1, or f_i ≥ 0, or both ("full"), or neither
@@ -72,8 +72,8 @@ def sma(
 
 
 def best_model(
-    pixels: ArrayLike, spectra: ArrayLike, models: Indices, constraint: Constraint
-) -> tuple[Doubles, Doubles, Indices]:
+    pixels: ArrayLike, spectra: ArrayLike, models: IntArray, constraint: Constraint
+) -> tuple[Float64Array, Float64Array, IntArray]:
     """Unmix with each of (models, k) sets of rows, and keep each pixel's lowest RMSE.
 
     Returns its fractions, RMSE and rows. A tie goes to the earlier model.
@@ -89,7 +89,9 @@ def best_model(
     return fractions, rmse, models[best]
 
 
-def _non_negative(system: Doubles, targets: Doubles, solution: Doubles, k: int) -> Doubles:
+def _non_negative(
+    system: Float64Array, targets: Float64Array, solution: Float64Array, k: int
+) -> Float64Array:
     """Mend the first k unknowns of each row of a solution by principal pivoting.
 
     A free fraction that is negative is fixed at zero, and a fixed one that would lower the error
@@ -112,7 +114,7 @@ def _non_negative(system: Doubles, targets: Doubles, solution: Doubles, k: int) 
     return solution
 
 
-def _solve_free(system: Doubles, targets: Doubles, free: Booleans) -> Doubles:
+def _solve_free(system: Float64Array, targets: Float64Array, free: BoolArray) -> Float64Array:
     """Solve for each row's free unknowns, with one inverse for all rows that share them."""
     size = len(system)
     keys = free @ (1 << np.arange(size)) if size < np.iinfo(int).bits else np.arange(len(free))

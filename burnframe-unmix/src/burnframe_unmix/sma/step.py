@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from burnframe import BurnframeError, Fit, Indices, Library, Singles, Unmixer, listing
+from burnframe import BurnframeError, Fit, Float32Array, IntArray, Library, Unmixer, listing
 from burnframe_unmix.sma.solve import Constraint, best_model, collinear, most_endmembers
 
 MOST_MODELS = 10_000
@@ -24,12 +24,12 @@ class Sma(Unmixer):
     constraint: Constraint = "sum-to-one"
     """What the fractions obey; `full` is both `sum-to-one` and `non-negative`."""
 
-    def unmix(self, pixels: Singles, library: Library) -> Fit:
+    def unmix(self, pixels: Float32Array, library: Library) -> Fit:
         models = self._models(library)
         fractions, rmse, rows = best_model(pixels, library.spectra, models, self.constraint)
         return Fit(fractions, rmse, rows[:, [name != "shade" for name in library.class_names]])
 
-    def _models(self, library: Library) -> Indices:
+    def _models(self, library: Library) -> IntArray:
         classes, bands = library.class_names, len(library.bands)
         if len(classes) > (most := most_endmembers(bands, self.constraint)):
             raise BurnframeError(

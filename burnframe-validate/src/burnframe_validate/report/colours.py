@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from PIL import Image
 
-from burnframe import Band, Singles
+from burnframe import Band, Float32Array
 
 CLEAR = 255
 SHARES = ("fraction", "probability")
@@ -33,7 +33,7 @@ def embedded(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
-def limits(values: Singles) -> tuple[float, float]:
+def limits(values: Float32Array) -> tuple[float, float]:
     """Return the 1st and 99th percentiles, or a wider range where those are equal."""
     known = values[np.isfinite(values)]
     if not known.size:
@@ -45,7 +45,7 @@ def limits(values: Singles) -> tuple[float, float]:
     return low, low + max(abs(low), 1)
 
 
-def paletted(codes: Singles, colours: dict[int, str]) -> str:
+def paletted(codes: Float32Array, colours: dict[int, str]) -> str:
     """Paint (y, x) codes. Missing pixels, and codes with no colour, are transparent."""
     indices = np.where(np.isin(codes, list(colours)), codes, CLEAR).astype(np.uint8)
     image = Image.fromarray(indices)
@@ -54,7 +54,7 @@ def paletted(codes: Singles, colours: dict[int, str]) -> str:
     return _encoded(image)
 
 
-def ramped(values: Singles, band: Band) -> tuple[str, Ramp]:
+def ramped(values: Float32Array, band: Band) -> tuple[str, Ramp]:
     """Paint one (y, x) band, and describe its colour bar."""
     low, high = limits(values)
     if band.quantity in SHARES and low > -0.2 and high < 1.2:
@@ -76,7 +76,7 @@ def ramped(values: Singles, band: Band) -> tuple[str, Ramp]:
     return paletted(codes, colours), ramp
 
 
-def composites(images: Sequence[Singles]) -> list[str]:
+def composites(images: Sequence[Float32Array]) -> list[str]:
     """Paint (3, y, x) images as red, green and blue, with one stretch for them all."""
     together = np.concatenate([image.reshape(3, -1) for image in images], axis=1)
     low, high = np.array([limits(band) for band in together]).T[:, :, None, None]

@@ -11,7 +11,7 @@ import shapely
 from affine import Affine
 from pyproj import Geod
 
-from burnframe import LON_LAT, Features, Grid, Raster, Singles
+from burnframe import LON_LAT, Features, Float32Array, Grid, Raster
 
 EARTH = Geod(ellps="WGS84")
 
@@ -76,7 +76,7 @@ class Frame:
         aspect, scale = across * cols / (up * rows), scale_bar(2 * across * cols)
         return cls(shown, aspect, scale, -bearing, _place(float(lon[0]), float(lat[0])))
 
-    def pixels(self, image: Raster) -> Singles:
+    def pixels(self, image: Raster) -> Float32Array:
         """Return (band, y, x): the pixel under each of the frame's, taken block by block."""
         rows, cols = self.grid.xy(*(np.indices(self.grid.shape).reshape(2, -1) + 0.5))[::-1]
         if self.grid.crs is not None:

@@ -11,7 +11,8 @@ from burnframe_validate.report.colours import CBI, Ramp, composites, paletted, r
 from burnframe_validate.report.frame import Frame, Outline
 
 # The longest side in pixels of the main map, and of any other picture.
-LARGE, SMALL = 1100, 520
+LARGE = 1100
+SMALL = 520
 MOST_PANELS = 8
 FALSE_COLOURS = (("swir2", "nir", "red"), ("swir1", "nir", "red"), ("nir", "red", "green"))
 

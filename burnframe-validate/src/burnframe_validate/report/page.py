@@ -19,6 +19,7 @@ from burnframe import (
     Text,
     listing,
 )
+from burnframe_validate.formatting import counted
 from burnframe_validate.report.charts import Drawing, draw_chart, spectra_chart
 from burnframe_validate.report.maps import (
     LARGE,
@@ -29,7 +30,6 @@ from burnframe_validate.report.maps import (
     for_the_eye,
 )
 from burnframe_validate.report.tables import Sheet, draw_table, provenance
-from burnframe_validate.wording import counted
 
 SCENES = {"pre": "Before", "post": "After", "image": "Image"}
 OVERLAYS = ("perimeter", "plots")

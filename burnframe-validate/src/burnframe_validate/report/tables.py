@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 from burnframe import Table
-from burnframe_validate.wording import NOTHING
+from burnframe_validate.formatting import NOTHING
 
 MOST_ROWS = 100
 NUMBER = re.compile(rf"[-−+<>≤≥ ]*\d[\d,.e+-]*( ?%)?|{NOTHING}|")

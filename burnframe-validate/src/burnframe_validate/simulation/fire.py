@@ -14,14 +14,14 @@ from burnframe import (
     Band,
     BurnframeError,
     ClassMap,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Grid,
-    Indices,
+    IntArray,
     Library,
     Raster,
     Scene,
-    Singles,
     Transform,
     listing,
 )
@@ -107,7 +107,7 @@ class SimulateFire(Transform):
         )
 
     def _plots(
-        self, rng: np.random.Generator, cbi: Doubles, truth: Indices, grid: Grid
+        self, rng: np.random.Generator, cbi: Float64Array, truth: IntArray, grid: Grid
     ) -> Features:
         shares = np.array_split(np.arange(self.plots), len(SEVERITY))
         places = []
@@ -131,7 +131,7 @@ class SimulateFire(Transform):
         return Features(points, grid.crs, columns, "the simulated plots")
 
 
-def _typical(rng: np.random.Generator, spectra: Singles) -> Doubles:
+def _typical(rng: np.random.Generator, spectra: Float32Array) -> Float64Array:
     """Draw a few spectra from the fifth of a class that is nearest to its median."""
     nearest = np.argsort(np.linalg.norm(spectra - np.median(spectra, axis=0), axis=1))
     pool = nearest[: max(len(nearest) // 5, SPECTRA_PER_MATERIAL)]

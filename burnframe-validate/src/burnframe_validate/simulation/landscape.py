@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Doubles
+from burnframe import Float64Array
 
 MATERIALS = ("char", "gv", "npv", "soil")
 # Kelvin of each material in full sun, and how much cooler full shade is.
@@ -24,12 +24,12 @@ class Landscape(NamedTuple):
         cbi: (y, x) Composite Burn Index, 0 where unburned and up to 3.
     """
 
-    cover: Doubles
-    shade: Doubles
-    cbi: Doubles
+    cover: Float64Array
+    shade: Float64Array
+    cbi: Float64Array
 
 
-def fractal(rng: np.random.Generator, size: int, slope: float, waves: float = 3) -> Doubles:
+def fractal(rng: np.random.Generator, size: int, slope: float, waves: float = 3) -> Float64Array:
     """Return noise of mean 0 and deviation 1 whose amplitude falls as frequency ** -slope.
 
     Patterns larger than about `size / waves` are damped.
@@ -64,7 +64,9 @@ def landscape(rng: np.random.Generator, size: int) -> Landscape:
     return Landscape(np.concatenate([char[None], rest]), shade, cbi)
 
 
-def reflectance(rng: np.random.Generator, land: Landscape, spectra: list[Doubles]) -> Doubles:
+def reflectance(
+    rng: np.random.Generator, land: Landscape, spectra: list[Float64Array]
+) -> Float64Array:
     """Mix linearly, ρ = (1 − shade) Σ cover ρ(material), with shade black; return (band, y, x).
 
     Each material drifts from place to place among its (n, bands) spectra.
@@ -76,16 +78,16 @@ def reflectance(rng: np.random.Generator, land: Landscape, spectra: list[Doubles
     return np.asarray(mixed * (1 - land.shade))
 
 
-def temperature(rng: np.random.Generator, land: Landscape) -> Doubles:
+def temperature(rng: np.random.Generator, land: Landscape) -> Float64Array:
     """Return kelvin: that of the materials, less shade, blurred as a 100 m thermal band is."""
     kelvin = np.tensordot(TEMPERATURES, land.cover, 1) - SHADE_COOLING * land.shade
     return mean_3x3(kelvin + 1.2 * fractal(rng, len(kelvin), 1.5))
 
 
-def mean_3x3(values: Doubles) -> Doubles:
+def mean_3x3(values: Float64Array) -> Float64Array:
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 1, "edge"), (3, 3))
     return np.asarray(windows.mean(axis=(2, 3)))
 
 
-def _sigmoid(x: Doubles) -> Doubles:
+def _sigmoid(x: Float64Array) -> Float64Array:
     return np.asarray(1 / (1 + np.exp(-x)))

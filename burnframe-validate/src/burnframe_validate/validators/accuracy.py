@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
-from burnframe import BURN_CLASSES, Booleans, Doubles, ErrorMatrix, Table, Validator, listing
-from burnframe_validate.wording import counted, decimal, percent
+from burnframe import BURN_CLASSES, BoolArray, ErrorMatrix, Float64Array, Table, Validator, listing
+from burnframe_validate.formatting import counted, decimal, percent
 
 # Below these counts a 95 % interval is about 30 points wide for the map, and 50 for a class.
 FEW_IN_ALL = 30
@@ -28,7 +28,7 @@ def wilson_interval(right: float, total: float) -> tuple[float, float]:
     return lower if right else 0, upper if right < total else 1
 
 
-def design_effect(right: Booleans, places: Doubles) -> float:
+def design_effect(right: BoolArray, places: Float64Array) -> float:
     """Return how many plots count as one, from which are right and their coordinates in metres.
 
     With e = right − its mean, that is Σ e_i e_j over all near pairs, over Σ e_i², and at least 1.

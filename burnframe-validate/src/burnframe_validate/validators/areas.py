@@ -11,18 +11,19 @@ from burnframe import (
     ClassMap,
     Component,
     Features,
-    Singles,
+    Float32Array,
     Skip,
     Table,
     hectares_on_and_off,
     listing,
 )
-from burnframe_validate.wording import hectares, percent
+from burnframe_validate.formatting import hectares, percent
 
 # What a reader calls the reasons whose own label is jargon.
 REASONS = {"fill": "no data", "no model": "no model fits", "terrain": "terrain shadow"}
 # The shares of a perimeter that may be off the image, and unmapped for any reason, with no warning.
-MOST_OFF, MOST_UNMAPPED = 0.02, 0.25
+MOST_OFF = 0.02
+MOST_UNMAPPED = 0.25
 
 
 class Areas(Component):
@@ -66,7 +67,7 @@ class Areas(Component):
             )
 
 
-def _unseen_inside(inside: Singles, codes: Singles) -> Singles:
+def _unseen_inside(inside: Float32Array, codes: Float32Array) -> Float32Array:
     return np.asarray(inside * (1 + np.isnan(codes)))
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Chart, ClassMap, Component, Raster, Series, Singles, Table
+from burnframe import Chart, ClassMap, Component, Float32Array, Raster, Series, Table
 
 
 class ClassMeans(Component):
@@ -33,7 +33,7 @@ class ClassMeans(Component):
         return table
 
 
-def _totals(codes: list[int], classes: Singles, pixels: Singles) -> list[list[float]]:
+def _totals(codes: list[int], classes: Float32Array, pixels: Float32Array) -> list[list[float]]:
     """Return the count of valid pixels and the sum of each band, for each class."""
     valid = ~np.isnan(pixels).any(axis=0)
     members = (pixels[:, valid & (classes[0] == code)] for code in codes)

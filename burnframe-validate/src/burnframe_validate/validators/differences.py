@@ -8,10 +8,10 @@ from burnframe import (
     BurnframeError,
     Chart,
     Component,
-    Doubles,
+    Float32Array,
+    Float64Array,
     Raster,
     Series,
-    Singles,
     Table,
     listing,
 )
@@ -39,7 +39,10 @@ class Differences(Component):
         if not image.grid.matches(reference.grid):
             coarser = reference.grid.pixel_size > 1.4 * image.grid.pixel_size
             grid = reference.grid if coarser else image.grid
-            image, reference = image.on(grid).cached(), reference.on(grid).cached()
+            image, reference = (
+                image.resample_to(grid).cached(),
+                reference.resample_to(grid).cached(),
+            )
         blocks = np.array(image.scan(_tally, reference))
         rows, spans = [], []
         for name, (n, total, absolute, squares, low, high, *sides) in zip(
@@ -95,15 +98,17 @@ class Differences(Component):
             self.findings.show(Chart("Its histograms", image.names[0], "Share of pixels", curves))
 
 
-def _side(count: int, total: Doubles, low: Doubles, high: Doubles) -> dict[str, float]:
+def _side(
+    count: int, total: Float64Array, low: Float64Array, high: Float64Array
+) -> dict[str, float]:
     return {"mean": total.sum() / count, "min": low.min(), "max": high.max()}
 
 
-def _ends(values: Doubles) -> tuple[float, float]:
+def _ends(values: Float64Array) -> tuple[float, float]:
     return values.min(initial=np.inf), values.max(initial=-np.inf)
 
 
-def _tally(image: Singles, reference: Singles) -> list[list[float]]:
+def _tally(image: Float32Array, reference: Float32Array) -> list[list[float]]:
     tallies = []
     for own, other in zip(image.astype(np.float64), reference.astype(np.float64), strict=True):
         valid = ~np.isnan(own - other)

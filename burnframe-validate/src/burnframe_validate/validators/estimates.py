@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from burnframe import ClassMap, Component, Doubles, ErrorMatrix, Skip, Table, listing
+from burnframe import ClassMap, Component, ErrorMatrix, Float64Array, Skip, Table, listing
+from burnframe_validate.formatting import hectares, percent
 from burnframe_validate.validators.accuracy import lacks_unburned
 from burnframe_validate.validators.strata import (
     Stratum,
@@ -21,7 +22,6 @@ from burnframe_validate.validators.stratified import (
     measures,
     stratified_estimates,
 )
-from burnframe_validate.wording import hectares, percent
 
 DESIGNS = {
     "stratified": "drawn at random within each class of the map",
@@ -91,7 +91,7 @@ class AreaEstimates(Component):
         )
         return stratified_estimates([s.counts for s in strata], [s.size for s in strata])
 
-    def _uncorrected(self, matrix: ErrorMatrix, mapped: Doubles) -> Estimates:
+    def _uncorrected(self, matrix: ErrorMatrix, mapped: Float64Array) -> Estimates:
         """Return the map's own areas and the reference's accuracies, with no bound on either."""
         if matrix.unit == "plots":
             self.findings.warn(
@@ -108,7 +108,7 @@ class AreaEstimates(Component):
         return Estimates(*(Estimate(v, np.zeros_like(v), np.ones_like(v)) for v in values))
 
     def _report(
-        self, matrix: ErrorMatrix, mapped: Doubles, areas: Estimate, found: Estimates
+        self, matrix: ErrorMatrix, mapped: Float64Array, areas: Estimate, found: Estimates
     ) -> None:
         sizes = [_written(area, hectares) for area in _each(areas)]
         users, producers = (

@@ -11,13 +11,13 @@ from burnframe import (
     ClassMap,
     Component,
     Features,
+    Float32Array,
     Regions,
-    Singles,
     Skip,
     Table,
     rasterised,
 )
-from burnframe_validate.wording import counted, percent
+from burnframe_validate.formatting import counted, percent
 
 
 def by_size(
@@ -52,7 +52,7 @@ class FiresFound(Component):
             if not shapely.area(reference.geometry).any():
                 raise Skip("the reference is points, which have no size")
             reference = rasterised(reference, map.grid)
-        mapped, truth = map.burned(), reference.on(map.grid).burned()
+        mapped, truth = map.burned(), reference.resample_to(map.grid).burned()
         fires = Regions.of(truth)
         sizes = fires.hectares()
         found = fires.sums(mapped)[:, 0] >= self.overlap * fires.pixels()
@@ -79,5 +79,5 @@ class FiresFound(Component):
         return table
 
 
-def _false_and_all(mapped: Singles, truth: Singles) -> tuple[int, int]:
+def _false_and_all(mapped: Float32Array, truth: Float32Array) -> tuple[int, int]:
     return int(np.sum((mapped == 1) & (truth == 0))), int(np.sum((mapped == 1) & (truth >= 0)))

@@ -8,25 +8,26 @@ from affine import Affine
 from numpy.typing import ArrayLike
 
 from burnframe import (
-    Booleans,
+    BoolArray,
     BurnframeError,
     Chart,
     ClassMap,
     Component,
-    Doubles,
     Features,
+    Float32Array,
+    Float64Array,
     Grid,
-    Indices,
+    IntArray,
     Raster,
     Series,
-    Singles,
     Table,
 )
 
 # A coarse pixel is scored if the reference covers this much of it.
 COVERED = 0.9
 # Polygons are drawn on a grid so many times finer. A reference under `FINER` times is not shifted.
-DRAWN, FINER = 16, 4
+DRAWN = 16
+FINER = 4
 SHIFTS = {
     "up and right": (-1, 1),
     "down and right": (1, 1),
@@ -41,7 +42,7 @@ def errors(estimate: ArrayLike, reference: ArrayLike) -> dict[str, float]:
     return {"bias": float(difference.mean()), "mae": float(np.abs(difference).mean())}
 
 
-def shares(quarters: Doubles, down: int = 0, right: int = 0) -> Doubles:
+def shares(quarters: Float64Array, down: int = 0, right: int = 0) -> Float64Array:
     """Return the burned share of pixels that are moved by so many halves; NaN if not covered.
 
     `quarters` is (2, 2 rows, 2 columns): the burned and the seen share of a pixel in each quarter.
@@ -75,7 +76,7 @@ class CompareFractions(Component):
         fraction = fraction.window(*window)
         estimate, moved = fraction.read()[0], {}
         if truth.grid.pixel_size * FINER > fraction.grid.pixel_size:
-            observed = truth.on(fraction.grid).read()[0].astype(np.float64)
+            observed = truth.resample_to(fraction.grid).read()[0].astype(np.float64)
         else:
             quarters = _quarters(truth, fraction)
             observed = shares(quarters)
@@ -116,10 +117,10 @@ class CompareFractions(Component):
 
     def _shift_test(
         self,
-        estimate: Singles,
-        observed: Doubles,
-        moved: dict[str, Doubles],
-        scored: Booleans,
+        estimate: Float32Array,
+        observed: Float64Array,
+        moved: dict[str, Float64Array],
+        scored: BoolArray,
     ) -> None:
         scored = scored & ~np.isnan(sum(moved.values()))
         if not scored.any():
@@ -155,7 +156,7 @@ def _as_shares(reference: Features | ClassMap | Raster, grid: Grid) -> Raster:
     return reference.cover(replace(grid, shape=shape, transform=finer))
 
 
-def _quarters(truth: Raster, coarse: Raster) -> Doubles:
+def _quarters(truth: Raster, coarse: Raster) -> Float64Array:
     places = Raster.from_windows(
         partial(_places, truth.grid, coarse.grid), ["row", "column"], truth.grid
     )
@@ -168,15 +169,15 @@ def _quarters(truth: Raster, coarse: Raster) -> Doubles:
     )
 
 
-def _places(fine: Grid, coarse: Grid, rows: slice, cols: slice) -> Doubles:
+def _places(fine: Grid, coarse: Grid, rows: slice, cols: slice) -> Float64Array:
     """Return the row and column, in half coarse pixels, of each fine pixel."""
     down, across = np.mgrid[rows, cols] + 0.5
     return np.floor(2 * np.array(coarse.position(*fine.xy(down, across), fine.located())))
 
 
 def _tally(
-    height: int, width: int, truth: Singles, places: Singles, areas: Singles
-) -> tuple[Indices, Doubles]:
+    height: int, width: int, truth: Float32Array, places: Float32Array, areas: Float32Array
+) -> tuple[IntArray, Float64Array]:
     rows, cols = places
     seen = ~np.isnan(truth[0]) & (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
     cells, which = np.unique(

@@ -12,20 +12,20 @@ from burnframe import (
     Component,
     ErrorMatrix,
     Features,
-    Indices,
-    Labels,
+    IntArray,
     Raster,
+    StrArray,
     Table,
     legend_for,
 )
-from burnframe_validate.validators.fits import (
+from burnframe_validate.formatting import NOTHING, counted, decimal, percent
+from burnframe_validate.validators.training_fit import (
     Fitted,
     class_profiles,
     fit_table,
     profile_chart,
     training_matrix,
 )
-from burnframe_validate.wording import NOTHING, counted, decimal, percent
 
 SIGNIFICANCE = 0.05
 UNFITTED = (BurnframeError, ValueError, ArithmeticError)
@@ -157,7 +157,7 @@ class ComparePredictors(Component):
             self.findings.note(f"Without {_spelled(dropped)} no predictor is left to compare.")
         if baseline is not None:
             alone = f"{_spelled(list(baseline.names))} alone"
-            variants.append(Variant("baseline", alone, alone, baseline.on(image.grid)))
+            variants.append(Variant("baseline", alone, alone, baseline.resample_to(image.grid)))
         return variants
 
 
@@ -165,7 +165,9 @@ def _spelled(names: list[str]) -> str:
     return " and ".join(n.upper() if n in ("lst", "nbr", "ndvi") else n for n in names)
 
 
-def _scores(predictions: dict[str, Labels], observed: Labels, owners: Indices) -> dict[str, Score]:
+def _scores(
+    predictions: dict[str, StrArray], observed: StrArray, owners: IntArray
+) -> dict[str, Score]:
     scores = {}
     for key, predicted in predictions.items():
         classes = list(legend_for([*observed, *predicted]).values())

@@ -10,10 +10,10 @@ from burnframe import (
     Chart,
     Component,
     Features,
+    Float32Array,
     Index,
     Raster,
     Series,
-    Singles,
     Table,
     listing,
     pixels_under,
@@ -78,7 +78,7 @@ class CompareIndices(Component):
     """The classes that count as burned."""
 
     def __call__(self, image: Raster, samples: Features, pre: Raster | None = None) -> Table:
-        usual = ["bai", "ndvi", "savi", "gemi", *["nbr"] * ("swir2" in image.names)]
+        usual = ["bai", "ndvi", "savi", "gemi", *(["nbr"] if "swir2" in image.names else [])]
         indices = self.indices or tuple(map(Index.named, usual))
         dates = [None] if pre is None else [None, pre]
         stacks = [_stacked([index(image, date) for index in indices]) for date in dates]
@@ -110,7 +110,7 @@ class CompareIndices(Component):
 
     def _by_cover(
         self, image: Raster, samples: Features
-    ) -> dict[str, tuple[Singles, dict[str, Singles]]]:
+    ) -> dict[str, tuple[Float32Array, dict[str, Float32Array]]]:
         """Return, for each band, its values on burned ground and on each other cover."""
         labels = samples.labels(self.column)
         values, owners = pixels_under(image, samples, labels != "")
@@ -176,7 +176,7 @@ def _stacked(indices: list[Raster]) -> Raster:
     return image.map(np.asarray, bands=[f"{i}: {name}" for i, name in enumerate(image.names, 1)])
 
 
-def _means(burned: Singles, covers: dict[str, Singles]) -> dict[str, float]:
+def _means(burned: Float32Array, covers: dict[str, Float32Array]) -> dict[str, float]:
     return {c: float(x.mean(dtype=np.float64)) for c, x in ({ALL_BURNED: burned} | covers).items()}
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from burnframe import (
     BurnframeError,
     ClassMap,
-    Doubles,
     ErrorMatrix,
     Features,
-    Labels,
+    Float64Array,
+    StrArray,
     listing,
     plain_class,
 )
@@ -23,7 +23,7 @@ class Stratum(NamedTuple):
     name: str
     size: float
     plots: int
-    counts: Doubles
+    counts: Float64Array
 
 
 def carries_design(matrix: ErrorMatrix) -> bool:
@@ -31,7 +31,7 @@ def carries_design(matrix: ErrorMatrix) -> bool:
     return matrix.plots is not None and {"stratum", "weight"} <= matrix.plots.attributes.keys()
 
 
-def mapped_hectares(map: ClassMap, matrix: ErrorMatrix) -> Doubles:
+def mapped_hectares(map: ClassMap, matrix: ErrorMatrix) -> Float64Array:
     """Return the area that the map gives to each class of the matrix."""
     measured, mapped = map.hectares(), np.zeros(len(matrix.classes))
     for own, name in {map.legend[code]: name for code, name in matrix.legend.items()}.items():
@@ -89,12 +89,12 @@ def carried_strata(map: ClassMap, matrix: ErrorMatrix) -> list[Stratum]:
     ]
 
 
-def _map_classes(map: ClassMap, plots: Features) -> Labels:
+def _map_classes(map: ClassMap, plots: Features) -> StrArray:
     return np.array([map.legend[code] for code in plots.column("map_code")])
 
 
 def _stratum(
-    name: str, size: float, plots: Features, weights: Doubles | float, matrix: ErrorMatrix
+    name: str, size: float, plots: Features, weights: Float64Array | float, matrix: ErrorMatrix
 ) -> Stratum:
     seen = plots.column("counted_as") != ""
     pairs = zip(plots.column("map_code")[seen], plots.column("counted_as")[seen], strict=True)

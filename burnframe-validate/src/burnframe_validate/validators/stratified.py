@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import Doubles
+from burnframe import Float64Array
 
 DRAWS = 4000
 JEFFREYS = 0.5
@@ -23,12 +23,12 @@ TAILS = (0.025, 0.975)
 class Estimate(NamedTuple):
     """A value, and the ends of its 95 % interval."""
 
-    value: Doubles
-    lower: Doubles
-    upper: Doubles
+    value: Float64Array
+    lower: Float64Array
+    upper: Float64Array
 
     @property
-    def margin(self) -> Doubles:
+    def margin(self) -> Float64Array:
         """The distance to the farther end, so that value ± margin holds the interval."""
         return np.maximum(self.value - self.lower, self.upper - self.value)
 
@@ -42,7 +42,7 @@ class Estimates(NamedTuple):
     overall: Estimate
 
 
-def measures(cells: Doubles) -> tuple[Doubles, Doubles, Doubles, Doubles]:
+def measures(cells: Float64Array) -> tuple[Float64Array, Float64Array, Float64Array, Float64Array]:
     """Return what `Estimates` lists, of (..., mapped, true) shares of the ground."""
     right, true = np.diagonal(cells, axis1=-2, axis2=-1), cells.sum(axis=-2)
     with np.errstate(invalid="ignore"):
@@ -60,7 +60,7 @@ def stratified_estimates(counts: ArrayLike, sizes: ArrayLike) -> Estimates:
     # Strata that cut across the map's classes may hold one on which none of their plots fell.
     unseen = JEFFREYS * (np.count_nonzero(n.sum(axis=2), axis=1) > 1).any()
 
-    def draw(groups: Doubles) -> Doubles:
+    def draw(groups: Float64Array) -> Float64Array:
         """Return (2, draws, 2, 2) shares, with and without the prior, of (strata, 2, 2) counts."""
         mapped = groups.sum(axis=2, keepdims=True) + unseen
         seen = rng.gamma(groups, size=(DRAWS, *groups.shape))
@@ -78,7 +78,7 @@ def stratified_estimates(counts: ArrayLike, sizes: ArrayLike) -> Estimates:
     return Estimates(*map(_with_interval, values, draws))
 
 
-def effective_counts(cells: ArrayLike, weights: ArrayLike, classes: int) -> Doubles:
+def effective_counts(cells: ArrayLike, weights: ArrayLike, classes: int) -> Float64Array:
     """Count one stratum's (plots, 2) mapped and true classes by the plots' weights.
 
     The counts sum to Kish's effective size (Σ w)² / Σ w², which is n if the weights are equal.
@@ -88,7 +88,7 @@ def effective_counts(cells: ArrayLike, weights: ArrayLike, classes: int) -> Doub
     return counts
 
 
-def _with_interval(value: Doubles, draws: Doubles) -> Estimate:
+def _with_interval(value: Float64Array, draws: Float64Array) -> Estimate:
     lower, upper = np.quantile(draws, TAILS, axis=-1)
     return Estimate(
         value, np.minimum(lower.min(axis=-1), value), np.maximum(upper.max(axis=-1), value)

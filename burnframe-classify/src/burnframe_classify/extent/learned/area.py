@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Doubles, Raster, Singles
+from burnframe import Float32Array, Float64Array, Raster
 
 COVERAGE = 0.8
 DOUBT_LIMITS = (0.05, 0.3)  # a reference differs even from a sure map
@@ -28,18 +28,18 @@ class MappedArea(NamedTuple):
     def error(self, true_hectares: float) -> float:
         return float(np.log(true_hectares / self.hectares) / self.doubt)
 
-    def range(self, errors: Doubles) -> Doubles:
+    def range(self, errors: Float64Array) -> Float64Array:
         """Return the hectares at each of those errors."""
         return np.asarray(self.hectares * np.exp(errors * self.doubt))
 
 
-def error_limits(errors: Doubles) -> Doubles:
+def error_limits(errors: Float64Array) -> Float64Array:
     """Return the limits within which a new fire's error falls, and which include no error."""
     # Weibull's positions, k / (n + 1), are unbiased for the share of new cases below a value.
     low, high = np.quantile(errors, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2], method="weibull")
     return np.array([min(low, 0), max(high, 0)])
 
 
-def _sums(probability: Singles, areas: Singles) -> Doubles:
+def _sums(probability: Float32Array, areas: Float32Array) -> Float64Array:
     p = np.nan_to_num(probability)
     return np.array([np.sum(part * areas, dtype=np.float64) for part in (p >= 0.5, p * (1 - p))])

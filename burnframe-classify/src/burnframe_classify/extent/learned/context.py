@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from burnframe import Booleans, Singles
+from burnframe import BoolArray, Float32Array
 from burnframe_classify.extent.growth import CLEAR, STEEPNESS
 from burnframe_classify.extent.learned.patches import SURE, smoothed_logit
 from burnframe_classify.extent.learned.predictors import Network, expit
 from burnframe_classify.extent.learned.spectra import FAR_M, NEAR_M, WIDE_M
-from burnframe_classify.extent.smoothing import box_count, box_means, radius_of, reach, smooth
+from burnframe_classify.filters.smoothing import box_count, box_means, radius_of, reach, smooth
 
 
 def context_halo(pixel_size: float, smoothing: float) -> int:
@@ -17,8 +17,8 @@ def context_halo(pixel_size: float, smoothing: float) -> int:
 
 
 def context_features(
-    score: Singles, logit: Singles, guide: Booleans, pixel_size: float, smoothing: float
-) -> Singles:
+    score: Float32Array, logit: Float32Array, guide: BoolArray, pixel_size: float, smoothing: float
+) -> Float32Array:
     """Return (features, y, x) from (y, x) evidence. Narrow gaps take their neighbours' values.
 
     `score` is that of `burn-evidence`, `logit` that of `screen-burns`, and `guide` a first map.
@@ -45,7 +45,9 @@ def context_features(
     return np.concatenate([own, near, wide, far, np.where(np.isnan(voted), near[1], voted), shapes])
 
 
-def within_reach(guide: Booleans, seeds: Singles, logit: Singles, pixel_size: float) -> Booleans:
+def within_reach(
+    guide: BoolArray, seeds: Float32Array, logit: Float32Array, pixel_size: float
+) -> BoolArray:
     """Say which (y, x) pixels are near a first map, or near sure ground in a fire's patch."""
     sure = (seeds >= 1) | ((seeds > 0) & (smoothed_logit(pixel_size, logit[None])[0] > SURE))
     return box_count(guide | sure, radius_of(WIDE_M, pixel_size)) > 0
@@ -55,11 +57,11 @@ def extent_probability(
     network: Network,
     pixel_size: float,
     smoothing: float,
-    score: Singles,
-    logit: Singles,
-    guide: Singles,
-    seeds: Singles,
-) -> Singles:
+    score: Float32Array,
+    logit: Float32Array,
+    guide: Float32Array,
+    seeds: Float32Array,
+) -> Float32Array:
     """Return the (y, x) probability that each pixel burned, given that the seeds are fires."""
     found = np.zeros(score.shape[1:], np.float32)
     if (guide > 0).any() or (seeds > 0).any():

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from burnframe import Booleans, Doubles, Singles
-from burnframe_classify.extent.features import BANDS, SWIR2
+from burnframe import BoolArray, Float32Array, Float64Array
 from burnframe_classify.extent.learned.model import Model
+from burnframe_classify.extent.log_reflectance import BANDS, SWIR2
 
 PIXEL_SIZES_M = (7, 90)
 
 
-def strangeness(spectrum: Doubles, covariance: Doubles, logs: Singles, measured: Booleans) -> float:
+def strangeness(
+    spectrum: Float64Array, covariance: Float64Array, logs: Float32Array, measured: BoolArray
+) -> float:
     """Return the median Mahalanobis distance of (6, n) log reflectances from the usual spectrum.
 
     Only the `measured` bands count, and the distance is per band: about 1 on usual ground.
@@ -21,7 +23,9 @@ def strangeness(spectrum: Doubles, covariance: Doubles, logs: Singles, measured:
     return float(np.sqrt(np.median(squares.mean(axis=0))))
 
 
-def doubts(model: Model, sample: Singles, measured: Booleans, pixel_size: float) -> Iterator[str]:
+def doubts(
+    model: Model, sample: Float32Array, measured: BoolArray, pixel_size: float
+) -> Iterator[str]:
     """Yield a warning for each way in which a (bands, n) sample is unlike the training images."""
     dates = np.split(sample, len(sample) // len(BANDS))
     for name, logs in zip(("post", "pre"), dates, strict=False):

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Band, ClassMap, Doubles, Features, Raster, Regions, Singles
-from burnframe_classify.extent.features import SWIR2, has_two_dates, measured_bands
+from burnframe import Band, ClassMap, Features, Float32Array, Float64Array, Raster, Regions
 from burnframe_classify.extent.growth import Growth, border_of
 from burnframe_classify.extent.learned.area import MappedArea
 from burnframe_classify.extent.learned.context import context_halo, extent_probability
 from burnframe_classify.extent.learned.model import Model, load_model
 from burnframe_classify.extent.learned.patches import SURE
+from burnframe_classify.extent.log_reflectance import SWIR2, has_two_dates, measured_bands
 
 LEGEND = {0: "unburned", 1: "burned"}
 HALF = np.float32(0.5)
@@ -116,23 +116,23 @@ def _figure(hectares: float) -> str:
     return f"{hectares:,.{int(hectares < 10)}f}"
 
 
-def _share(mass: Doubles) -> Doubles:
+def _share(mass: Float64Array) -> Float64Array:
     """Return how near each patch comes to the main fire, from 0 to just under 1."""
     return np.asarray(0.99 * np.sqrt(mass / max(mass.max(initial=0), 1e-9)))
 
 
-def _raised(probability: Singles, islands: Singles) -> Singles:
+def _raised(probability: Float32Array, islands: Float32Array) -> Float32Array:
     return np.where(islands > 0, HALF, probability)
 
 
 def _terms(
-    seeds: Singles,
-    score: Singles,
-    logit: Singles,
-    confidence: Singles,
-    areas: Singles,
-    border: Singles,
-) -> Singles:
+    seeds: Float32Array,
+    score: Float32Array,
+    logit: Float32Array,
+    confidence: Float32Array,
+    areas: Float32Array,
+    border: Float32Array,
+) -> Float32Array:
     seeded, hectares = seeds > 0, areas / 10_000
     sure = seeded * (logit > SURE) * (score > 1) * hectares
     return np.concatenate(
@@ -141,8 +141,12 @@ def _terms(
 
 
 def _probability(
-    best: float, score: Singles, given: Singles, top: Singles, confidence: Singles
-) -> Singles:
+    best: float,
+    score: Float32Array,
+    given: Float32Array,
+    top: Float32Array,
+    confidence: Float32Array,
+) -> Float32Array:
     """Weigh the probability given a fire by that of the fire, and keep it on its side of 0.5.
 
     `top` is the most that a pixel's patch allows. Doubtful patches of the screen keep a part.
@@ -154,9 +158,9 @@ def _probability(
     return np.where(np.isnan(score), score, found)
 
 
-def _where_seen(score: Singles, values: Singles) -> Singles:
+def _where_seen(score: Float32Array, values: Float32Array) -> Float32Array:
     return np.where(np.isnan(score), score, values)
 
 
-def _burned(probability: Singles) -> Singles:
+def _burned(probability: Float32Array) -> Float32Array:
     return np.where(np.isnan(probability), probability, probability >= HALF)

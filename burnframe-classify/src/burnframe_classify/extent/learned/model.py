@@ -6,7 +6,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from burnframe import BurnframeError, Doubles, Singles
+from burnframe import BurnframeError, Float32Array, Float64Array
 from burnframe_classify.extent.learned.predictors import Network, Trees
 
 VERSION = 1
@@ -42,13 +42,13 @@ class Model(NamedTuple):
     pixels: Network
     patches: Network
     extent: Network
-    spectrum: Doubles
-    covariance: Doubles
-    strange: Doubles
-    area_errors: Doubles
+    spectrum: Float64Array
+    covariance: Float64Array
+    strange: Float64Array
+    area_errors: Float64Array
 
 
-def pixel_logit(trees: Trees, network: Network, features: Singles) -> Singles:
+def pixel_logit(trees: Trees, network: Network, features: Float32Array) -> Float32Array:
     """Return the log-odds that each pixel burned, from (features, n) values."""
     found = np.empty(features.shape[1], np.float32)
     for start in range(0, len(found), BATCH):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from burnframe import Doubles, Singles
+from burnframe import Float32Array, Float64Array
 from burnframe_classify.extent.learned.spectra import NEAR_M
-from burnframe_classify.extent.smoothing import box_means, radius_of
+from burnframe_classify.filters.smoothing import box_means, radius_of
 
 TERMS = ("pixels", "logit", "peak", "possible", "likely", "sure")
 CANDIDATE = -2.0  # the smoothed log-odds above which ground is part of a patch
@@ -12,19 +12,19 @@ SURE = 2.0  # and above which it is surely burned
 SHARPNESS = 2  # how far a patch's peak follows its best ground, not all of it
 
 
-def smoothed_logit(pixel_size: float, logit: Singles) -> Singles:
+def smoothed_logit(pixel_size: float, logit: Float32Array) -> Float32Array:
     """Average (1, y, x) log-odds over the small window. Narrow gaps fill, so patches stay whole."""
     return box_means(logit, [radius_of(NEAR_M, pixel_size)])[0]
 
 
-def patch_terms(smoothed: Singles, logit: Singles) -> Singles:
+def patch_terms(smoothed: Float32Array, logit: Float32Array) -> Float32Array:
     """Return the bands of `TERMS`, whose sums over a patch give its features."""
     counts = smoothed > -1, smoothed > 0, logit > SURE
     terms = [np.ones_like(logit), smoothed, np.exp(SHARPNESS * smoothed), *counts]
     return np.asarray(np.concatenate(terms) * np.isfinite(logit))
 
 
-def patch_features(sums: Doubles, pixel_hectares: float, view_hectares: float) -> Doubles:
+def patch_features(sums: Float64Array, pixel_hectares: float, view_hectares: float) -> Float64Array:
     """Return (features, patches) from each patch's sums of `TERMS`.
 
     They are its peak and mean log-odds, its area, the areas that are possibly, likely and surely

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Doubles, Singles
+from burnframe import Float32Array, Float64Array
 
 
 class Trees(NamedTuple):
@@ -26,17 +26,17 @@ class Trees(NamedTuple):
     """
 
     feature: NDArray[np.int16]
-    value: Singles
+    value: Float32Array
     left: NDArray[np.uint8]
     right: NDArray[np.uint8]
 
-    def __call__(self, features: Singles) -> Singles:
+    def __call__(self, features: Float32Array) -> Float32Array:
         total = np.zeros(features.shape[1], np.float32)
         for tree, values in enumerate(self.value):
             total += values.take(self._leaves(tree, 0, features))
         return total
 
-    def _leaves(self, tree: int, node: int, features: Singles) -> NDArray[np.uint8] | np.uint8:
+    def _leaves(self, tree: int, node: int, features: Float32Array) -> NDArray[np.uint8] | np.uint8:
         # Both branches are taken for every pixel: whole arrays of bytes cost less than choosing.
         if (feature := self.feature[tree, node]) < 0:
             return np.uint8(node)
@@ -53,9 +53,9 @@ class Network(NamedTuple):
     With one layer it is a logistic regression.
     """
 
-    layers: tuple[Singles, ...]
+    layers: tuple[Float32Array, ...]
 
-    def __call__(self, features: Singles | Doubles) -> Singles:
+    def __call__(self, features: Float32Array | Float64Array) -> Float32Array:
         # In double precision, since the rounding of a product can depend on the size of a block.
         values = features.astype(np.float64)
         for depth, layer in enumerate(self.layers):
@@ -64,6 +64,6 @@ class Network(NamedTuple):
         return np.asarray(values[0].astype(np.float32))
 
 
-def expit(logit: Singles) -> Singles:
+def expit(logit: Float32Array) -> Float32Array:
     """Turn log-odds into a probability."""
     return np.asarray(1 / (1 + np.exp(-logit.clip(-30, 30))))

@@ -8,23 +8,23 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import (
-    Booleans,
+    BoolArray,
     BurnframeError,
-    Doubles,
     Features,
-    Indices,
+    Float32Array,
+    Float64Array,
+    IntArray,
     Raster,
     Regions,
-    Singles,
     Transform,
 )
-from burnframe_classify.extent.features import BANDS, has_two_dates, measured_bands
 from burnframe_classify.extent.learned import patches, spectra
 from burnframe_classify.extent.learned.familiarity import doubts
 from burnframe_classify.extent.learned.model import Model, load_model
 from burnframe_classify.extent.learned.predictors import expit
 from burnframe_classify.extent.learned.surroundings import surroundings
-from burnframe_classify.extent.smoothing import box_count, radius_of
+from burnframe_classify.extent.log_reflectance import BANDS, has_two_dates, measured_bands
+from burnframe_classify.filters.smoothing import box_count, radius_of
 
 SAMPLE = 30_000  # pixels, to measure the background
 FEWEST = 30  # clear pixels
@@ -132,7 +132,7 @@ class ScreenBurns(Transform):
         score = partial(spectra.burn_logit, model.trees, model.pixels, background, size, measured)
         return image.map(score, bands=["logit"], halo=radius_of(spectra.FAR_M, size)).cached()
 
-    def _fires(self, confidence: Singles, sums: Doubles, vouched: bool) -> Booleans:
+    def _fires(self, confidence: Float32Array, sums: Float64Array, vouched: bool) -> BoolArray:
         """Say which patches are fires, and report a doubtful one. `sums` are in hectares."""
         hectares, likely = (sums[:, patches.TERMS.index(term)] for term in ("pixels", "likely"))
         best = float(confidence.max(initial=0))
@@ -155,11 +155,11 @@ class ScreenBurns(Transform):
         return fires
 
 
-def _histogram(smoothed: Raster, where: Raster) -> Indices:
+def _histogram(smoothed: Raster, where: Raster) -> IntArray:
     return np.asarray(np.sum(smoothed.scan(_counts, where), axis=0))
 
 
-def _counts(smoothed: Singles, where: Singles) -> Indices:
+def _counts(smoothed: Float32Array, where: Float32Array) -> IntArray:
     values = smoothed[(where > 0) & ~np.isnan(smoothed)]
     bins = ((values - LEVELS[0]) / (LEVELS[1] - LEVELS[0])).astype(np.intp)
     return np.bincount(bins.clip(0, len(LEVELS) - 1), minlength=len(LEVELS))
@@ -178,12 +178,17 @@ def _least_level(smoothed: Raster, area: Raster) -> float:
     return min(float(LEVELS[np.searchsorted(below, LEAST_SHARE * below[-1])]) + 1 / 16, 1)
 
 
-def _seeds(sure: float, fire: Singles, smoothed: Singles) -> Singles:
+def _seeds(sure: float, fire: Float32Array, smoothed: Float32Array) -> Float32Array:
     return np.where(fire > 0, np.where(smoothed >= sure, np.float32(1), np.float32(WEAK_SEED)), 0)
 
 
 def _unburned(
-    clearance: int, below: float, least: float, seeds: Singles, smoothed: Singles, area: Singles
-) -> Booleans:
+    clearance: int,
+    below: float,
+    least: float,
+    seeds: Float32Array,
+    smoothed: Float32Array,
+    area: Float32Array,
+) -> BoolArray:
     clear = box_count(seeds[0] == 1, clearance) == 0
     return np.asarray((area > 0) & ((clear & (smoothed < below)) | (smoothed < least)))

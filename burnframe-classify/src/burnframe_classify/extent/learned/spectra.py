@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnframe import Booleans, Singles
-from burnframe_classify.extent.features import BLUE, GREEN, NIR, RED, SWIR1, SWIR2
+from burnframe import BoolArray, Float32Array
 from burnframe_classify.extent.learned.model import SURELY_UNBURNED, pixel_logit
 from burnframe_classify.extent.learned.predictors import Network, Trees
-from burnframe_classify.extent.smoothing import box_means, radius_of
+from burnframe_classify.extent.log_reflectance import BLUE, GREEN, NIR, RED, SWIR1, SWIR2
 from burnframe_classify.extent.unburned import Expectation
+from burnframe_classify.filters.smoothing import box_means, radius_of
 from burnframe_classify.robust import spread
 
 COUNT = 6  # bands of one date
@@ -32,13 +32,13 @@ AVERAGED = [0, 3, 4, 5]
 TEXTURED = [0, 4]
 
 
-def spectral_shape(logs: Singles) -> Singles:
+def spectral_shape(logs: Float32Array) -> Float32Array:
     """Turn six log bands into brightness and five log ratios, which shading does not change."""
     blue, green, red, nir, swir1, swir2 = (logs[i] for i in (BLUE, GREEN, RED, NIR, SWIR1, SWIR2))
     return np.stack([nir, blue - green, green - red, red - nir, swir2 - nir, swir2 - swir1])
 
 
-def burn_index(logs: Singles) -> Singles:
+def burn_index(logs: Float32Array) -> Float32Array:
     """Return ln(swir2/nir) + ln(swir2/swir1): its change, or with one date less half of ln nir."""
     index = 2 * logs[SWIR2] - logs[NIR] - logs[SWIR1]
     if len(logs) == COUNT:
@@ -62,14 +62,14 @@ class Background:
         The spread of the burn index that this leaves unexplained.
     """
 
-    shape: Singles
+    shape: Float32Array
     index: float
     noise: float
     expected: Expectation | None
     residual_noise: float
 
     @classmethod
-    def of(cls, sample: Singles) -> "Background":
+    def of(cls, sample: Float32Array) -> "Background":
         """Measure it on (bands, n) pixels."""
         index = burn_index(sample)
         kept = index <= np.quantile(index, BACKGROUND_SHARE)
@@ -87,7 +87,7 @@ class Background:
         return cls(shape, centre, noise, expected, left)
 
 
-def burn_possible(logs: Singles, background: Background, pixel_size: float) -> Booleans:
+def burn_possible(logs: Float32Array, background: Background, pixel_size: float) -> BoolArray:
     """Say which (y, x) pixels are worth the model's time."""
     indices = np.stack([burn_index(logs), burn_index(logs[:COUNT])])
     ((index, after),) = box_means(indices, [radius_of(NEAR_M, pixel_size)])
@@ -97,8 +97,12 @@ def burn_possible(logs: Singles, background: Background, pixel_size: float) -> B
 
 
 def spectral_features(
-    logs: Singles, background: Background, pixel_size: float, measured: Booleans, where: Booleans
-) -> Singles:
+    logs: Float32Array,
+    background: Background,
+    pixel_size: float,
+    measured: BoolArray,
+    where: BoolArray,
+) -> Float32Array:
     """Return the (features, n) values of the pixels in a (y, x) mask.
 
     `measured` says which of the six bands the images have; the others are stand-ins.
@@ -114,7 +118,7 @@ def spectral_features(
         residuals = np.concatenate([spectral_shape(left)[AVERAGED], surprise[None]])
     places = np.flatnonzero(where)
 
-    def at(bands: Singles) -> Singles:
+    def at(bands: Float32Array) -> Float32Array:
         return bands.reshape(len(bands), where.size).take(places, axis=1)
 
     radii = [radius_of(metres, pixel_size) for metres in (NEAR_M, WIDE_M, FAR_M)]
@@ -139,9 +143,9 @@ def burn_logit(
     network: Network,
     background: Background,
     pixel_size: float,
-    measured: Booleans,
-    logs: Singles,
-) -> Singles:
+    measured: BoolArray,
+    logs: Float32Array,
+) -> Float32Array:
     """Return the (y, x) log-odds that each pixel burned, NaN where it is missing."""
     logit = np.where(np.isnan(logs[0]), logs[0], np.float32(SURELY_UNBURNED))
     if (possible := burn_possible(logs, background, pixel_size)).any():
@@ -150,12 +154,12 @@ def burn_logit(
     return logit
 
 
-def _shapes(logs: Singles) -> Singles:
+def _shapes(logs: Float32Array) -> Float32Array:
     after = spectral_shape(logs[:COUNT])
     if len(logs) == COUNT:
         return after
     return np.concatenate([after, after - spectral_shape(logs[COUNT:])])
 
 
-def _rise(residuals: Singles) -> Singles:
+def _rise(residuals: Float32Array) -> Float32Array:
     return np.asarray(2 * residuals[SWIR2] - residuals[NIR] - residuals[SWIR1])

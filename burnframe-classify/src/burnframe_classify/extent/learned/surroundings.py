@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import Booleans, Indices, Raster, Singles
+from burnframe import BoolArray, Float32Array, IntArray, Raster
 
 CELL_M = 1_000
 REACH = 8  # cells
@@ -22,16 +22,16 @@ def surroundings(fire: Raster) -> Raster:
     return Raster.from_windows(look_up, ["area"], fire.grid)
 
 
-def _cells(side: int, rows: slice, cols: slice) -> Singles:
+def _cells(side: int, rows: slice, cols: slice) -> Float32Array:
     down, across = (np.float32(along // side) for along in np.ogrid[rows, cols])
     return np.stack(np.broadcast_arrays(down, across))
 
 
-def _occupied(fire: Singles, places: Singles) -> Indices:
+def _occupied(fire: Float32Array, places: Float32Array) -> IntArray:
     rows, cols = places[:, fire[0] > 0].astype(np.intp)
     return np.array(np.divmod(np.unique(rows << 24 | cols), 1 << 24))
 
 
-def _look_up(side: int, near: Booleans, rows: slice, cols: slice) -> Booleans:
+def _look_up(side: int, near: BoolArray, rows: slice, cols: slice) -> BoolArray:
     down, across = (np.arange(along.start, along.stop) // side for along in (rows, cols))
     return np.asarray(near[down][:, across])

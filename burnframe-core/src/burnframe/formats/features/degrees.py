@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from burnframe.arrays import Doubles
+from burnframe.arrays import Float64Array
 from burnframe.errors import BurnframeError
-from burnframe.values.cells import as_label, as_number
+from burnframe.parsing import as_label, as_number
 
 Axis = Literal["longitude", "latitude"]
 
@@ -24,7 +24,7 @@ DEGREES_HEADING = re.compile(r"[ _.]?[(\[]?(deg(rees?)?|d|°)[)\]]?$")
 PART_HEADINGS = ("m|min|minutes?", "s|sec|seconds?", "h|hem|hemi|hemisphere|dir|direction|ns|ew")
 
 
-def as_degrees(cells: Sequence[str], axis: Axis, place: str) -> Doubles:
+def as_degrees(cells: Sequence[str], axis: Axis, place: str) -> Float64Array:
     """Read a column of angles as decimal degrees; an error names `place`."""
     angles = []
     for cell in cells:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from burnframe.arrays import Doubles
+from burnframe.arrays import Float64Array
 from burnframe.errors import listing
+from burnframe.findings import Findings
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 
 # Gaps in an outline, as a share of the diagonal of its bounds: the most that is bridged, and the
 # most that is bridged with no warning.
@@ -74,7 +74,7 @@ def _enclosed(lines: Any) -> tuple[Any, float] | None:
     return whole, max(gap for _, gap in rings)
 
 
-def _filled(pieces: list[Doubles]) -> tuple[Any, float] | None:
+def _filled(pieces: list[Float64Array]) -> tuple[Any, float] | None:
     """Join pieces end to nearest end, and fill every loop of the ring that they make."""
     if len(pieces) > MOST_PIECES:
         return None

@@ -9,14 +9,14 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from burnframe.arrays import Doubles, Labels
+from burnframe.arrays import Float64Array, StrArray
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.findings import Findings
 from burnframe.formats.features.degrees import as_degrees, is_angle, with_parts
 from burnframe.formats.features.reader import ASK_FOR_CRS, FeatureReader, checked, without_unit
 from burnframe.formats.tables.columns import SUFFIXES, read_table
-from burnframe.values.cells import as_label, as_numbers
+from burnframe.parsing import as_label, as_numbers
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 from burnframe.values.grid import LON_LAT, parse_crs, project
 
 DEGREES = (
@@ -124,7 +124,9 @@ def _pairs(headings: Collection[str], pairs: Sequence[tuple[str, str]]) -> list[
     return [(bare[x], bare[y]) for x, y in pairs if x in bare and y in bare]
 
 
-def _in_degrees(x: Doubles, y: Doubles, pattern: str, rows: Features) -> tuple[Doubles, Doubles]:
+def _in_degrees(
+    x: Float64Array, y: Float64Array, pattern: str, rows: Features
+) -> tuple[Float64Array, Float64Array]:
     """Move each row from its own CRS to longitude and latitude; NaN where that is unknown."""
     cells = {name: rows.labels(name) for name in COLUMN.findall(pattern)}
     texts = np.array([_filled(pattern, cells, row) for row in range(len(rows))])
@@ -148,7 +150,7 @@ def _in_degrees(x: Doubles, y: Doubles, pattern: str, rows: Features) -> tuple[D
     return lon, lat
 
 
-def _filled(pattern: str, cells: Mapping[str, Labels], row: int) -> str:
+def _filled(pattern: str, cells: Mapping[str, StrArray], row: int) -> str:
     return COLUMN.sub(lambda name: re.sub(r"\.0+$", "", cells[name[1]][row]), pattern)
 
 

@@ -10,12 +10,12 @@ from pydantic import Field, field_validator
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.findings import Findings
 from burnframe.formats.features.repeats import without_repeats
-from burnframe.values.cells import as_code, as_label
+from burnframe.parsing import as_code, as_label
+from burnframe.values.class_names import classes_in_names, refuse_misspelt, with_burn_names
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 from burnframe.values.legends import BURN_CLASSES
-from burnframe.values.spelling import classes_in_names, refuse_misspelt, with_burn_names
 
 T = TypeVar("T")
 

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from burnframe.errors import listing
-from burnframe.values.cells import as_number
+from burnframe.findings import Findings
+from burnframe.parsing import as_number
 from burnframe.values.features import Features
-from burnframe.values.findings import Findings
 
 MEASURES = ("class", "cbi", "cover")
 # What a GIS or a spreadsheet numbers afresh when rows are appended.

@@ -15,7 +15,7 @@ from shapely.geometry import shape
 
 from burnframe.errors import BurnframeError
 from burnframe.formats.text import read_text
-from burnframe.values.cells import as_label
+from burnframe.parsing import as_label
 
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 

@@ -16,7 +16,7 @@ from burnframe.formats.features.outlines import with_outlines_filled
 from burnframe.formats.features.reader import FeatureReader, checked
 from burnframe.formats.features.text_vectors import Layer, read_geojson, read_kml
 from burnframe.formats.text import read_text
-from burnframe.values.cells import as_label
+from burnframe.parsing import as_label
 from burnframe.values.features import Features
 from burnframe.values.grid import parse_crs
 

@@ -19,12 +19,12 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from burnframe.arrays import Booleans, Singles
+from burnframe.arrays import BoolArray, Float32Array
 from burnframe.engine import blocks
 from burnframe.engine.cache import read_once
 from burnframe.errors import BurnframeError
-from burnframe.formats.companions import beside_its_side_files, note_opened
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
+from burnframe.side_files import beside_its_side_files, note_opened
 from burnframe.values.bands import Band, Scene
 from burnframe.values.grid import Grid
 from burnframe.values.raster import Raster
@@ -135,7 +135,7 @@ def _lazy(grid: Grid, striped: bool, files: list[BandFile]) -> Raster:
     return Raster(data, tuple(file.band for file in files), grid)
 
 
-def _read(files: Sequence[BandFile], stamps: Stamps, rows: slice, cols: slice) -> Singles:
+def _read(files: Sequence[BandFile], stamps: Stamps, rows: slice, cols: slice) -> Float32Array:
     require_unchanged(stamps)
     result = np.empty((len(files), rows.stop - rows.start, cols.stop - cols.start), np.float32)
     layers = iter(result)
@@ -158,7 +158,7 @@ def _read(files: Sequence[BandFile], stamps: Stamps, rows: slice, cols: slice) -
 
 def read_counts(
     image: Any, files: Sequence[BandFile], window: Window
-) -> tuple[NDArray[Any], Booleans]:
+) -> tuple[NDArray[Any], BoolArray]:
     """Return the stored numbers of a window, and where they are no data."""
     indexes = [file.index for file in files]
     stored = image.read(indexes, window=window)

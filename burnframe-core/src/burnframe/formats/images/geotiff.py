@@ -8,17 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
+from pyproj import CRS
+
 from burnframe.components.instrument import find_instrument
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import BurnframeError, listing
+from burnframe.findings import Findings
 from burnframe.formats.images.bandfiles import BandFile, alpha_band, open_image
-from burnframe.formats.images.heights import height_unit
 from burnframe.formats.images.stacking import open_bands
+from burnframe.parsing import as_label
 from burnframe.values.bands import SIX_BANDS, Band, Scene
-from burnframe.values.cells import as_label
 from burnframe.values.classmap import ClassMap
 from burnframe.values.dates import parse_date
-from burnframe.values.findings import Findings
 from burnframe.values.grid import parse_crs
 from burnframe.values.legends import NO_DATA
 from burnframe.values.raster import Raster
@@ -173,3 +174,25 @@ def _each(reader: Reader, option: str, count: int) -> Sequence[Any]:
             "Give one for all, or one for each.",
         )
     return value if isinstance(value, tuple) else [value] * count
+
+
+SPELLINGS = {
+    "feet": r"(us|u\.s\.|international|intl)?(survey)?(ft|foot|feet)(us|intl|international)?",
+    "metres": r"m|met(er|re)s?",
+    "decimetres": r"dm|decimet(er|re)s?",
+    "centimetres": r"cm|centimet(er|re)s?",
+}
+
+
+def height_unit(image: Any) -> str | None:
+    """Name the unit of length that an open one-band file gives its band or its vertical CRS."""
+    if image.count != 1:
+        return None
+    axes = CRS(image.crs.to_wkt()).axis_info if image.crs else []
+    tags = {key.lower(): value for key, value in (image.tags() | image.tags(1)).items()}
+    upward = (axis.unit_name for axis in axes if axis.direction == "up")
+    for text in filter(None, (image.units[0], tags.get("units"), tags.get("unit"), *upward)):
+        for unit, pattern in SPELLINGS.items():
+            if re.fullmatch(pattern, re.sub(r"[\s_()-]", "", text.lower())):
+                return unit
+    return None

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from burnframe.components.instrument import Instrument, find_instrument
 from burnframe.errors import BurnframeError, listing
+from burnframe.findings import Findings
+from burnframe.parsing import as_label
 from burnframe.values.bands import COMMON_NAMES, REFLECTANCES, THERMAL, Band, Scene
-from burnframe.values.cells import as_label
-from burnframe.values.findings import Findings
 
 SURFACE_TEMPERATURE = re.compile(r"st[ _-]?b(?:and)?[ _-]?\d+")
 

@@ -5,12 +5,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from burnframe.components.options import validate
 from burnframe.components.reader import Reader, SceneOptions
 from burnframe.errors import Faults
 from burnframe.formats.images.bandfiles import BandFile
 from burnframe.formats.images.stacking import open_bands
-from burnframe.formats.text import path_from, read_toml
-from burnframe.options import validate
+from burnframe.formats.text import read_toml
+from burnframe.paths import path_from
 from burnframe.values.bands import Band, Scene
 from burnframe.values.raster import Raster
 

@@ -9,13 +9,13 @@ from typing import Any
 from numpy.typing import NDArray
 
 from burnframe.components.instrument import Instrument, find_instrument
+from burnframe.components.registry import registry
+from burnframe.findings import Findings
 from burnframe.formats.images.bandfiles import BandFile, open_image, read_bands
-from burnframe.formats.images.glimpse import glimpse
+from burnframe.formats.images.checks.run import AS_OPTION, check_pixel_values
+from burnframe.formats.images.checks.windows import sample_windows
 from burnframe.formats.images.naming import describe
-from burnframe.formats.images.vetting import AS_OPTION, check_pixel_values
-from burnframe.registry import registry
 from burnframe.values.bands import Band, Scene
-from burnframe.values.findings import Findings
 from burnframe.values.raster import Raster
 
 
@@ -53,13 +53,15 @@ def open_bands(
                 "or averaged, so its numbers are no longer flags. Check the image for cloud by eye."
             )
         else:
-            image = instrument.screen(image, read_bands([flags]).on(image.grid, "nearest"), mask)
+            image = instrument.screen(
+                image, read_bands([flags]).resample_to(image.grid, "nearest"), mask
+            )
     return image
 
 
 def stored_numbers(files: Sequence[BandFile]) -> list[NDArray[Any]]:
     """Return each band's valid numbers, unscaled, in a few windows spread over it."""
-    return [band.seen for band in glimpse(files)]
+    return [band.seen for band in sample_windows(files)]
 
 
 def _instrument_of(band: str, scene: Scene) -> type[Instrument] | None:

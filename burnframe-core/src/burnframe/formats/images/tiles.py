@@ -19,7 +19,8 @@ except ImportError:  # it is faster, but has no wheel for Windows on ARM
     from zlib import compress
 
 TILE = 256
-TILE_OFFSETS, TILE_BYTE_COUNTS = 324, 325
+TILE_OFFSETS = 324
+TILE_BYTE_COUNTS = 325
 INTEGERS = {3: "<u2", 4: "<u4", 16: "<u8"}
 
 

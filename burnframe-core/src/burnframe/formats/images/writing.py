@@ -16,7 +16,7 @@ import numpy as np
 from affine import Affine
 from rasterio.io import MemoryFile
 
-from burnframe.arrays import Singles
+from burnframe.arrays import Float32Array
 from burnframe.engine.blocks import block_size
 from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import scratch_folder
@@ -39,7 +39,7 @@ def write_images(images: Mapping[Path, Raster | ClassMap]) -> dict[Path, Raster 
 
 
 def _join(
-    path: Path, value: Raster | ClassMap, rows: list[list[tuple[Part, Singles]]]
+    path: Path, value: Raster | ClassMap, rows: list[list[tuple[Part, Float32Array]]]
 ) -> Raster | ClassMap:
     """Make the file of an image from its deflated blocks, and return its thinned copy."""
     assemble(path, _header(value), [part for row in rows for part, _ in row])
@@ -60,8 +60,8 @@ def _tile_tasks(value: Raster | ClassMap, folder: Path) -> list[list[Any]]:
 
 
 def _tile_block(
-    folder: Path, classes: bool, stride: int, top: int, left: int, block: Singles
-) -> tuple[Part, Singles]:
+    folder: Path, classes: bool, stride: int, top: int, left: int, block: Float32Array
+) -> tuple[Part, Float32Array]:
     stored = np.nan_to_num(block, nan=NO_DATA).astype(np.uint8) if classes else block
     part = deflate(stored, top, left, folder / uuid.uuid4().hex)
     return part, block[:, -top % stride :: stride, -left % stride :: stride].copy()
@@ -72,7 +72,7 @@ def _stride(raster: Raster) -> int:
     return math.ceil(math.sqrt(height * width * max(len(raster.bands), 4) / PREVIEW_VALUES))
 
 
-def _preview(value: Raster | ClassMap, pixels: Singles) -> Raster | ClassMap:
+def _preview(value: Raster | ClassMap, pixels: Float32Array) -> Raster | ClassMap:
     if isinstance(value, ClassMap):
         return replace(value, codes=_preview(value.codes, pixels))  # type: ignore[arg-type]
     t, (down, across) = value.grid.transform, np.divide(value.grid.shape, pixels.shape[1:])

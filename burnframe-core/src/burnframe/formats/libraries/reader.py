@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from burnframe.arrays import Doubles
+from burnframe.arrays import Float64Array
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError
+from burnframe.findings import Findings
+from burnframe.parsing import as_label, as_labels
 from burnframe.values.bands import THERMAL, Band
-from burnframe.values.cells import as_label, as_labels
-from burnframe.values.findings import Findings
+from burnframe.values.class_names import refuse_misspelt
 from burnframe.values.library import Library
-from burnframe.values.spelling import refuse_misspelt
 
 # The brightest value that a library can have on each usual scale. Between percent and × 10,000
 # lies a range that could be dark spectra × 10,000 or ordinary ones × 1,000.
@@ -39,7 +39,7 @@ class LibraryReader(Reader):
     def library(
         self,
         path: Path,
-        stored: Doubles,
+        stored: Float64Array,
         bands: Sequence[Band],
         names: Sequence[str],
         attributes: Mapping[str, Any],
@@ -78,7 +78,7 @@ def check_library_size(path: Path, spectra: int, bands: int) -> None:
         )
 
 
-def bands_at(wavelengths: Doubles) -> list[Band]:
+def bands_at(wavelengths: Float64Array) -> list[Band]:
     """Name bands by their wavelengths, given in µm or, if any is above 100, in nm."""
     microns = wavelengths / 1000 if wavelengths.max() > 100 else wavelengths
     return [Band(f"{1000 * at:g}nm", float(at), "reflectance") for at in microns]
@@ -88,7 +88,7 @@ def _reflective(bands: Sequence[Band]) -> list[int]:
     return [i for i, band in enumerate(bands) if band.name not in THERMAL]
 
 
-def _evident_scale(path: Path, stored: Doubles) -> float:
+def _evident_scale(path: Path, stored: Float64Array) -> float:
     values = stored[np.isfinite(stored)]
     brightest = np.percentile(values, 99) if values.size else 0
     scale = next((scale for top, scale in SCALES if brightest <= top), None)

@@ -9,8 +9,8 @@ import numpy as np
 from burnframe.errors import BurnframeError, listing
 from burnframe.formats.libraries.reader import LibraryReader, bands_at, check_library_size
 from burnframe.formats.tables.columns import SUFFIXES, read_table
+from burnframe.parsing import as_label, as_number, as_numbers
 from burnframe.values.bands import REFLECTIVE, THERMAL, Band
-from burnframe.values.cells import as_label, as_number, as_numbers
 from burnframe.values.library import Library
 
 WAVELENGTH = re.compile(r"(\d+(?:[.,]\d+)?) ?[(\[]?(?:nm|[µμu]m)?[)\]]?")

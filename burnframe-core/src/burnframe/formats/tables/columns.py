@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.errors import BurnframeError, listing
+from burnframe.findings import Findings
 from burnframe.formats.tables.rows import Rows, bounded, check_size
 from burnframe.formats.tables.workbooks import read_sheets
 from burnframe.formats.text import read_text
-from burnframe.values.cells import as_label, as_number
-from burnframe.values.findings import Findings
+from burnframe.parsing import as_label, as_number
 
 HeadingTest = Callable[[Collection[str]], bool]
 

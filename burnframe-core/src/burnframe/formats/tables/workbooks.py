@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from burnframe.errors import BurnframeError, listing, suggest
+from burnframe.findings import Findings
 from burnframe.formats.archives import open_zip
 from burnframe.formats.tables.rows import Rows, bounded, check_size
 from burnframe.formats.text import MOST_BYTES
-from burnframe.values.findings import Findings
 
 # openpyxl's streaming reader, which keeps memory small, tells of neither of these.
 MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')

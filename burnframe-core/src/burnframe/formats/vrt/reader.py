@@ -12,19 +12,19 @@ import numpy as np
 from affine import Affine
 
 from burnframe.components.instrument import Instrument
-from burnframe.engine.warp import Method
+from burnframe.components.options import build
+from burnframe.components.registry import registry
 from burnframe.errors import BurnframeError, listing
 from burnframe.formats.images.bandfiles import alpha_band, open_image
 from burnframe.formats.images.geotiff import GeoTiff
 from burnframe.formats.opening import open_with
 from burnframe.formats.text import read_text
 from burnframe.formats.vrt.layout import CONVERT, REBUILD, Layer, Layout, Place, Source, parse_vrt
-from burnframe.options import build
-from burnframe.registry import registry
 from burnframe.values.classmap import ClassMap
 from burnframe.values.grid import Grid, parse_crs
 from burnframe.values.mosaic import laid_on, require_same_bands, shared_scene, with_legends
 from burnframe.values.raster import Raster
+from burnframe.values.resampling import Method
 
 MOST_BYTES = 20_000_000
 MOST_FILES = 1_000

@@ -9,23 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Booleans, BurnframeError, Doubles
+from burnframe import BoolArray, BurnframeError, Float64Array
 from burnframe_sensors.corrections.sun import sun_distance
 
 # Four thermometers are read in turn, and then a line reads about 0.
-CYCLE, RESET_BELOW = 5, 50
+CYCLE = 5
+RESET_BELOW = 50
 # pygac averages telemetry over 51 lines, so with these a block is calibrated as the pass would be.
 CONTEXT = 52
 # Counts from the neighbouring lines' median, past which a reading is a transmission error.
-THERMOMETER_SPIKE, VIEW_SPIKE = 10, 40
+THERMOMETER_SPIKE = 10
+VIEW_SPIKE = 40
 
 
 class Telemetry(NamedTuple):
     """Mean counts by line: of a thermometer, and of channels 3B, 4 and 5 on each target."""
 
-    thermometer: Doubles
-    blackbody: Doubles
-    space: Doubles
+    thermometer: Float64Array
+    blackbody: Float64Array
+    space: Float64Array
 
 
 def require_extra() -> None:
@@ -48,7 +50,7 @@ def coefficients(satellite: str) -> dict[str, Any]:
         return dict(Calibrator(satellite.replace("-", ""))._asdict())
 
 
-def continuous(read: Telemetry, lines: NDArray[np.int64], with_3b: Booleans) -> Telemetry | None:
+def continuous(read: Telemetry, lines: NDArray[np.int64], with_3b: BoolArray) -> Telemetry | None:
     """Return telemetry for every line up to the last, with gaps and spikes interpolated.
 
     None means that the thermometers' cycle is not there to be found.
@@ -77,7 +79,9 @@ def continuous(read: Telemetry, lines: NDArray[np.int64], with_3b: Booleans) -> 
     return Telemetry(thermometer, blackbody, space)
 
 
-def _mend(every: NDArray[Any], lines: NDArray[np.int64], counts: Doubles, spike: float) -> Doubles:
+def _mend(
+    every: NDArray[Any], lines: NDArray[np.int64], counts: Float64Array, spike: float
+) -> Float64Array:
     from scipy.ndimage import median_filter
 
     usual = median_filter(counts, 5, mode="mirror")
@@ -85,8 +89,8 @@ def _mend(every: NDArray[Any], lines: NDArray[np.int64], counts: Doubles, spike:
 
 
 def overhead_reflectance(
-    counts: Doubles, channel: int, time: datetime, known: dict[str, Any]
-) -> Doubles:
+    counts: Float64Array, channel: int, time: datetime, known: dict[str, Any]
+) -> Float64Array:
     """Return ρ cos θz, 0-1, of channel 1, 2 or 3A, given as 0, 1 or 2."""
     from pygac.calibration.noaa import Calibrator, calibrate_solar
 
@@ -96,8 +100,8 @@ def overhead_reflectance(
 
 
 def brightness_temperature(
-    counts: Doubles, channel: int, first: int, telemetry: Telemetry, known: dict[str, Any]
-) -> Doubles:
+    counts: Float64Array, channel: int, first: int, telemetry: Telemetry, known: dict[str, Any]
+) -> Float64Array:
     """Return kelvin of channel 3B, 4 or 5, given as 0, 1 or 2, for the lines from `first` on."""
     from pygac.calibration.noaa import Calibrator, calibrate_thermal
 

@@ -14,7 +14,9 @@ LAYOUTS: tuple[Layout, ...] = ("big-endian", "little-endian", "packed")
 SYNC = (644, 367, 860, 413, 527, 149)
 WORDS = 11_090
 PIXELS = 2048
-HEADER, EARTH, AUXILIARY_SYNC = slice(0, 103), slice(750, 10_990), slice(10_990, WORDS)
+HEADER = slice(0, 103)
+EARTH = slice(750, 10_990)
+AUXILIARY_SYNC = slice(10_990, WORDS)
 CHUNK = 1 << 22
 
 

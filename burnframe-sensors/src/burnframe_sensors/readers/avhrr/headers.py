@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import Booleans
+from burnframe import BoolArray
 from burnframe_sensors.readers.avhrr.calibration import Telemetry
 
 Integers = NDArray[np.int64]
@@ -12,7 +12,8 @@ SPACECRAFT = {7: "noaa-15", 3: "noaa-16", 11: "noaa-17", 13: "noaa-18", 15: "noa
 DAY = 86_400_000
 LINES_A_SECOND = 6
 # Three lines take 500 ms, so in thirds of a millisecond every line has the same phase.
-PERIOD, PHASE_TOLERANCE = 500, 9
+PERIOD = 500
+PHASE_TOLERANCE = 9
 # No antenna sees a satellite for this long, in ms.
 LONGEST_PASS = 30 * 60_000
 
@@ -21,7 +22,7 @@ def spacecraft_codes(headers: Integers) -> Integers:
     return headers[:, 6] >> 3 & 15
 
 
-def sends_3a(headers: Integers) -> Booleans:
+def sends_3a(headers: Integers) -> BoolArray:
     return np.asarray(headers[:, 6] & 1, bool)
 
 
@@ -35,7 +36,7 @@ def time_codes(headers: Integers, days_in_year: int) -> Integers:
     return np.where(possible, (day - 1) * DAY + clock, -1)
 
 
-def in_step(times: Integers) -> Booleans:
+def in_step(times: Integers) -> BoolArray:
     """Say which time codes keep the beat of six lines a second that most of them keep."""
     possible = times >= 0
     if not possible.any():

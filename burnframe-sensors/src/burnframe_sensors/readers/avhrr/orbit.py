@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burnframe import BurnframeError, Doubles, listing, read_text
+from burnframe import BurnframeError, Float64Array, listing, read_text
 from burnframe_sensors.corrections.footprints import unit_vectors
 from burnframe_sensors.instruments.avhrr import SATELLITES
 
@@ -17,7 +17,8 @@ ECCENTRICITY_SQUARED = 6.69437999014e-3
 # WGS 84's radii along x, y and z, in km.
 RADII = 6378.137 * np.sqrt([1, 1, 1 - ECCENTRICITY_SQUARED])
 # Seconds from one line to the next, and from one pixel to the next.
-LINE_TIME, PIXEL_TIME = 1 / 6, 25e-6
+LINE_TIME = 1 / 6
+PIXEL_TIME = 25e-6
 MIDDLE_COLUMN = 1023.5
 LINES_AT_ONCE = 600
 
@@ -62,8 +63,8 @@ def scan_angle(satellite: str) -> float:
 
 
 def ground_points(
-    elements: Elements, satellite: str, start: datetime, lines: int, columns: Doubles
-) -> Doubles:
+    elements: Elements, satellite: str, start: datetime, lines: int, columns: Float64Array
+) -> Float64Array:
     """Return the (lines, columns, 3) unit vectors of the places that these pixels see."""
     from pyorbital.astronomy import gmst
 
@@ -80,7 +81,7 @@ def ground_points(
     return np.concatenate(parts)
 
 
-def seen_from(position: Doubles, velocity: Doubles, angles: Doubles) -> Doubles:
+def seen_from(position: Float64Array, velocity: Float64Array, angles: Float64Array) -> Float64Array:
     """Return where the scan meets the ellipsoid, as (..., 3) km, at radians right of the track.
 
     The satellite keeps its axis on the geodetic nadir, the ellipsoid's normal through it (NOAA KLM
@@ -102,7 +103,7 @@ def seen_from(position: Doubles, velocity: Doubles, angles: Doubles) -> Doubles:
     return np.asarray(position + look * ((-b - np.sqrt(b**2 - a * c)) / a)[..., None])
 
 
-def _state(elements: Elements, satellite: str, times: NDArray[np.datetime64]) -> list[Doubles]:
+def _state(elements: Elements, satellite: str, times: NDArray[np.datetime64]) -> list[Float64Array]:
     """Return the position in km and the velocity, each (..., 3), in the inertial frame."""
     from pyorbital.orbital import Orbital
 
@@ -118,5 +119,5 @@ def _state(elements: Elements, satellite: str, times: NDArray[np.datetime64]) ->
     return [np.transpose(vectors).reshape(*times.shape, 3) for vectors in state]
 
 
-def _unit(vectors: Doubles) -> Doubles:
+def _unit(vectors: Float64Array) -> Float64Array:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from burnframe import (
     Band,
-    Booleans,
+    BoolArray,
     BurnframeError,
-    Doubles,
     Findings,
+    Float32Array,
+    Float64Array,
     Grid,
     Raster,
     Scene,
-    Singles,
 )
 from burnframe_sensors.corrections.footprints import lon_lat
 from burnframe_sensors.corrections.sun import LOWEST_SUN, sun_position
@@ -29,7 +29,8 @@ from burnframe_sensors.readers.avhrr.orbit import scan_angle
 
 Integers = NDArray[np.int64]
 
-SOLAR, THERMAL = ("red", "nir", "swir1"), ("mir", "tir", "tir2")
+SOLAR = ("red", "nir", "swir1")
+THERMAL = ("mir", "tir", "tir2")
 GEOMETRY = (
     Band("lon", quantity="coordinate"),
     Band("lat", quantity="coordinate"),
@@ -63,11 +64,11 @@ class Scans:
     lines: Integers
     places: Integers
     counts: Callable[[Integers, slice], NDArray[np.uint16]]
-    with_3a: Booleans
-    with_3b: Booleans
+    with_3a: BoolArray
+    with_3b: BoolArray
     telemetry: Telemetry
-    tie_columns: Doubles
-    ties: Doubles
+    tie_columns: Float64Array
+    ties: Float64Array
 
 
 def report_lines(name: str, lines: Integers, repeated: int, damaged: int) -> None:
@@ -129,7 +130,7 @@ def _scene(scans: Scans) -> Scene:
     return Scene(scans.satellite, time, *sun_position(time, float(lon), float(lat)))
 
 
-def _sun(scans: Scans, lines: NDArray[Any]) -> Doubles:
+def _sun(scans: Scans, lines: NDArray[Any]) -> Float64Array:
     """Return, for each line, the unit vector of the place that has the sun overhead."""
     from pyorbital.astronomy import cos_zen
 
@@ -138,7 +139,7 @@ def _sun(scans: Scans, lines: NDArray[Any]) -> Doubles:
     return np.column_stack([cos_zen(times, lon, lat) for lon, lat in axes])
 
 
-def _geometry(scans: Scans, rows: slice, cols: slice) -> tuple[Doubles, Doubles]:
+def _geometry(scans: Scans, rows: slice, cols: slice) -> tuple[Float64Array, Float64Array]:
     """Return unit vectors, and the view zenith: the scan angle plus the arc from nadir."""
     from scipy.interpolate import CubicSpline
 
@@ -159,7 +160,7 @@ def _block(
     names: list[str],
     rows: slice,
     cols: slice,
-) -> Singles:
+) -> Float32Array:
     vectors, view_zenith = _geometry(scans, rows, cols)
     block = np.full((len(names) + len(GEOMETRY), *view_zenith.shape), np.nan, np.float32)
     block[len(names) :] = *lon_lat(vectors), view_zenith

@@ -8,13 +8,13 @@ import numpy as np
 
 from burnframe import (
     BURN_CLASSES,
-    Booleans,
+    BoolArray,
     BurnframeError,
     ClassMap,
     Findings,
+    Float32Array,
     Missing,
     Raster,
-    Singles,
     listing,
     plain_class,
 )
@@ -58,7 +58,7 @@ def _name(label: str) -> str:
     return name if (name := plain_class(label)) in BURN_CLASSES else label.strip().lower()
 
 
-def _among(wanted: list[int], codes: Singles) -> Booleans:
+def _among(wanted: list[int], codes: Float32Array) -> BoolArray:
     return np.isin(codes[0], wanted)
 
 

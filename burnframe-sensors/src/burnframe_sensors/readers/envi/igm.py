@@ -12,11 +12,11 @@ from burnframe import (
     Band,
     BandFile,
     BurnframeError,
-    Doubles,
     Findings,
+    Float32Array,
+    Float64Array,
     Grid,
     Raster,
-    Singles,
     read_bands,
 )
 from burnframe_sensors.readers.envi.header import Header
@@ -62,13 +62,13 @@ def _stated(header: Header) -> CRS | None:
         return None
 
 
-def _filled(places: Singles) -> Singles:
+def _filled(places: Float32Array) -> Float32Array:
     """Remove the usual marks of a pixel with no place."""
     empty = (places == 0).all(axis=0) | (places == -9999).any(axis=0)
     return np.where(empty, np.float32(np.nan), places)
 
 
-def _lon_lat(wkt: str, places: Singles) -> Doubles:
+def _lon_lat(wkt: str, places: Float32Array) -> Float64Array:
     x, y = places.astype(np.float64).reshape(2, -1)
     lon_lat = Transformer.from_crs(wkt, LON_LAT, always_xy=True).transform(x.tolist(), y.tolist())
     return np.reshape(lon_lat, places.shape)

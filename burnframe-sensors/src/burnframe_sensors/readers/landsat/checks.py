@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from burnframe import BurnframeError, Findings, Raster, Singles, listing
+from burnframe import BurnframeError, Findings, Float32Array, Raster, listing
 from burnframe_sensors.readers.landsat.radiometry import Source
 
 PROBE = 128
@@ -46,7 +46,7 @@ def doubt_qa_pixel(layer: Raster) -> None:
         )
 
 
-def middle(image: Raster) -> list[Singles]:
+def middle(image: Raster) -> list[Float32Array]:
     """Return each band's valid values in a window at the centre."""
     rows, cols = (slice(max(n - PROBE, 0) // 2, min((n + PROBE) // 2, n)) for n in image.grid.shape)
     return [band[np.isfinite(band)] for band in image.window(rows, cols).read()]

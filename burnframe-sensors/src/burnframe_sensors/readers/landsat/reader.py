@@ -22,12 +22,12 @@ from burnframe import (
     suggest,
 )
 from burnframe_sensors.corrections.linear import linear
+from burnframe_sensors.quality.snow import sparing_char
 from burnframe_sensors.readers import bundles
 from burnframe_sensors.readers.landsat import checks, names, quality, radiometry
 from burnframe_sensors.readers.landsat.mtl import ROOT
 from burnframe_sensors.readers.landsat.product import DEPTH, Product, find_product
 from burnframe_sensors.readers.landsat.radiometry import Source
-from burnframe_sensors.readers.snow import sparing_char
 
 Condition = Literal["fill", "saturated", "cloud", "cirrus", "shadow", "snow", "water"]
 
@@ -139,7 +139,7 @@ class Landsat(Reader, SceneOptions):
         ceilings = [source.saturated for source in sources]
         return counts.map(
             partial(quality.missing_codes, ("fill", *self.mask), ceilings, layers),
-            *(raster.on(counts.grid, "nearest") for raster in rasters),
+            *(raster.resample_to(counts.grid, "nearest") for raster in rasters),
             bands=["missing"],
         )
 

@@ -1,23 +1,17 @@
 """Which of a download's bands is which, and which Landsat their numbers point to."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 
-from burnframe import SIX_BANDS, BandFile, BurnframeError, Findings, Instrument, Scene, listing
+from burnframe import SIX_BANDS, BandFile, BurnframeError, Findings, Scene, listing
 from burnframe_sensors.instruments.flagged import Flagged
+from burnframe_sensors.quality.screen import instrument_of
 from burnframe_sensors.readers.layouts import names
 from burnframe_sensors.readers.layouts.finding import Found
 from burnframe_sensors.readers.layouts.table import Layout
 
 COMMON = {"nir08": "nir2", "swir16": "swir1", "swir22": "swir2", "lwir": "tir", "lwir11": "tir"}
 THERMAL = ("tir", "tir2", "lst")
-
-
-def instrument_of(scene: Scene) -> type[Instrument] | None:
-    with suppress(BurnframeError):
-        return scene.instrument
-    return None
 
 
 def spelt(band: str, layout: Layout, held: Collection[str]) -> str:

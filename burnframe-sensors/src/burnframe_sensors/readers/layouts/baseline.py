@@ -9,10 +9,14 @@ from datetime import datetime
 
 from burnframe import Findings
 
-OFFSET, BASELINE, SINCE = -0.1, 4, datetime(2022, 1, 25)
+OFFSET = -0.1
+BASELINE = 4
+SINCE = datetime(2022, 1, 25)
 # With the offset in, hardly any reflectance is below the first, and shade is below the second.
 # Where there is no shade, the darkest plants are below the third.
-DARK, DARK_LIFTED, PLANTS_LIFTED = 0.08, 0.13, 0.16
+DARK = 0.08
+DARK_LIFTED = 0.13
+PLANTS_LIFTED = 0.16
 # Haze lifts only the visible, so bands whose darkest values are this close were lifted alike.
 LEVEL = 0.03
 WHAT = "the offset of Sentinel-2 since baseline 04.00 (January 2022)"

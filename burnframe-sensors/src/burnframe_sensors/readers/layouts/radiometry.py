@@ -17,7 +17,8 @@ from burnframe_sensors.readers.layouts.table import SURFACE, TOA, Counts, Layout
 
 AS_IS = Counts(1)
 # No band's median reflectance, or median temperature, is outside these.
-REFLECTANCE, KELVIN = (-0.15, 1.6), (180, 400)
+REFLECTANCE = (-0.15, 1.6)
+KELVIN = (180, 400)
 
 
 class Stored(NamedTuple):

@@ -73,7 +73,8 @@ def of_sentinel_2(bands: Collection[str]) -> bool:
     return not counted and (12 in numbers or (8 in numbers and 10 not in numbers))
 
 
-SURFACE, TOA = "reflectance", "toa-reflectance"
+SURFACE = "reflectance"
+TOA = "toa-reflectance"
 TEN_THOUSANDTHS = (Counts(1e-4),)
 COLLECTION_2 = (Counts(2.75e-5, -0.2, least=6500),)
 COLLECTION_2_KELVIN = (Counts(0.00341802, 149),)

@@ -9,7 +9,8 @@ from burnframe import BurnframeError, listing
 from burnframe_sensors.readers import bundles
 
 # How far below a folder its product's XML may lie, and its deepest band.
-PRODUCT_DEPTH, DEPTH = 2, 6
+PRODUCT_DEPTH = 2
+DEPTH = 6
 PRODUCT_XML = re.compile(r"(mtd_msil(1c|2a)|mtd_safl(1c|2a).*|product_metadata)\.xml$", re.I)
 TILE_XML = re.compile(r"(mtd_tl|mtd_l(1c|2a)_tl_.*|granule_metadata)\.xml$", re.I)
 INNER_FOLDER = re.compile(r"granule|img_data|r[126]0m", re.I)

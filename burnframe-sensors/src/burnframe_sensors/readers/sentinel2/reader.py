@@ -15,27 +15,28 @@ from burnframe import (
     SIX_BANDS,
     Band,
     BandFile,
-    Booleans,
+    BoolArray,
     BurnframeError,
     Channel,
-    Doubles,
     Findings,
+    Float32Array,
+    Float64Array,
     Grid,
     Missing,
     Raster,
     Reader,
     SceneOptions,
-    Singles,
     listing,
     read_bands,
     suggest,
 )
 from burnframe_sensors.corrections.linear import linear
 from burnframe_sensors.instruments.sentinel2 import Sentinel2
+from burnframe_sensors.quality import sentinel2 as quality
+from burnframe_sensors.quality.snow import sparing_char
 from burnframe_sensors.readers import bundles
 from burnframe_sensors.readers.landsat.checks import middle
 from burnframe_sensors.readers.landsat.names import band_id
-from burnframe_sensors.readers.sentinel2 import quality
 from burnframe_sensors.readers.sentinel2.metadata import Metadata, read_metadata
 from burnframe_sensors.readers.sentinel2.product import (
     PRODUCT_DEPTH,
@@ -45,9 +46,9 @@ from burnframe_sensors.readers.sentinel2.product import (
     find_product,
     product_around,
 )
-from burnframe_sensors.readers.snow import sparing_char
 
-FILL, SATURATED = 0, 65_535
+FILL = 0
+SATURATED = 65_535
 # Correction can take dark water a little below 0, but not this far.
 LOWEST_REFLECTANCE = -0.02
 PRODUCT_NAME = re.compile(r"S2[A-D]_MSIL(1C|2A)_.*\.(safe|zip)$", re.I)
@@ -163,11 +164,11 @@ class Sentinel2Safe(Reader, SceneOptions):
     def _on(self, counts: Raster, grid: Grid, finer: bool) -> Raster:
         """Bring counts to the grid, and mask each pixel that a saturated count is part of."""
         method: Literal["average", "nearest"] = "average" if finer else "nearest"
-        moved = counts.on(grid, method)
+        moved = counts.resample_to(grid, method)
         if "saturated" not in self.mask:
             return moved
         with Findings.collect():
-            saturated = counts.map(_saturated, bands=["saturated"]).on(grid, method)
+            saturated = counts.map(_saturated, bands=["saturated"]).resample_to(grid, method)
         return moved.mask(saturated, Missing.SATURATED)
 
     def _offset(self, channel: Channel, metadata: Metadata) -> float:
@@ -179,7 +180,7 @@ class Sentinel2Safe(Reader, SceneOptions):
             )
         return offset
 
-    def _check(self, counts: Raster, gain: float, biases: Doubles) -> None:
+    def _check(self, counts: Raster, gain: float, biases: Float64Array) -> None:
         probed = zip(counts.names, middle(counts), biases, strict=True)
         medians = [(name, np.median(values), bias) for name, values, bias in probed if values.size]
         if scaled := [name for name, count, _ in medians if count < 1]:
@@ -197,7 +198,9 @@ class Sentinel2Safe(Reader, SceneOptions):
 
     def _masked(self, image: Raster, kind: str | None, file: Path | str) -> Raster:
         if kind == "SCL":
-            scl = read_bands([BandFile(file, Band("scl"), 1, 1, 0)]).on(image.grid, "nearest")
+            scl = read_bands([BandFile(file, Band("scl"), 1, 1, 0)]).resample_to(
+                image.grid, "nearest"
+            )
             codes = partial(quality.scl_codes, self.mask, image.names)
             image = image.mask(image.map(codes, scl, bands=["missing"]))
             return replace(image, scene=replace(image.scene, screened="cloud" in self.mask))
@@ -231,5 +234,5 @@ def _scaled(grid: Grid, factor: float) -> Grid:
     return Grid((height, width), grid.crs, transform)
 
 
-def _saturated(counts: Singles) -> Booleans:
+def _saturated(counts: Float32Array) -> BoolArray:
     return np.asarray((counts >= SATURATED).any(axis=0))

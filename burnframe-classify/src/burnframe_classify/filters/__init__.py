@@ -1,0 +1,1 @@
+"""Moving windows over rasters and class maps."""

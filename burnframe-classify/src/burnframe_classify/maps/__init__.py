@@ -1,0 +1,1 @@
+"""Steps from one class map to another, or to its outline."""

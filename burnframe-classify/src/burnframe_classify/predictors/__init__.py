@@ -1,0 +1,1 @@
+"""Preparing the bands that a classifier learns from."""

@@ -1,0 +1,1 @@
+"""Preparing, checking and splitting the plots that a classifier learns from."""

@@ -1,1 +1,0 @@
-"""Steps that prepare images and plots for a classifier, and that make and finish maps."""

@@ -1,1 +1,0 @@
-"""What classifiers and validators share: samples, the split and the error matrix."""

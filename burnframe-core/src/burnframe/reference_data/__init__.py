@@ -1,0 +1,1 @@
+"""Field plots and reference maps: reading them, sampling at them and comparing with them."""

@@ -1,0 +1,1 @@
+"""What the flags of each product's quality band mean."""

@@ -1,0 +1,1 @@
+"""Multitemporal spectral mixture analysis (Ruescas et al. 2010)."""
