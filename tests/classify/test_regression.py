@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from burnframe_classify.logistic.regression import Observations, estimate, pseudo_r2
-from burnframe_classify.logistic.stepwise import Likelihoods, select
+from burnframe_classify.classifiers.logistic.regression import Observations, estimate, pseudo_r2
+from burnframe_classify.classifiers.logistic.stepwise import Likelihoods, select
 
 
 def test_pseudo_r2_of_a_model_that_halves_the_deviance():
