@@ -1,6 +1,5 @@
 """Descriptions of the installed recipes and components, as plain data."""
 
-import inspect
 import re
 from dataclasses import asdict
 from types import SimpleNamespace
@@ -14,6 +13,7 @@ from burnframe.components.options import dump
 from burnframe.components.ports import parts_of, ports_of, type_names
 from burnframe.components.registry import HOOKS, STEP_KINDS, Entry, registry
 from burnframe.errors import BurnframeError
+from burnframe.recipes.help_text import help_text
 from burnframe.recipes.model import find_recipe, load_recipe
 
 Data = dict[str, Any]
@@ -108,4 +108,4 @@ def _option(field: FieldInfo) -> Data:
 
 
 def _help(entry: Entry) -> str:
-    return inspect.cleandoc(entry.item.__doc__ or "")
+    return help_text(entry.item.__doc__)

@@ -6,6 +6,7 @@ from pydantic.errors import PydanticUserError
 
 from burnframe.components.ports import ports_of
 from burnframe.components.registry import STEP_KINDS, Entry, registry
+from burnframe.recipes.help_text import help_text
 from burnframe.recipes.model import Recipe
 
 REFERENCE = {"type": "string", "pattern": r"^\$"}
@@ -36,6 +37,8 @@ def _step(entry: Entry, definitions: dict[str, Any]) -> dict[str, Any]:
             for e in registry().of_kind(*STEP_KINDS)
             for base in e.item.__mro__
         )
+        if "description" in definition:
+            definition["description"] = help_text(definition["description"])
         definitions.setdefault(name, {"type": ["object", "string"]} if nested else definition)
     options = {
         name: {"anyOf": [option, REFERENCE], "description": option.get("description", "")}
@@ -49,7 +52,7 @@ def _step(entry: Entry, definitions: dict[str, Any]) -> dict[str, Any]:
         for name, port in ports.items()
     }
     return {
-        "description": own.get("description", ""),
+        "description": help_text(own.get("description")),
         "properties": {"use": {"type": "string"}, **wires, **options},
         "required": [*own.get("required", []), *(n for n, port in ports.items() if port.required)],
         "additionalProperties": False,
