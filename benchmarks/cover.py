@@ -12,7 +12,7 @@ from scipy.stats import spearmanr
 import burnframe
 from burnframe.components.registry import registry
 from burnframe_unmix import CoverEndmembers, ReferenceSpectra, ShadeNormalise, Sma
-from burnframe_unmix.sma.solve import sma
+from burnframe_unmix.unmixers.sma.solve import sma
 from scores import DATA, table
 from training import cases
 

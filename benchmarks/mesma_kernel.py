@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from burnframe_unmix.mesma.models import build_models
-from burnframe_unmix.mesma.solve import Limits, mesma
+from burnframe_unmix.unmixers.mesma.models import build_models
+from burnframe_unmix.unmixers.mesma.solve import Limits, mesma
 from peers import Float32Array, IntArray, peer_mesma, reference_spectra, timed
 
 # The class sizes of Quintano 2017.

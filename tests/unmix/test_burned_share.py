@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from burnframe_unmix.msma.solve import Mixture, burned_share, most_burned, ring_change
+from burnframe_unmix.unmixers.msma.solve import Mixture, burned_share, most_burned, ring_change
 
 ENDS = np.array([0.6, 300]), np.array([0.2, 308])
 # Unburned NDVI is 0.5 + 0.1 and burned is 0.1, so a spread of 0.05 is an error of 0.1.

@@ -13,8 +13,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import burnframe_unmix
-from burnframe_unmix.mesma.models import build_models, count_models
-from burnframe_unmix.mesma.solve import Limits, mesma
+from burnframe_unmix.unmixers.mesma.models import build_models, count_models
+from burnframe_unmix.unmixers.mesma.solve import Limits, mesma
 
 # Three spectra at right angles, so a fraction is the pixel's band over 0.5. The fourth band is
 # beyond every model: a residual r there alone gives an RMSE of r / 2.
@@ -248,12 +248,12 @@ def test_the_kernel_works_on_a_plain_processor_where_no_cache_can_be_written(tmp
     package = tmp_path / "burnframe_unmix"
     copytree(Path(burnframe_unmix.__file__).parent, package, ignore=ignore_patterns("__pycache__"))
     # A file in the place of each folder stops even a user whom permissions do not.
-    blocked = package / "mesma" / "__pycache__"
+    blocked = package / "unmixers" / "mesma" / "__pycache__"
     blocked.touch()
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     script = """
 import numpy as np
-from burnframe_unmix.mesma import kernel, models, solve
+from burnframe_unmix.unmixers.mesma import kernel, models, solve
 candidates = models.build_models(0.5 * np.eye(3, 4), [0, 1, 2], [4])
 fractions, _, _ = solve.mesma(np.float32([[0.1, 0.15, 0.2, 0.02]]), candidates, solve.Limits())
 print(kernel._unmix_tiles.stats.cache_path, *fractions[0])

@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 
 from burnframe import Band, BurnframeError, Library
 from burnframe_unmix import Sma
-from burnframe_unmix.sma.solve import best_model, collinear, sma
+from burnframe_unmix.unmixers.sma.solve import best_model, collinear, sma
 
 BANDS = tuple(Band(name, quantity="reflectance") for name in ("red", "nir", "swir1"))
 LEAF, CLAY, SAND = np.array([(0.04, 0.5, 0.2), (0.2, 0.25, 0.4), (0.4, 0.45, 0.3)])

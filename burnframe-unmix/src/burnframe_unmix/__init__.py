@@ -14,14 +14,14 @@ from burnframe_unmix.libraries.editing import GroupClasses, MergeLibraries
 from burnframe_unmix.libraries.from_map import BurnEndmembers
 from burnframe_unmix.libraries.image_spectra import ImageSpectra
 from burnframe_unmix.libraries.reference import ReferenceSpectra
-from burnframe_unmix.mesma.step import Mesma
-from burnframe_unmix.msma.step import Msma
 from burnframe_unmix.purity.pixels import Mnf
 from burnframe_unmix.selectors.iterative import Ies
 from burnframe_unmix.selectors.purest import PurestPixels
 from burnframe_unmix.selectors.representative import Representative
 from burnframe_unmix.shade import ShadeNormalise
-from burnframe_unmix.sma.step import Sma
+from burnframe_unmix.unmixers.mesma.step import Mesma
+from burnframe_unmix.unmixers.msma.step import Msma
+from burnframe_unmix.unmixers.sma.step import Sma
 
 __all__ = [
     "BurnEndmembers",

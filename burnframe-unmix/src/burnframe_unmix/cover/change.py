@@ -20,7 +20,7 @@ from burnframe import (
 from burnframe_unmix.cover.fractions import cover_and_rmse
 from burnframe_unmix.cover.from_purity import ndvi_of
 from burnframe_unmix.cover.matching import match_bands
-from burnframe_unmix.sma.solve import Constraint
+from burnframe_unmix.unmixers.sma.solve import Constraint
 
 # With fewer unburned pixels than this, their spread is too unsure to set a gain.
 FEWEST_UNBURNED = 100

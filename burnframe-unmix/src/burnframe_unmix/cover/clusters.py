@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnframe import BoolArray, Float64Array, IntArray
-from burnframe_unmix.sma.solve import collinear, sma
+from burnframe_unmix.unmixers.sma.solve import collinear, sma
 
 # A pure pixel is vegetation when its NDVI is within this of the image's highest.
 GREEN_MARGIN = 0.1

@@ -4,8 +4,8 @@ import numpy as np
 
 from burnframe import Float32Array, Library
 from burnframe_unmix.shade import shade_normalise
-from burnframe_unmix.sma.solve import Constraint
-from burnframe_unmix.sma.step import Sma
+from burnframe_unmix.unmixers.sma.solve import Constraint
+from burnframe_unmix.unmixers.sma.step import Sma
 
 
 def cover_and_rmse(

@@ -22,12 +22,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from burnframe import Float32Array, Float64Array, IntArray
-from burnframe_unmix.mesma.compiling import compiled, inlined
-from burnframe_unmix.mesma.confirm import confirm
-from burnframe_unmix.mesma.lanes import LANES, convert, load, store, where
-from burnframe_unmix.mesma.models import Level
-from burnframe_unmix.mesma.screen import Screen, screen_for, screen_group
-from burnframe_unmix.mesma.state import Answer, Bounds, KernelLibrary, Slots, Work
+from burnframe_unmix.unmixers.mesma.compiling import compiled, inlined
+from burnframe_unmix.unmixers.mesma.confirm import confirm
+from burnframe_unmix.unmixers.mesma.lanes import LANES, convert, load, store, where
+from burnframe_unmix.unmixers.mesma.models import Level
+from burnframe_unmix.unmixers.mesma.screen import Screen, screen_for, screen_group
+from burnframe_unmix.unmixers.mesma.state import Answer, Bounds, KernelLibrary, Slots, Work
 
 # Groups are copied from the image a tile at a time, because long runs are read faster. An odd
 # number of them spreads the bands over the cache's sets.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from burnframe import Float32Array, Float64Array
-from burnframe_unmix.mesma.compiling import inlined
-from burnframe_unmix.mesma.lanes import Lanes, bits, convert, load, store, where
-from burnframe_unmix.mesma.models import Level
-from burnframe_unmix.mesma.state import Bounds, Slots, Work
+from burnframe_unmix.unmixers.mesma.compiling import inlined
+from burnframe_unmix.unmixers.mesma.lanes import Lanes, bits, convert, load, store, where
+from burnframe_unmix.unmixers.mesma.models import Level
+from burnframe_unmix.unmixers.mesma.state import Bounds, Slots, Work
 
 # Well above float32 rounding in a fraction, yet so narrow that a second search is rare.
 MARGIN = 2e-5

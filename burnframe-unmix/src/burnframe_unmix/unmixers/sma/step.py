@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from burnframe import BurnframeError, Fit, Float32Array, IntArray, Library, Unmixer, listing
-from burnframe_unmix.sma.solve import Constraint, best_model, collinear, most_endmembers
+from burnframe_unmix.unmixers.sma.solve import Constraint, best_model, collinear, most_endmembers
 
 MOST_MODELS = 10_000
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from burnframe import Float32Array
-from burnframe_unmix.mesma.models import Models
-from burnframe_unmix.mesma.state import Answer, Bounds, KernelLibrary
+from burnframe_unmix.unmixers.mesma.models import Models
+from burnframe_unmix.unmixers.mesma.state import Answer, Bounds, KernelLibrary
 
 # Limits are widened by this much: a pixel equal to an endmember lies exactly on the shade limit,
 # and rounding must not decide its fate.
@@ -74,7 +74,7 @@ def mesma(
         class (n, classes). A class outside the model has fraction 0 and row -1. All are NaN where
         no model passes, the pixel has a NaN, or it is zero in every band, which is fill.
     """
-    from burnframe_unmix.mesma import kernel  # numba is slow to import
+    from burnframe_unmix.unmixers.mesma import kernel  # numba is slow to import
 
     bands = len(models.shade)
     if pixels.ndim != 2 or pixels.shape[1] != bands:

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from burnframe import BurnframeError, Fit, Float32Array, Library, Raster, Unmixed, Unmixer, listing
-from burnframe_unmix.mesma.models import Models, build_models, count_models
-from burnframe_unmix.mesma.solve import Limits, mesma
+from burnframe_unmix.unmixers.mesma.models import Models, build_models, count_models
+from burnframe_unmix.unmixers.mesma.solve import Limits, mesma
 
 MOST_MODELS = 1_000_000
 

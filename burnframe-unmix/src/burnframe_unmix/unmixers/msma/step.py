@@ -18,7 +18,7 @@ from burnframe import (
     Table,
     Transform,
 )
-from burnframe_unmix.msma.solve import Mixture, most_burned, ring_change
+from burnframe_unmix.unmixers.msma.solve import Mixture, most_burned, ring_change
 
 FEWEST_IN_RING = 8
 FINEST = 4  # hectares in a pixel of 200 m

@@ -3,9 +3,9 @@
 import numpy as np
 
 from burnframe import Float64Array
-from burnframe_unmix.mesma.compiling import inlined
-from burnframe_unmix.mesma.models import Level
-from burnframe_unmix.mesma.state import Bounds, Slots, Work
+from burnframe_unmix.unmixers.mesma.compiling import inlined
+from burnframe_unmix.unmixers.mesma.models import Level
+from burnframe_unmix.unmixers.mesma.state import Bounds, Slots, Work
 
 
 @inlined

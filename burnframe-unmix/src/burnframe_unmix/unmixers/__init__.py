@@ -1,0 +1,1 @@
+"""The methods of unmixing, each as a solver and a step."""
