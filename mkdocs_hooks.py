@@ -1,12 +1,15 @@
 """Generate the manual's reference from the installed code, while MkDocs builds."""
 
 import html
+import importlib
 import inspect
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -14,11 +17,20 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 import burnframe
+from burnframe import aliases
 from burnframe.cli.app import app
 from burnframe.recipes import describe
 from burnframe.recipes.schema import recipe_schema
 
 Data = dict[str, Any]
+
+# The page of each package. Core's is python.md.
+PACKAGES = {"python.md": "burnframe"} | {
+    f"python-{part}.md": f"burnframe_{part}"
+    for part in ("sensors", "unmix", "classify", "validate")
+}
+SECTIONS = ("Functions", "Classes", "Components", "Constants and types")
+FORMER_NAMES = set(re.findall(r"^(\w+) = ", inspect.getsource(aliases), re.MULTILINE))
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -26,13 +38,16 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     pages = {
         "commands.md": commands(),
         "components.md": components(),
-        "python.md": python(),
+        **{page: api(package) for page, package in PACKAGES.items()},
         "recipes.md": recipes(),
         "schema.md": schema_keys(schema),
         "recipe.schema.json": [json.dumps(schema, indent=2)],
     }
     for name, paragraphs in pages.items():
         files.append(File.generated(config, f"reference/{name}", content="\n\n".join(paragraphs)))
+    for file in [file for file in files if file.src_uri.endswith(".ipynb")]:
+        page = file.src_uri.removesuffix(".ipynb") + ".md"
+        files.append(File.generated(config, page, content="\n\n".join(notebook(file))))
     return files
 
 
@@ -56,19 +71,28 @@ def components() -> Iterator[str]:
                     yield from _component(described)
 
 
-def python() -> Iterator[str]:
-    yield "# Python"
-    yield "These are the public names of `burnframe`. Each sibling's are its components."
-    values = {name: getattr(burnframe, name) for name in burnframe.__all__}
-    own = {n: v for n, v in values.items() if getattr(v, "__module__", "").startswith("burnframe.")}
-    yield f"Constants and array types: {', '.join(f'`{n}`' for n in values if n not in own)}."
-    for name, value in own.items():
-        yield f"## `{name}`"
-        if inspect.isfunction(value):
-            yield f"`{name}{_parameters(value)}`"
-        yield f"```text\n{inspect.getdoc(value)}\n```"
-        if members := list(_members(value)):
-            yield _table(("Member", "Does"), members)
+def api(package: str) -> Iterator[str]:
+    """List a package's public names for mkdocstrings, which renders their docstrings."""
+    module = importlib.import_module(package)
+    yield f"# `{package}`"
+    yield f"{module.__doc__.splitlines()[0]} Import each name from `{package}` itself."
+    sections = defaultdict(list)
+    for name in sorted(module.__all__):
+        if package != "burnframe" or name not in FORMER_NAMES:
+            sections[_section(getattr(module, name))].append(name)
+    for title in sorted(sections, key=SECTIONS.index):
+        yield f"## {title}"
+        yield from (f"::: {package}.{name}" for name in sections[title])
+
+
+def notebook(file: File) -> Iterator[str]:
+    """Write a notebook's cells as Markdown, with a link to the file under its title."""
+    link = f"[Download this notebook]({Path(file.src_uri).name}) to run it in Jupyter."
+    for number, cell in enumerate(json.loads(file.content_string)["cells"]):
+        text = "".join(cell["source"])
+        yield text if cell["cell_type"] == "markdown" else f"```python\n{text}\n```"
+        if number == 0:
+            yield link
 
 
 def recipes() -> Iterator[str]:
@@ -129,20 +153,10 @@ def _component(described: Data) -> Iterator[str]:
         )
 
 
-def _members(value: Any) -> Iterator[tuple[str, str]]:
-    owners = [c for c in getattr(value, "__mro__", ()) if c.__module__.startswith("burnframe.")]
-    names = dict.fromkeys(name for c in owners for name in vars(c))
-    for name in (n for n in names if n == "__call__" or not n.startswith(("_", "model_"))):
-        member = getattr(value, name, None)
-        if isinstance(member, property) or inspect.isroutine(member):
-            call = "" if isinstance(member, property) else _parameters(member)
-            yield f"`{name}{call}`", (member.__doc__ or "").split("\n\n")[0]
-
-
-def _parameters(function: Any) -> str:
-    """Spell a signature without its annotations."""
-    bare = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
-    return re.sub(r"\(self(, )?(/(, )?)?", "(", str(inspect.Signature(bare)))
+def _section(value: Any) -> str:
+    if inspect.isclass(value):
+        return "Components" if issubclass(value, burnframe.Component) else "Classes"
+    return "Functions" if inspect.isroutine(value) else "Constants and types"
 
 
 def _port(name: str, port: Data) -> str:
