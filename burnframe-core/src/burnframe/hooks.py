@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 hookspec = pluggy.HookspecMarker("burnframe")
 hookimpl = pluggy.HookimplMarker("burnframe")
+"""Marks a plugin's function as a hook, such as `burnframe_indices` or `burnframe_recipes`."""
 
 
 @hookspec

@@ -24,7 +24,7 @@ from burnframe.side_files import watching
 from burnframe.values.bands import Missing
 from burnframe.values.raster import Raster
 
-FILL_VALUES = (-9999, -32768)
+FILL_VALUES = (-9999, -32768)  # stand-ins for NaN that a result must not hold
 
 
 @dataclass(frozen=True)

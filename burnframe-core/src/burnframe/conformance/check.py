@@ -30,14 +30,23 @@ OF_CALLS: Checks = {
 def check_component(
     component: Component | type[Component], /, *, skip: str | Sequence[str] = (), **inputs: Any
 ) -> None:
-    """Raise an AssertionError with a line for each way in which a component does not conform.
+    """Test that a component behaves as a run expects. Call it from a plugin's own tests.
 
-    Args:
-        component: An instance, or a class to check with its default options.
-        skip: The checks that cannot apply to it: any of `help`, `options`, `channels`, `effect`,
-            `inputs`, `missing`, `blocks`, `worker` and `files`.
-        inputs: Small values for its ports, or for a reader its `path`. A required port that is
-            given none gets a simulated one.
+    Parameters
+    ----------
+    component : Component or type
+        An instance, or a class to check with its default options.
+    skip : str or sequence of str, optional
+        The checks that cannot apply to it: any of `help`, `options`, `channels`, `effect`,
+        `inputs`, `missing`, `blocks`, `worker` and `files`.
+    **inputs
+        Small values for its ports, or for a reader its `path`. A required port that is given
+        none gets a simulated one.
+
+    Raises
+    ------
+    AssertionError
+        With a line for each way in which the component does not conform.
     """
     __tracebackhide__ = True
     skipped = [skip] if isinstance(skip, str) else skip

@@ -25,8 +25,8 @@ from burnframe.values.grid import Grid
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
 
-SIDE = 48
-BURN_RADIUS = 14
+SIDE = 48  # pixels
+BURN_RADIUS = 14  # pixels
 GRID = Grid((SIDE, SIDE), CRS(32610), Affine(30, 0, 500_000, 0, -30, 4_400_000))
 WAVELENGTHS = {"blue": 0.48, "green": 0.56, "red": 0.65, "nir": 0.86, "swir1": 1.61, "swir2": 2.2}
 BANDS = tuple(Band(name, centre, "reflectance") for name, centre in WAVELENGTHS.items())

@@ -31,13 +31,20 @@ WHOLE = 2**20
 class Trial:
     """What a call gave.
 
-    Attributes:
-        result: What it returned, still lazy.
-        images: The rasters in that, by their place in `outcome`.
-        outcome: The contents of the result and of the metrics.
-        findings: What it had to say.
-        before: The contents of the inputs and the options before the call.
-        after: Those after it.
+    Attributes
+    ----------
+    result
+        What it returned, still lazy.
+    images
+        The rasters in that, by their place in `outcome`.
+    outcome
+        The contents of the result and of the metrics.
+    findings
+        What it had to say.
+    before
+        The contents of the inputs and the options before the call.
+    after
+        Those after it.
     """
 
     result: Any

@@ -9,7 +9,7 @@ from zipfile import BadZipFile, ZipFile
 
 from burnframe.errors import BurnframeError
 
-MOST_MEMBERS = 10_000
+MOST_MEMBERS = 10_000  # files in one archive
 DAMAGE = (BadZipFile, OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
 
 

@@ -33,7 +33,18 @@ OPTICAL = (0.1, 100)
 
 
 def read_envi_header(path: Path) -> dict[str, Any]:
-    """Read a header in any usual encoding: its fields by lower-case key, each a text or a list."""
+    """Read an ENVI header in any usual encoding.
+
+    Parameters
+    ----------
+    path : Path
+        The `.hdr` file itself.
+
+    Returns
+    -------
+    dict
+        Its fields by lower-case key. Each is a text, or a list of texts; none is made a number.
+    """
     from spectral.io import envi
 
     text = read_text(path).lstrip()
@@ -52,7 +63,28 @@ def read_envi_header(path: Path) -> dict[str, Any]:
 def envi_microns(
     unit: str, centres: Sequence[float], widths: Sequence[float] | None = None
 ) -> tuple[list[float] | None, list[float] | None]:
-    """Return bands' centres and widths in µm, or None where they are not optical wavelengths."""
+    """Convert an ENVI header's wavelengths and band widths to µm.
+
+    Parameters
+    ----------
+    unit : str
+        Its `wavelength units`: a length, a wavenumber or a frequency. Since µm and nm are often
+        mislabelled, they are told apart by size: a median above 100 is in nm.
+    centres : sequence of float
+        Its `wavelength`, one for each band.
+    widths : sequence of float, optional
+        Its `fwhm`, in the same unit.
+
+    Returns
+    -------
+    centres, widths : list of float or None
+        In µm. Both are None if the numbers are not optical wavelengths (0.1 to 100 µm).
+
+    Examples
+    --------
+    >>> envi_microns("Nanometers", [500, 2000], [10, 20])
+    ([0.5, 2.0], [0.01, 0.02])
+    """
     at, unit = np.array(centres, np.float64), unit.strip().lower()
     if unit == "index" or not at.size or not (np.isfinite(at) & (at > 0)).all():
         return None, None

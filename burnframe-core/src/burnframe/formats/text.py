@@ -31,7 +31,22 @@ MEANT_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 
 def read_text(path: Path, encoding: str | None = None, most_bytes: int = MOST_BYTES) -> str:
-    """Read a file in any usual encoding, with its line ends made `\\n`."""
+    """Read a text file as editors and spreadsheets save it.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+    encoding : str, optional
+        By default it is found from the bytes. A guess at a legacy code page is reported.
+    most_bytes : int, default 200,000,000
+        A larger file is refused unread.
+
+    Returns
+    -------
+    str
+        With Unix line ends, plain spaces for hard ones, and no byte-order mark or NUL.
+    """
     try:
         if path.stat().st_size > most_bytes:
             raise BurnframeError(

@@ -21,7 +21,7 @@ from burnframe.values.features import Features
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, legend_for, shared_names
 
-CODES = NO_DATA + 1
+CODES = NO_DATA + 1  # how many a class map can hold, with that of no data
 
 
 def compare(
@@ -30,9 +30,34 @@ def compare(
     column: str | None = None,
     mapping: Mapping[str, str] | None = None,
 ) -> ErrorMatrix:
-    """Count a map's classes against a reference: at points, or else pixel by pixel.
+    """Cross-tabulate a map against a reference: at points, or else pixel by pixel.
 
-    Burn classes are merged as far as the coarser legend needs. `mapping` renames foreign classes.
+    Classes are matched by name, not by code. Burn classes are merged as far as the coarser legend
+    needs, so a severity map can be scored against a perimeter.
+
+    Parameters
+    ----------
+    map : ClassMap
+        The map to judge. Reference that falls on its missing pixels is counted in `unmapped`.
+    reference : Features or ClassMap
+        Points count once each. Polygons and maps are brought to the map's grid.
+    column : str, optional
+        The features' column of classes or of CBI; by default `class`, or else `cbi`.
+    mapping : mapping of str to str, optional
+        New names for foreign classes or codes, as ``{"2": "low"}``. An empty name leaves one out.
+
+    Returns
+    -------
+    ErrorMatrix
+        Counts of plots or of pixels, with the map's classes as rows.
+
+    Examples
+    --------
+    >>> mapped = ClassMap.from_array([[0, 1, 3, 3]], {0: "unburned", 1: "low", 3: "high"})
+    >>> truth = ClassMap.from_array([[0, 0, 1, 1]], {0: "unburned", 1: "burned"})
+    >>> matrix = compare(mapped, truth)
+    >>> matrix.classes, matrix.counts.tolist()
+    (('unburned', 'burned'), [[1, 0], [1, 2]])
     """
     if isinstance(reference, Features) and (shapely.area(reference.geometry) > 0).any():
         reference = rasterised(reference, map.grid, column)
@@ -112,7 +137,23 @@ def aligned_legends(
 
 
 def rasterised(polygons: Features, grid: Grid, column: str | None = None) -> ClassMap:
-    """Draw polygons by class. If they have none but `burned`, the rest of the grid is unburned."""
+    """Rasterise polygons into a class map.
+
+    Parameters
+    ----------
+    polygons : Features
+        In any CRS. With no class, or none but `burned`, they are taken as a fire's perimeter.
+    grid : Grid
+        That of the result.
+    column : str, optional
+        The column of classes or of CBI; by default `class`, or else `cbi`.
+
+    Returns
+    -------
+    ClassMap
+        For a perimeter, burned inside and unburned outside. Otherwise a pixel is missing where
+        no class covers it, or more than one does.
+    """
     classed = column or {"class", "cbi"} & polygons.attributes.keys()
     for name in () if classed else polygons.attributes:
         if "unburned" in with_burn_names(polygons.labels(name)):

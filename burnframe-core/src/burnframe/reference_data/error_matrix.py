@@ -15,19 +15,36 @@ from burnframe.values.features import Features
 
 @dataclass(frozen=True, eq=False)
 class ErrorMatrix:
-    """Counts with a row for each mapped class and a column for each reference class.
+    """A confusion matrix: a row for each mapped class and a column for each reference class.
 
-    A figure with nothing to count is NaN.
+    Its accuracies are shares from 0 to 1 of the counts as they stand, not weighted by area. A
+    figure with nothing to count is NaN.
 
-    Attributes:
-        classes: The names of both the rows and the columns.
-        counts: The square matrix.
-        unmapped: For each reference class, how many fell where the map is empty.
-        unit: What was counted: `plots` or `pixels`.
-        legend: The class that each of the map's codes was counted as.
-        plots: The reference's points on mapped ground, with the map's code in the column
-            `map_code`, and in `counted_as` their class, which is empty if they were not counted.
-        complete: Whether the reference has a class for every pixel that the map has one for.
+    Parameters
+    ----------
+    classes : tuple of str
+        The names of both the rows and the columns.
+    counts : array_like of int, shape (classes, classes)
+        ``counts[i, j]`` is how many are mapped as class i and are class j in the reference.
+    unmapped : tuple of int, optional
+        For each reference class, how many fell where the map is empty.
+    unit : {"plots", "pixels"}
+        What was counted.
+    legend : mapping of int to str, optional
+        The class that each of the map's codes was counted as.
+    plots : Features, optional
+        The reference's points on mapped ground, with the map's code in the column `map_code`,
+        and in `counted_as` their class, which is empty if they were not counted.
+    complete : bool, default False
+        Whether the reference has a class for every pixel that the map has one for.
+
+    Examples
+    --------
+    >>> matrix = ErrorMatrix(("unburned", "burned"), [[8, 2], [1, 3]])
+    >>> matrix.users.tolist()
+    [0.8, 0.75]
+    >>> round(matrix.overall, 3), round(matrix.dice, 3)
+    (0.786, 0.667)
     """
 
     classes: tuple[str, ...]
@@ -45,7 +62,20 @@ class ErrorMatrix:
 
     @classmethod
     def of(cls, mapped: ArrayLike, reference: ArrayLike, classes: Sequence[str]) -> ErrorMatrix:
-        """Count pairs of class names."""
+        """Count pairs of class names.
+
+        Parameters
+        ----------
+        mapped, reference : array_like of str, shape (n,)
+            The mapped and the true class of each plot.
+        classes : sequence of str
+            The order of the rows and columns. A pair with any other name is not counted.
+
+        Examples
+        --------
+        >>> ErrorMatrix.of(["low", "low"], ["low", "high"], ["low", "high"]).counts.tolist()
+        [[1, 1], [0, 0]]
+        """
         rows, cols = (
             np.asarray(side)[:, None] == np.array(classes) for side in (mapped, reference)
         )
@@ -53,32 +83,35 @@ class ErrorMatrix:
 
     @property
     def total(self) -> int:
-        """How many were counted."""
+        """The number of plots or pixels in `counts`, which leaves out the `unmapped`."""
         return int(self.counts.sum())
 
     @property
     def overall(self) -> float:
-        """The share that is mapped rightly."""
+        """Overall accuracy: the share of the counts that is on the diagonal."""
         return float(_ratio(np.trace(self.counts), self.total))
 
     @property
     def users(self) -> Float64Array:
-        """Of what is mapped as each class, the share that is that class."""
+        """User's accuracy (precision, 1 - commission error) by class; NaN if none is mapped."""
         return _ratio(np.diag(self.counts), self.counts.sum(axis=1))
 
     @property
     def producers(self) -> Float64Array:
-        """Of each reference class, the share that is mapped as it: the recall."""
+        """Producer's accuracy (recall, 1 - omission error) by class; NaN if none was observed."""
         return _ratio(np.diag(self.counts), self.counts.sum(axis=0))
 
     @property
     def mean_recall(self) -> float:
-        """The mean producer's accuracy of the classes in the reference."""
+        """Balanced accuracy: the mean producer's accuracy of the classes in the reference."""
         return float(np.nanmean(self.producers))
 
     @property
     def dice(self) -> float:
-        """2 TP / (2 TP + FP + FN) of all that is not `unburned`, where the map is not empty."""
+        """Dice coefficient (F1), 2 TP / (2 TP + FP + FN), of all that is not `unburned`.
+
+        Ground where the map is empty is left out. It is NaN if there is no class `unburned`.
+        """
         if "unburned" not in self.classes:
             return math.nan
         burned = np.array(self.classes) != "unburned"

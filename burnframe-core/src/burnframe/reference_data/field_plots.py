@@ -12,8 +12,8 @@ from burnframe.reference_data.class_codes import SEVERITIES, usual_legend
 from burnframe.values.class_names import with_burn_names
 from burnframe.values.features import Features
 
-# The CBI at which low, moderate and high severity begin (Quintano et al. 2017).
 CBI_BREAKS = (0.10, 1.25, 2.25)
+"""The CBI at which low, moderate and high severity begin (Quintano et al. 2017)."""
 
 
 def field_classes(
@@ -23,10 +23,30 @@ def field_classes(
     *,
     decode: bool = False,
 ) -> StrArray:
-    """Return each plot's class, empty where it has none.
+    """Read each field plot's class, from a column of names or of Composite Burn Index (CBI).
 
-    The column is `class`, or else `cbi`. One with "cbi" in its name is cut at the breaks. With
-    `decode`, codes that span 0-1, 0-3 or 1-4 become burn classes, which is reported.
+    Parameters
+    ----------
+    plots : Features
+        Points or polygons.
+    column : str, optional
+        By default `class`, or else `cbi`. One with "cbi" in its name is cut at `breaks`.
+    breaks : sequence of 3 floats, default (0.10, 1.25, 2.25)
+        The CBI at which low, moderate and high severity begin (Quintano et al. 2017).
+    decode : bool, default False
+        Turn codes that span 0-1, 0-3 or 1-4 into burn classes, and report that assumption.
+
+    Returns
+    -------
+    ndarray of str, shape (plots,)
+        Empty where a plot has no value. Burn classes get their usual spelling.
+
+    Examples
+    --------
+    >>> from shapely import points
+    >>> plots = Features(points([[0, 0], [1, 0], [2, 0]]), None, {"cbi": [0, 1.25, np.nan]})
+    >>> field_classes(plots).tolist()
+    ['unburned', 'moderate', '']
     """
     if column is None:
         column = "cbi" if "cbi" in plots.attributes and "class" not in plots.attributes else "class"
@@ -40,7 +60,21 @@ def field_classes(
 
 
 def field_cover(plots: Features, column: str = "cover") -> Float64Array:
-    """Return each plot's cover, 0-1, NaN where it has none. Values above 1 mean percent."""
+    """Read each field plot's cover as a fraction.
+
+    Parameters
+    ----------
+    plots : Features
+        Points or polygons.
+    column : str, default "cover"
+        Fractions or percent. If any value is above 1, all are taken as percent, which is
+        reported. A value outside 0-100 is an error.
+
+    Returns
+    -------
+    ndarray of float64, shape (plots,)
+        From 0 to 1; NaN where a plot has no value.
+    """
     cover = _up_to(100, "cover", plots, column)
     if not (cover > 1).any():
         return cover
@@ -49,7 +83,20 @@ def field_cover(plots: Features, column: str = "cover") -> Float64Array:
 
 
 def field_cbi(plots: Features, column: str = "cbi") -> Float64Array:
-    """Return each plot's CBI, 0-3, NaN where it has none."""
+    """Read each field plot's Composite Burn Index (CBI; Key and Benson 2006).
+
+    Parameters
+    ----------
+    plots : Features
+        Points or polygons.
+    column : str, default "cbi"
+        A value outside 0-3 in it is an error that names the plot.
+
+    Returns
+    -------
+    ndarray of float64, shape (plots,)
+        From 0 (unburned) to 3; NaN where a plot has no value.
+    """
     return _up_to(3, "CBI", plots, column)
 
 

@@ -21,14 +21,20 @@ from burnframe.values.raster import Raster
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The valid pixels under labelled points or polygons.
+    """Training data: the valid pixels under labelled points or polygons.
 
-    Attributes:
-        x: (n, bands) values.
-        y: (n,) class codes.
-        bands: The name of each column of `x`.
-        legend: The name of each code.
-        owners: (n,) the index of the feature that each pixel is under.
+    Parameters
+    ----------
+    x : ndarray of float64, shape (n, bands)
+        The pixels' values, in the image's units. None is NaN.
+    y : ndarray of int, shape (n,)
+        Their class codes.
+    bands : tuple of str
+        The name of each column of `x`.
+    legend : mapping of int to str
+        The name of each code.
+    owners : ndarray of int, shape (n,)
+        The index of the feature that each pixel is under. Group by it when you cross-validate.
     """
 
     x: Float64Array
@@ -39,7 +45,18 @@ class Samples:
 
     @classmethod
     def of(cls, image: Raster, features: Features, column: str = "class") -> Samples:
-        """Sample an image. Features that give no pixel are named and left out."""
+        """Sample an image under labelled features.
+
+        Parameters
+        ----------
+        image : Raster
+            The predictors. A pixel that is missing in any band is left out.
+        features : Features
+            In any CRS. Those that give no pixel are named in a warning and left out; a class that
+            is left with none is an error.
+        column : str, default "class"
+            The column of class names.
+        """
         labels = features.labels(column)
         refuse_misspelt(labels, features.names, features.source)
         values, owners = pixels_under(image, features, labels != "")
@@ -58,9 +75,33 @@ class Samples:
 def pixels_under(
     image: Raster, features: Features, labelled: ArrayLike = True
 ) -> tuple[Float32Array, IntArray]:
-    """Return the (n, bands) valid pixels under features, and the feature that each is under.
+    """Extract the pixels under points or polygons that are valid in every band.
 
-    A feature that is not labelled, is outside the image or is on missing data gets a warning.
+    A feature that is not labelled, is outside the image or is on missing data gets a warning. If
+    none is left, that is an error.
+
+    Parameters
+    ----------
+    image : Raster
+        The bands to read.
+    features : Features
+        In any CRS.
+    labelled : array_like of bool, shape (features,), optional
+        Which of them have a value to go with their pixels; by default, all.
+
+    Returns
+    -------
+    values : ndarray of float32, shape (n, bands)
+        In the image's units, with no NaN.
+    owners : ndarray of int, shape (n,)
+        The index of the feature that each pixel is under.
+
+    Examples
+    --------
+    >>> image = Raster.from_array([[1, 2], [3, 4]], ["nir"])
+    >>> values, owners = pixels_under(image, Features([shapely.box(0, 1, 2, 2)], None))
+    >>> values.tolist(), owners.tolist()
+    ([[3.0], [4.0]], [0, 0])
     """
     owners, rows, cols = features.pixels(image.grid)
     values = image.at(rows, cols)
@@ -89,9 +130,21 @@ def pixels_under(
 
 
 def window_means(image: Raster, plots: Features, size: int = 2) -> Float64Array:
-    """Return (plots, bands) means of the size × size pixels nearest to each plot's centre.
+    """Average the pixels nearest to each plot's centre, to allow for error in its position.
 
-    A mean is NaN if any of its pixels is missing or off the image.
+    Parameters
+    ----------
+    image : Raster
+        The bands to read.
+    plots : Features
+        In any CRS. A polygon stands for its centroid.
+    size : int, default 2
+        The side of the square window, in pixels.
+
+    Returns
+    -------
+    ndarray of float64, shape (plots, bands)
+        NaN if any pixel of the window is missing or off the image.
     """
     plots.pixels(image.grid)  # refuses plots that are all outside
     centres = shapely.bounds(shapely.centroid(plots.in_pixels(image.grid)))
@@ -101,7 +154,29 @@ def window_means(image: Raster, plots: Features, size: int = 2) -> Float64Array:
 
 
 def stratified_split(labels: ArrayLike, share: float, seed: int = 0) -> BoolArray:
-    """Mark a random `share` of each class for training, with one or more on either side."""
+    """Choose a random share of each class for training.
+
+    Parameters
+    ----------
+    labels : array_like, shape (n,)
+        The class of each plot.
+    share : float
+        The part to train on, from 0 to 1. Each class keeps a plot on either side, except that a
+        class of one goes to training.
+    seed : int, default 0
+        The same seed gives the same split.
+
+    Returns
+    -------
+    ndarray of bool, shape (n,)
+        True for training, False for validation.
+
+    Examples
+    --------
+    >>> training = stratified_split(["low"] * 6 + ["high"] * 2, 0.5)
+    >>> int(training[:6].sum()), int(training[6:].sum())
+    (3, 1)
+    """
     labels = np.asarray(labels)
     rng = np.random.default_rng(seed)
     training = np.zeros(len(labels), bool)

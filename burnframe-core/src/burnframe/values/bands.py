@@ -22,8 +22,8 @@ COMMON_NAMES = {
     **{"rededge071": "rededge1", "rededge075": "rededge2", "rededge078": "rededge3"},
     **{"nir09": "vapour", "lwir": "tir", "lwir11": "tir", "lwir12": "tir2"},
 }
-# Those that Landsat TM and every later sensor of its kind have.
 SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
+"""The reflective bands that Landsat TM and every later sensor of its kind have."""
 THERMAL = ("mir", "tir", "tir2", "lst")
 REFLECTANCES = ("reflectance", "toa-reflectance")
 # A median above this is not a reflectance, even of snow under a low sun.
@@ -34,16 +34,27 @@ POSSIBLE_REFLECTANCE = (-0.5, 6.4)
 
 @dataclass(frozen=True)
 class Band:
-    """One band of a raster or a library.
+    """What one band of a raster or a library measures. None means that it is not known.
 
-    Attributes:
-        name: Such as `red`, `nir`, `tir` or `lst`, in lower case.
-        wavelength: Its centre in µm.
-        quantity: `reflectance` (at the surface) or `toa-reflectance`, both 0-1; `radiance` in
-            W/(m² sr µm); `brightness-temperature` or `temperature` (of the surface), both in
-            kelvin; `fraction`; or any other word.
-        width: The full width at half maximum in µm.
-        aliases: Other names by which it can be selected, such as the one that its file gave it.
+    Parameters
+    ----------
+    name : str
+        Such as `red`, `nir`, `tir` or `lst`, in lower case.
+    wavelength : float, optional
+        Its centre in µm.
+    quantity : str, optional
+        `reflectance` (at the surface) or `toa-reflectance`, both 0-1; `radiance` in
+        W/(m² sr µm); `brightness-temperature` or `temperature` (of the surface), both in kelvin;
+        `fraction`; or any other word.
+    width : float, optional
+        The full width at half maximum in µm.
+    aliases : tuple of str, optional
+        Other names by which it can be selected, such as the one that its file gave it.
+
+    Examples
+    --------
+    >>> Band("nir", 0.865, "reflectance").reflective, Band("tir", 10.9, "radiance").reflective
+    (True, False)
     """
 
     name: str
@@ -54,7 +65,7 @@ class Band:
 
     @property
     def reflective(self) -> bool:
-        """Whether it measures reflected sunlight."""
+        """Whether it measures reflected sunlight: by quantity, wavelength (under 3 µm) or name."""
         if self.quantity in REFLECTANCES:
             return True
         if self.quantity not in (None, "radiance"):
@@ -64,9 +75,20 @@ class Band:
 
 @dataclass(frozen=True)
 class Scene:
-    """The sensor, the time in UTC, and the sun's angles in degrees, where they are known.
+    """How and when an image was taken. None means that it is not known.
 
-    `screened` says that clouds have been masked already, as by a product's quality band.
+    Parameters
+    ----------
+    sensor : str, optional
+        The name of an installed instrument, such as `landsat-8`.
+    time : datetime, optional
+        Of the acquisition, in UTC.
+    sun_elevation : float, optional
+        Degrees above the horizon.
+    sun_azimuth : float, optional
+        Degrees clockwise from north.
+    screened : bool, default False
+        Whether clouds have been masked already, as by a product's quality band.
     """
 
     sensor: str | None = None
@@ -84,7 +106,11 @@ class Scene:
 
 
 class Missing(IntEnum):
-    """Why a pixel has no value."""
+    """Why a pixel has no value: the codes of `Raster.missing`.
+
+    `FILL` is no data in the file, `SHADOW` is that of a cloud and `TERRAIN` that of a slope.
+    `NO_MODEL` is a pixel that no unmixing model fits, and `MASKED` one that any other mask hid.
+    """
 
     FILL = 1
     SATURATED = 2
@@ -98,4 +124,5 @@ class Missing(IntEnum):
 
     @property
     def label(self) -> str:
+        """The reason as messages and metrics spell it, such as "no model"."""
         return self.name.lower().replace("_", " ")

@@ -23,7 +23,24 @@ MEANT = {"shade", "shale", *BURN_CLASSES}
 
 
 def plain_class(label: str) -> str:
-    """Undo differences of spelling alone: "Low to moderate severity" is `low-moderate`."""
+    """Normalise the spelling of a class name, so that two spellings can be compared.
+
+    Parameters
+    ----------
+    label : str
+        A class as someone wrote it.
+
+    Returns
+    -------
+    str
+        In lower case with hyphens, less "severity", "burn" and "to", and with such synonyms as
+        "burnt" and "medium" replaced. Typing errors are not corrected.
+
+    Examples
+    --------
+    >>> plain_class("Low to moderate severity"), plain_class("Not burnt")
+    ('low-moderate', 'unburned')
+    """
     words = SEPARATORS.split(label.strip().lower())
     name = "-".join(SYNONYMS.get(word, word) for word in words if word not in FILLERS)
     return NEGATED.sub("unburned", name) or label

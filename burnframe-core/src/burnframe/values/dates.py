@@ -12,7 +12,7 @@ from pydantic import BeforeValidator
 
 from burnframe.errors import BurnframeError
 
-YEARS = range(1900, 2200)
+YEARS = range(1900, 2200)  # those that a date may have
 # A two-digit year from this one on is of the 1900s.
 PIVOT = 70
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -47,11 +47,30 @@ YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4}|\d\d)(?!\d)")
 
 
 def parse_date(value: Any, place: str = "the date") -> datetime:
-    """Read a date, with its time of day if it has one.
+    """Read a date as people and spreadsheets write it, with its time of day if it has one.
 
-    Args:
-        value: Such as 2015-08-12, 20150812, 12 Aug 2015, 2015-224 or a spreadsheet's 42228.
-        place: What an error calls it.
+    Parameters
+    ----------
+    value : str, number, date or numpy.datetime64
+        Such as 2015-08-12, 20150812, 12 Aug 2015, 2015-224 or a spreadsheet's 42228.
+    place : str, default "the date"
+        What an error calls it.
+
+    Returns
+    -------
+    datetime
+        At midnight if there is no time. It has a time zone only if the value gives one, as Unix
+        time does.
+
+    Raises
+    ------
+    BurnframeError
+        If it is no date from 1900 to 2199, or can be read in two ways, as 03/04/2015 can.
+
+    Examples
+    --------
+    >>> parse_date("12 agosto 2015")
+    datetime.datetime(2015, 8, 12, 0, 0)
     """
     try:
         return _sole_reading(value)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from burnframe.errors import BurnframeError
 
-NO_DATA = 255
+NO_DATA = 255  # a missing pixel's code in a class map's file
 
 
 class BurnClass(NamedTuple):
@@ -25,6 +25,7 @@ BURN_CLASSES = {
     "moderate-high": BurnClass(2, "#d73027", frozenset({2, 3})),
     "high": BurnClass(3, "#8f0f22", frozenset({3})),
 }
+"""The classes of a burn map, each with its `code`, `colour` and `levels` of severity (0-3)."""
 OTHER_COLOURS = (
     *("#4477aa", "#228833", "#ccbb44", "#ee6677", "#66ccee"),
     *("#aa3377", "#ee7733", "#332288", "#999933", "#777777"),
@@ -32,7 +33,26 @@ OTHER_COLOURS = (
 
 
 def legend_for(names: Iterable[str]) -> dict[int, str]:
-    """Give codes to class names: a burn map's own, else 0 for `unburned` and the rest from 1."""
+    """Give codes to class names, as every map that burnframe makes has them.
+
+    Parameters
+    ----------
+    names : iterable of str
+        Repeats are ignored. Burn classes that overlap, such as `burned` and `high`, are an error.
+
+    Returns
+    -------
+    dict of int to str
+        The codes of `BURN_CLASSES` if all are burn classes. Otherwise 0 for `unburned`, and the
+        rest from 1 in the order given, up to 254.
+
+    Examples
+    --------
+    >>> legend_for(["high", "unburned"])
+    {0: 'unburned', 3: 'high'}
+    >>> legend_for(["pine", "oak", "pine"])
+    {1: 'pine', 2: 'oak'}
+    """
     unique = list(dict.fromkeys(map(str, names)))
     if all(name in BURN_CLASSES for name in unique):
         levels = [level for name in unique for level in BURN_CLASSES[name].levels]

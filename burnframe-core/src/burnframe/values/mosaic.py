@@ -20,15 +20,36 @@ from burnframe.values.grid import TOLERANCE, Grid
 from burnframe.values.raster import Raster
 from burnframe.values.resampling import TILE, Method, warp
 
-MOST_PIXELS = 4_000_000_000
+MOST_PIXELS = 4_000_000_000  # of the grid that would hold all the tiles
 
 
 def mosaic(tiles: Sequence[Raster] | Mapping[str, Raster], grid: Grid | None = None) -> Raster:
-    """Join tiles on any grids. A pixel comes whole from the first tile that has the most bands.
+    """Join tiles on any grids into one raster, lazily, by nearest neighbour.
 
-    Args:
-        tiles: The rasters, under the names by which messages should call them if they have any.
-        grid: That of the result. By default it is the finest tile's, widened to hold them all.
+    Where tiles overlap, a pixel comes whole from the first that has the most valid bands there.
+
+    Parameters
+    ----------
+    tiles : sequence of Raster, or mapping of str to Raster
+        Each needs a CRS. A mapping's keys are what messages call them.
+    grid : Grid, optional
+        That of the result. By default it is the finest tile's, widened to hold them all.
+
+    Returns
+    -------
+    Raster
+        The bands that all tiles share, NaN where none has a value. Its scene has the first sensor
+        and time, and the mean sun. Tiles of different dates or sensors get a warning.
+
+    Examples
+    --------
+    >>> from affine import Affine
+    >>> from pyproj import CRS
+    >>> def tile(values, west):
+    ...     grid = Grid((1, 2), CRS("EPSG:32630"), Affine(30, 0, west, 0, -30, 4_500_000))
+    ...     return Raster.from_array([values], ["nir"], grid)
+    >>> mosaic([tile([1, 2], 500_000), tile([3, 4], 500_030)]).read().tolist()
+    [[[1.0, 2.0, 4.0]]]
     """
     named = _named(tiles)
     if not named:

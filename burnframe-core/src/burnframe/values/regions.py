@@ -37,7 +37,24 @@ class _Block(NamedTuple):
 class Regions:
     """The connected regions of a mask, numbered from 0 in reading order of their first pixels.
 
-    Memory grows with the number of regions, not of pixels.
+    Make them with `Regions.of`. Memory grows with the number of regions, not of pixels.
+
+    Attributes
+    ----------
+    mask : Raster
+        The one band that they were found in.
+    diagonal : bool
+        Whether pixels that touch at a corner are connected.
+    count : int
+        How many there are, which `len` also gives.
+
+    Examples
+    --------
+    >>> regions = Regions.of(Raster.from_array([[1, 1, 0, 1], [0, 1, 0, 0]], ["burned"]))
+    >>> regions.pixels().tolist()
+    [3, 1]
+    >>> regions.paint(regions.pixels() >= 2).read()[0].tolist()
+    [[1.0, 1.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0]]
     """
 
     mask: Raster = field(repr=False)
@@ -47,7 +64,15 @@ class Regions:
 
     @classmethod
     def of(cls, mask: Raster, diagonal: bool = True) -> Regions:
-        """Find the regions where one band is above 0. With `diagonal`, corners connect too."""
+        """Label the connected regions of a mask. This computes the mask.
+
+        Parameters
+        ----------
+        mask : Raster
+            One band, above 0 inside a region. NaN is outside.
+        diagonal : bool, default True
+            Connect each pixel to 8 neighbours, or if False to 4.
+        """
         mask, shape = mask.cached(), mask.grid.shape
         found = mask.scan(partial(_survey, diagonal))
         starts = np.cumsum([0, *(len(block.first_rows) for block in found)])
@@ -70,7 +95,18 @@ class Regions:
         return self.count
 
     def sums(self, values: Raster) -> Float64Array:
-        """Return (regions, bands) sums of a raster, in which a missing pixel counts as 0."""
+        """Sum a raster over each region.
+
+        Parameters
+        ----------
+        values : Raster
+            On the mask's grid. A missing pixel counts as 0.
+
+        Returns
+        -------
+        ndarray of float64, shape (regions, bands)
+            Divide by `pixels` for means, if no value is missing.
+        """
         totals = np.zeros((self.count, len(values.bands)))
         parts = self.mask.scan(partial(_sums, self.diagonal), values)
         for table, part in zip(self._tables, parts, strict=True):
@@ -78,15 +114,28 @@ class Regions:
         return totals
 
     def pixels(self) -> IntArray:
-        """Count the pixels of each region."""
+        """Count the pixels of each region, as an array of shape (regions,)."""
         return self.sums(self.mask.map(np.ones_like))[:, 0].astype(np.intp)
 
     def hectares(self) -> Float64Array:
-        """Measure the ground area of each region."""
+        """Measure each region's ground area, as an array of shape (regions,). It needs a CRS."""
         return (self.sums(self.mask.areas())[:, 0] / 10_000).round(6)
 
     def paint(self, values: ArrayLike, name: str = "region") -> Raster:
-        """Give each region's pixels its value, and the others 0. Missing pixels stay missing."""
+        """Fill each region with a value, lazily.
+
+        Parameters
+        ----------
+        values : array_like, shape (regions,)
+            One for each region.
+        name : str, default "region"
+            The name of the result's band.
+
+        Returns
+        -------
+        Raster
+            One band on the mask's grid: 0 outside the regions, and NaN where the mask is missing.
+        """
         given = np.asarray(values, np.float32)
         tables = [np.append(np.float32(0), given[table]) for table in self._tables]
         data = blocks.map_each(partial(_paint, self.diagonal), self.mask.data, tables)

@@ -6,11 +6,11 @@ from burnframe.arrays import Float64Array
 from burnframe.values.bands import Band
 
 # Samples further apart than this have a gap between them, such as a water-vapour band.
-WIDEST_STEP = 0.06
+WIDEST_STEP = 0.06  # µm
 # The share of a band's response that the samples must span.
 COVERAGE = 0.9
 # Two wavelengths this close are one band, however narrow.
-SAME = 0.001
+SAME = 0.001  # µm
 
 
 def gaussian(band: Band) -> tuple[Float64Array, Float64Array]:

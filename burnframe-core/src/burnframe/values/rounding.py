@@ -16,12 +16,12 @@ DEGREE_STEPS = {
     **{"0.005°": 0.005, "tenths of a minute": 1 / 600, "0.001°": 0.001},
     **{"whole seconds": 1 / 3600, "0.0001°": 0.0001},
 }
-LINEAR_STEPS = (10_000, 1_000, 500, 250, 100, 10)
+LINEAR_STEPS = (10_000, 1_000, 500, 250, 100, 10)  # in the unit of the CRS
 # Rounding to more than this many pixels can move a point past the next pixel.
 MOST_PIXELS = 2
 # A point is within this share of a step on both axes by chance once in 10,000.
 TOLERANCE = 0.005
-FEWEST_POINTS = 3
+FEWEST_POINTS = 3  # to show that coordinates were rounded
 
 
 def warn_if_rounded(geometry: NDArray[Any], crs: CRS, grid: Grid, source: str) -> None:

@@ -26,7 +26,7 @@ FAMILIAR = {name: burn.colour for name, burn in BURN_CLASSES.items()} | {
     "npvs": "#c0923c",
     "soil": "#9c5f32",
 }
-MOST_SPECTRA = 40
+MOST_SPECTRA = 40  # lines in a library's chart
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,

@@ -12,7 +12,7 @@ from PIL import Image
 
 from burnframe import Band, Float32Array
 
-CLEAR = 255
+CLEAR = 255  # the index in a palette of a transparent pixel
 SHARES = ("fraction", "probability")
 # An estimate of CBI and the ends of its interval are drawn on one scale, so that they compare.
 CBI = "cbi"

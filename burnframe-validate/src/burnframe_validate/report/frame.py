@@ -36,12 +36,18 @@ class Outline(NamedTuple):
 class Frame:
     """Where a picture looks.
 
-    Attributes:
-        grid: Its pixels, with east to the right and north up.
-        aspect: Its width over its height, on the ground.
-        scale: None where the ground is unknown.
-        north: Degrees clockwise from up to true north, at the middle.
-        middle: The latitude and longitude there.
+    Attributes
+    ----------
+    grid
+        Its pixels, with east to the right and north up.
+    aspect
+        Its width over its height, on the ground.
+    scale
+        None where the ground is unknown.
+    north
+        Degrees clockwise from up to true north, at the middle.
+    middle
+        The latitude and longitude there.
     """
 
     grid: Grid

@@ -13,7 +13,7 @@ from burnframe_validate.report.frame import Frame, Outline
 # The longest side in pixels of the main map, and of any other picture.
 LARGE = 1100
 SMALL = 520
-MOST_PANELS = 8
+MOST_PANELS = 8  # bands pictured of one raster
 FALSE_COLOURS = (("swir2", "nir", "red"), ("swir1", "nir", "red"), ("nir", "red", "green"))
 
 

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 from burnframe import Table
 from burnframe_validate.formatting import NOTHING
 
-MOST_ROWS = 100
+MOST_ROWS = 100  # shown of one table
 NUMBER = re.compile(rf"[-−+<>≤≥ ]*\d[\d,.e+-]*( ?%)?|{NOTHING}|")
 
 

@@ -34,6 +34,7 @@ from burnframe_validate.simulation.landscape import (
     temperature,
 )
 
+# The centres of Landsat 8's bands, in µm.
 BANDS = {"blue": 0.482, "green": 0.561, "red": 0.655, "nir": 0.865, "swir1": 1.609, "swir2": 2.201}
 SCENE = Scene("landsat-8", datetime(2020, 9, 1, 11, tzinfo=UTC), 52.0, 145.0)
 # In the open Atlantic, so that nobody takes it for a real fire.
@@ -72,6 +73,24 @@ class SimulateFire(Transform):
     """How many field plots to spread evenly over the four levels of severity."""
 
     def __call__(self, library: Library) -> SimulatedFire:
+        """Mix the library's spectra over a random landscape with a fire in it.
+
+        Parameters
+        ----------
+        library : Library
+            Reflectance (0-1) that covers Landsat 8's blue to swir2.
+
+        Returns
+        -------
+        post : Raster
+            `size` × `size` pixels of 30 m: six bands of reflectance, and `lst` in kelvin.
+        plots : Features
+            Field plots, whose CBI has an error with a standard deviation of 0.2.
+        endmembers : Features
+            Polygons from which to take the spectra of each class.
+        truth : ClassMap
+            The true severity: unburned, low, moderate or high.
+        """
         if lacking := [name for name in MATERIALS if name not in library.class_names]:
             raise BurnframeError(
                 f"{library.source} has no spectrum of {listing(lacking)}",

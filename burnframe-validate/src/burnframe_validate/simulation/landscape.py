@@ -12,16 +12,20 @@ from burnframe import Float64Array
 MATERIALS = ("char", "gv", "npv", "soil")
 # Kelvin of each material in full sun, and how much cooler full shade is.
 TEMPERATURES = (321.0, 299.0, 311.0, 314.0)
-SHADE_COOLING = 14.0
+SHADE_COOLING = 14.0  # kelvin
 
 
 class Landscape(NamedTuple):
     """What is truly on the ground.
 
-    Attributes:
-        cover: (material, y, x) shares that sum to 1.
-        shade: (y, x) share of each pixel in shadow.
-        cbi: (y, x) Composite Burn Index, 0 where unburned and up to 3.
+    Attributes
+    ----------
+    cover
+        (material, y, x) shares that sum to 1.
+    shade
+        (y, x) share of each pixel in shadow.
+    cbi
+        (y, x) Composite Burn Index, 0 where unburned and up to 3.
     """
 
     cover: Float64Array

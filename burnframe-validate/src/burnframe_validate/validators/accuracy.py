@@ -12,7 +12,7 @@ from burnframe_validate.formatting import counted, decimal, percent
 # Below these counts a 95 % interval is about 30 points wide for the map, and 50 for a class.
 FEW_IN_ALL = 30
 FEW_IN_CLASS = 10
-Z_95 = 1.959964
+Z_95 = 1.959964  # the standard normal's 97.5th percentile
 # Plots within this distance may be right or wrong together.
 NEAR_M = 300
 
@@ -65,11 +65,30 @@ def lacks_unburned(matrix: ErrorMatrix) -> bool:
 
 
 class Accuracy(Validator):
-    """Error matrix, overall, producer's and user's accuracy, κ and Dice against a reference."""
+    """Error matrix, overall, producer's and user's accuracy, κ and Dice against a reference.
+
+    Examples
+    --------
+    >>> from burnframe import ClassMap
+    >>> legend = {0: "unburned", 1: "burned"}
+    >>> mapped = ClassMap.from_array([[0, 1, 1, 1]], legend)
+    >>> Accuracy()(mapped, ClassMap.from_array([[0, 0, 1, 1]], legend)).overall
+    0.75
+    """
 
     name = "accuracy"
 
     def assess(self, matrix: ErrorMatrix) -> None:
+        """Record and show the accuracies, as shares from 0 to 1 that are not weighted by area.
+
+        For plots, overall accuracy and κ get 95 % intervals (Wilson 1927), which are widened if
+        plots within 300 m of each other tend to be wrong together.
+
+        Parameters
+        ----------
+        matrix : ErrorMatrix
+            Counts of plots or pixels. A figure with nothing to count is NaN.
+        """
         self.findings.record(
             unit=matrix.unit,
             n=matrix.total,

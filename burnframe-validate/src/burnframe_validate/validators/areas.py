@@ -27,13 +27,39 @@ MOST_UNMAPPED = 0.25
 
 
 class Areas(Component):
-    """Hectares of each class, and of the ground that has no class, by the reason for it."""
+    """Hectares of each class, and of the ground that has no class, by the reason for it.
+
+    Examples
+    --------
+    >>> from affine import Affine
+    >>> from pyproj import CRS
+    >>> from burnframe import Grid
+    >>> grid = Grid((1, 3), CRS("EPSG:3035"), Affine(100, 0, 4_321_000, 0, -100, 3_210_000))
+    >>> table = Areas()(ClassMap.from_array([[0, 1, 1]], {0: "unburned", 1: "burned"}, grid))
+    >>> [(name, round(area, 2)) for name, area in table.rows]
+    [('unburned', 1.0), ('burned', 2.0)]
+    """
 
     name = "areas"
     # Not a `Validator`, whose options describe a reference.
     kind = "validator"
 
     def __call__(self, map: ClassMap, perimeter: Features | None = None) -> Table:
+        """Sum the ground area of the pixels, with no correction for the map's errors.
+
+        Parameters
+        ----------
+        map : ClassMap
+            With no CRS, the step is skipped.
+        perimeter : Features, optional
+            The fire's outline. It warns if over 2 % of that is off the image, or over 25 % is
+            not mapped. It does not clip the map.
+
+        Returns
+        -------
+        Table
+            `class` and `hectares`: a row for each class, then for each reason for missing pixels.
+        """
         if map.grid.crs is None:
             raise Skip("the map has no coordinate system, so its areas are unknown")
         mapped, unmapped = map.hectares(), map.unmapped_hectares()

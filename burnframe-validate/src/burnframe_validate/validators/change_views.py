@@ -36,6 +36,18 @@ class ChangeViews(Component):
     def __call__(
         self, pre: Raster, post: Raster, extent: ClassMap, pre_index: Raster, post_index: Raster
     ) -> None:
+        """Add pictures to the findings. One whose bands the images lack is left out.
+
+        Parameters
+        ----------
+        pre, post : Raster
+            Before and after the fire, on one grid. The stretch needs red, nir and a thermal
+            band; the composite needs red, nir and swir1, mir or a thermal band.
+        extent : ClassMap
+            Its burned ground is outlined on each picture.
+        pre_index, post_index : Raster
+            Indices of the two dates. Each band that both have is shown as after less before.
+        """
         outline = Regions.of(extent.burned()).outlines()
         if bands := _three(("tir", "lst"), post):
             image = post.select(*bands)

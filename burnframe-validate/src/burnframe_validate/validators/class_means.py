@@ -8,12 +8,33 @@ from burnframe import Chart, ClassMap, Component, Float32Array, Raster, Series, 
 
 
 class ClassMeans(Component):
-    """The mean of each band, such as each fraction, in each class of a map."""
+    """The mean of each band, such as each fraction, in each class of a map.
+
+    Examples
+    --------
+    >>> classes = ClassMap.from_array([[0, 1, 1]], {0: "unburned", 1: "burned"})
+    >>> ClassMeans()(classes, Raster.from_array([[0, 0.5, 1]], ["char"])).rows
+    [('unburned', 0.0), ('burned', 0.75)]
+    """
 
     name = "class-means"
     kind = "validator"
 
     def __call__(self, map: ClassMap, image: Raster) -> Table:
+        """Take zonal means, in which each pixel has the same weight.
+
+        Parameters
+        ----------
+        map : ClassMap
+            The zones.
+        image : Raster
+            On the map's grid. A pixel that is missing in any band is left out.
+
+        Returns
+        -------
+        Table
+            A row for each class that has a valid pixel, and a column for each band, in its units.
+        """
         totals = np.sum(map.codes.scan(partial(_totals, list(map.legend)), image), axis=0)
         means = {
             name: (row[1:] / row[0]).round(6).tolist()

@@ -27,6 +27,22 @@ class ClassesOrValues(Transform):
     """By default, classes where the map has a legend or both hold a few small whole numbers."""
 
     def __call__(self, map: ClassMap | Raster, reference: Features | ClassMap | Raster) -> Pair:
+        """Decide whether an error matrix or differences should judge the pair.
+
+        Parameters
+        ----------
+        map : ClassMap or Raster
+            A raster may be classes if it is one band of at most 32 whole numbers from 0 to 255.
+        reference : Features, ClassMap or Raster
+            Features always mean classes.
+
+        Returns
+        -------
+        classes, reference_classes : ClassMap, Features or None
+            The pair as classes, or None if it is continuous.
+        values, reference_values : Raster or None
+            The pair as values, or None if it is classes.
+        """
         if self.treat_as != "values":
             certain = self.treat_as or isinstance(map, ClassMap) or isinstance(reference, Features)
             if certain:

@@ -27,6 +27,20 @@ class Differences(Component):
     kind = "validator"
 
     def __call__(self, image: Raster, reference: Raster) -> Table:
+        """Subtract the reference, band by band, on the pixels that both have.
+
+        Parameters
+        ----------
+        image, reference : Raster
+            In the same units. Bands are paired by name, unless each has only one. The image's
+            grid is used unless the reference's pixels are over 1.4 times as wide.
+
+        Returns
+        -------
+        Table
+            For each band: the count of pixels, and in its units the bias (image less reference),
+            mean absolute error, RMSE, and the lowest and highest difference.
+        """
         shared = [name for name in image.names if name in reference.names]
         if shared:
             image, reference = image.select(*shared), reference.select(*shared)

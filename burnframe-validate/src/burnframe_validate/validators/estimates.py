@@ -44,6 +44,25 @@ class AreaEstimates(Component):
     grid over all of it. Plots with the columns `stratum` and `weight` need neither."""
 
     def __call__(self, map: ClassMap, matrix: ErrorMatrix) -> Table:
+        """Apply the stratified estimator of Olofsson et al. (2014).
+
+        The intervals are not theirs: they come from each stratum's Jeffreys posterior, so that a
+        stratum with no wrong plot still has some uncertainty.
+
+        Parameters
+        ----------
+        map : ClassMap
+            It gives the area of each stratum. With no CRS, the step is skipped.
+        matrix : ErrorMatrix
+            Of this same map, from `Accuracy` or `burnframe.compare`.
+
+        Returns
+        -------
+        Table
+            By `class`, in hectares: `mapped`, `estimated`, and the interval's `margin`, `lower`
+            and `upper`. If the design is unknown, the estimate is the mapped area, and its
+            interval runs from 0 to the whole map.
+        """
         if map.grid.crs is None:
             raise Skip("the map has no coordinate system, so its areas are unknown")
         if lacks_unburned(matrix):

@@ -48,6 +48,21 @@ class FiresFound(Component):
     """The share of a fire that must be mapped as burned for it to be found."""
 
     def __call__(self, map: ClassMap, reference: Features | ClassMap) -> Table:
+        """Count a fire as found if the share `overlap` of its pixels is mapped as burned.
+
+        Parameters
+        ----------
+        map : ClassMap
+            A burn map with a CRS. Its missing pixels count as not found.
+        reference : Features or ClassMap
+            Perimeters, or a burn map on any grid. With points, the step is skipped.
+
+        Returns
+        -------
+        Table
+            For each range of hectares that has a fire, and for all: fires, found and their share.
+            The commission error goes to the findings, and is NaN if nothing is mapped as burned.
+        """
         if isinstance(reference, Features):
             if not shapely.area(reference.geometry).any():
                 raise Skip("the reference is points, which have no size")

@@ -70,6 +70,25 @@ class CompareFractions(Component):
         reference: Features | ClassMap | Raster,
         uncertainty: Raster | None = None,
     ) -> Table:
+        """Compare each coarse pixel's burned share with that of a reference.
+
+        The shift test moves the reference by half a pixel along each diagonal, to show how much
+        error misregistration can cause. It needs a reference at least 4 times finer.
+
+        Parameters
+        ----------
+        fraction : Raster
+            The estimated burned share, 0-1, in its first band. NaN is not scored.
+        reference : Features, ClassMap or Raster
+            Perimeters, a burn map, or shares from 0 to 1. A finer one must cover 90 % of a pixel.
+        uncertainty : Raster, optional
+            A margin of `fraction`, on its grid. How often it holds the reference is recorded.
+
+        Returns
+        -------
+        Table
+            `row`, `column`, `reference` and `estimate` of each pixel that was scored.
+        """
         truth = _as_shares(reference, fraction.grid)
         if (window := fraction.grid.under(truth.grid, 1)) is None:
             raise BurnframeError("the reference is outside the image", "Check its place and CRS.")

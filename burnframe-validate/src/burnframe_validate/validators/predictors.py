@@ -27,7 +27,7 @@ from burnframe_validate.validators.training_fit import (
     training_matrix,
 )
 
-SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05  # the p of McNemar's test below which two fits differ
 UNFITTED = (BurnframeError, ValueError, ArithmeticError)
 COLUMNS = ("Predictors", "Overall", "κ", "Mean recall", "Method wins", "Method loses", "p")
 
@@ -81,6 +81,24 @@ class ComparePredictors(Component):
         validation: Features,
         baseline: Raster | None = None,
     ) -> Table:
+        """Show what each group of predictors adds, on held-out plots that every fit can class.
+
+        Parameters
+        ----------
+        method : Classifier
+            It is fitted afresh to each set of predictors.
+        image : Raster
+            All the predictors, a band for each.
+        training, validation : Features
+            Separate plots to fit on and to score on, with classes in the method's `column`.
+        baseline : Raster, optional
+            Simpler predictors to set against them, such as an index.
+
+        Returns
+        -------
+        Table
+            The scores of each set. One that cannot be fitted is listed with the reason.
+        """
         variants = self._variants(image, baseline)
         labels = validation.labels(method.column)
         owners, rows, cols = validation.pixels(image.grid)

@@ -78,6 +78,23 @@ class CompareIndices(Component):
     """The classes that count as burned."""
 
     def __call__(self, image: Raster, samples: Features, pre: Raster | None = None) -> Table:
+        """Measure how well each index tells burned pixels from those of each other cover.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance (0-1) after the fire, with the bands that the indices need.
+        samples : Features
+            Points or polygons of burned ground and of other covers, named in `column`.
+        pre : Raster, optional
+            Reflectance before the fire.
+
+        Returns
+        -------
+        Table
+            A row for each index and cover: the normalised distance |μa - μb| / (σa + σb),
+            Student's t and its two-sided p, and the transformed divergence, from 0 to 2.
+        """
         usual = ["bai", "ndvi", "savi", "gemi", *(["nbr"] if "swir2" in image.names else [])]
         indices = self.indices or tuple(map(Index.named, usual))
         dates = [None] if pre is None else [None, pre]

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 
 from burnframe import Float64Array
 
-DRAWS = 4000
-JEFFREYS = 0.5
-TAILS = (0.025, 0.975)
+DRAWS = 4000  # from each stratum's posterior
+JEFFREYS = 0.5  # the prior's weight, in plots
+TAILS = (0.025, 0.975)  # the quantiles that bound a 95 % interval
 
 
 class Estimate(NamedTuple):

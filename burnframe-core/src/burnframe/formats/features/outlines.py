@@ -17,7 +17,7 @@ WIDEST_GAP = 0.25
 SLIGHT_GAP = 0.05
 # A track that returns the way it came encloses less than this share of a circle of its length.
 THINNEST = 0.005
-MOST_PIECES = 2_000
+MOST_PIECES = 2_000  # lines to be joined into outlines
 
 
 def with_outlines_filled(features: Features) -> Features:

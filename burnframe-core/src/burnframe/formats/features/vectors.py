@@ -42,7 +42,7 @@ VERTICES = ("route_points", "track_points")
 CATALOGUE = "a00000001.gdbtable"
 # No coordinate in any unit is this large; a shapefile's -1e38 for none is.
 FARTHEST = 1e12
-MOST_UNPACKED = 2_000_000_000
+MOST_UNPACKED = 2_000_000_000  # bytes, of a zipped file
 
 
 class VectorFile(FeatureReader):

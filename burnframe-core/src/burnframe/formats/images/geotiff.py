@@ -51,10 +51,34 @@ class GeoTiff(Reader, SceneOptions):
 
     @classmethod
     def knows(cls, path: Path) -> bool:
+        """Claim a file by its suffix, without opening it.
+
+        Parameters
+        ----------
+        path : Path
+            It is claimed if it ends in `.tif`, `.tiff`, `.jp2` or `.img`, in any case.
+        """
         return path.is_file() and path.suffix.lower() in (".tif", ".tiff", ".jp2", ".img")
 
     def band_files(self, path: Path | str) -> tuple[list[BandFile], Scene, bool]:
-        """Return the bands, the scene, and whether the order of the bands is only assumed."""
+        """Describe a file's bands from its tags and this reader's options, reading no pixels.
+
+        Override it in a reader for GeoTIFFs that are described in some other way.
+
+        Parameters
+        ----------
+        path : Path or str
+            The file, or GDAL's name for it.
+
+        Returns
+        -------
+        files : list of BandFile
+            One for each band but an alpha band.
+        scene : Scene
+            The sensor, time and sun.
+        assumed_order : bool
+            Whether nothing named the bands.
+        """
         with open_image(path) as image:
             tags = _upper(image.tags())
             named = len(self.bands or ()) == image.count and "alpha" not in (self.bands or ())
@@ -78,7 +102,18 @@ class GeoTiff(Reader, SceneOptions):
         return files, scene, not self.bands and not any(descriptions)
 
     def image(self, path: Path) -> Raster:
-        """Open the bands that `band_files` gives."""
+        """Open the bands that `band_files` gives, lazily, and check their values.
+
+        Parameters
+        ----------
+        path : Path
+            The file. Any legend in it is ignored.
+
+        Returns
+        -------
+        Raster
+            Scaled values, NaN where there is no data or a quality band masks them.
+        """
         files, scene, assumed = self.band_files(path)
         raster = open_bands(path, files, scene, self.mask, assumed_order=assumed)
         if self.crs is None:
@@ -86,6 +121,13 @@ class GeoTiff(Reader, SceneOptions):
         return replace(raster, grid=replace(raster.grid, crs=parse_crs(self.crs)))
 
     def open(self, path: Path) -> Raster | ClassMap:
+        """Open a file as an image, or as a class map if it has a legend.
+
+        Parameters
+        ----------
+        path : Path
+            The file. The option `legend` takes the place of its tag LEGEND.
+        """
         raster = self.image(path)
         with open_image(path) as image:
             tags = _upper(image.tags())

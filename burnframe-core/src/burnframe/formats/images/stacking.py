@@ -29,13 +29,20 @@ def open_bands(
 ) -> Raster:
     """Open bands as one image, as the GeoTIFF reader does.
 
-    Args:
-        path: The input, for messages.
-        files: The bands, under any of their names. A quality band masks the others.
-        scene: The sensor, time and sun.
-        mask: What the quality band is to mask; by default, what its instrument chooses.
-        where: How the user sets options, for messages.
-        assumed_order: Whether nothing but their order tells the bands apart.
+    Parameters
+    ----------
+    path : Path
+        The input, for messages.
+    files : sequence of BandFile
+        The bands, under any of their names. A quality band masks the others.
+    scene : Scene
+        The sensor, time and sun.
+    mask : collection of str, optional
+        What the quality band is to mask; by default, what its instrument chooses.
+    where : str, optional
+        How the user sets options, for messages.
+    assumed_order : bool, default False
+        Whether nothing but their order tells the bands apart.
     """
     bands = describe([file.band for file in files], scene)
     files = [replace(file, band=band) for file, band in zip(files, bands, strict=True)]
@@ -60,7 +67,18 @@ def open_bands(
 
 
 def stored_numbers(files: Sequence[BandFile]) -> list[NDArray[Any]]:
-    """Return each band's valid numbers, unscaled, in a few windows spread over it."""
+    """Sample the numbers in band files as they are stored, to work out their scale.
+
+    Parameters
+    ----------
+    files : sequence of BandFile
+        Only a few small windows, spread evenly over each band, are read.
+
+    Returns
+    -------
+    list of ndarray
+        For each band, a flat array of its valid numbers, before any scale or offset.
+    """
     return [band.seen for band in sample_windows(files)]
 
 

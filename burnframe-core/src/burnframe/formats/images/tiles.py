@@ -18,18 +18,21 @@ try:
 except ImportError:  # it is faster, but has no wheel for Windows on ARM
     from zlib import compress
 
-TILE = 256
-TILE_OFFSETS = 324
-TILE_BYTE_COUNTS = 325
+TILE = 256  # pixels a side
+TILE_OFFSETS = 324  # the number of the TIFF tag
+TILE_BYTE_COUNTS = 325  # likewise
 INTEGERS = {3: "<u2", 4: "<u4", 16: "<u8"}
 
 
 class Part(NamedTuple):
     """The deflated tiles of one block.
 
-    Attributes:
-        path: The file that holds them, end to end.
-        tiles: (n, 4) the band, tile row, tile column and size in bytes of each.
+    Attributes
+    ----------
+    path
+        The file that holds them, end to end.
+    tiles
+        (n, 4) the band, tile row, tile column and size in bytes of each.
     """
 
     path: Path

@@ -22,7 +22,7 @@ SCALES = ((1.5, 1.0), (150, 0.01), (1_100, None), (15_000, 0.0001))
 # Noise can take reflectance a little below zero; fill values such as -9999 lie far below.
 LOWEST = -0.5
 MOST_SPECTRA = 100_000
-MOST_VALUES = 50_000_000
+MOST_VALUES = 50_000_000  # spectra × bands
 
 
 class LibraryReader(Reader):

@@ -28,7 +28,7 @@ from burnframe.values.resampling import Method
 
 MOST_BYTES = 20_000_000
 MOST_FILES = 1_000
-MOST_NESTING = 8
+MOST_NESTING = 8  # VRTs within VRTs
 # The tags of a VRT that stand for options of the reader of its files.
 TAGS = ("SENSOR", "DATE", "QUANTITY", "SUN_ELEVATION", "SUN_AZIMUTH")
 UNUSED = "unused-"

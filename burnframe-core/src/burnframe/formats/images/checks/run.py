@@ -69,8 +69,26 @@ def check_pixel_values(
 ) -> None:
     """Refuse, or warn of, band files whose fill, scale, offset or order looks wrong.
 
-    Every reader's image is checked anyway; this gives the remedy in the numbers as stored. `where`
-    says how options are set, and `assumed_order` that nothing named the bands.
+    It samples a few windows of each band. Every reader's image is checked anyway; a reader that
+    calls this gets the remedy in the numbers as stored.
+
+    Parameters
+    ----------
+    path : Path
+        The input, for messages.
+    files : sequence of BandFile
+        The bands, each with the scale, offset and nodata that the reader will apply.
+    scene : Scene
+        What is known of the sensor and the date.
+    where : str, optional
+        A sentence that ends each remedy, and says how the user sets the reader's options.
+    assumed_order : bool, default False
+        Whether nothing but their order tells the bands apart.
+
+    Raises
+    ------
+    BurnframeError
+        For a fault that is certain. A likely one is a warning in the step's findings.
     """
     _check(path, sample_windows(files), scene, where, assumed_order)
 

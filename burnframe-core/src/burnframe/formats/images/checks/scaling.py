@@ -9,7 +9,7 @@ from burnframe.errors import listing
 from burnframe.formats.images.checks.windows import ENOUGH, BandSample, Problem
 from burnframe.values.bands import BRIGHTEST, REFLECTIVE, THERMAL, Scene
 
-COLLECTION_2_SCALE = 2.75e-5
+COLLECTION_2_SCALE = 2.75e-5  # reflectance per count of Landsat Level 2
 COLLECTION_2 = "Landsat Collection 2 Level-2 takes scale=0.0000275 offset=-0.2"
 SENTINEL_2 = "Sentinel-2 since baseline 04.00 (January 2022) takes scale=0.0001 offset=-0.1"
 FULL_RANGE = "a 16-bit file of the Copernicus Browser takes scale=0.00001526"
@@ -19,7 +19,7 @@ PALEST_GROUND = 0.065
 SKY = 0.09
 # Under cloud, red is less than this many times blue.
 GREY = 1.08
-KELVIN = (180, 400)
+KELVIN = (180, 400)  # the range in which a median can be a temperature
 # W/(m² sr µm): a black body at 400 K gives under 32 at any wavelength past 10 µm.
 HOTTEST_RADIANCE = 40
 

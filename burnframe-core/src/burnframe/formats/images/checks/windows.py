@@ -17,7 +17,7 @@ from burnframe.values.raster import Raster
 
 # The windows are spread evenly, edges and corners included, since that is where fill lies.
 WINDOWS_ACROSS = 4
-SIDE = 48
+SIDE = 48  # of a window, in pixels
 LARGE = 2048  # pixels a side
 # Fewer pixels than this say nothing of a landscape.
 ENOUGH = 100
