@@ -19,6 +19,7 @@ LATE = {
     ("components.base", "components.options"),  # Component.named
     ("components.base", "components.registry"),
     ("values.bands", "components.instrument"),  # Scene.instrument
+    ("values.display", "values.drawing"),  # plot
     ("values.library", "components.instrument"),  # Library.in_bands
     ("values.raster", "values.xarray_io"),  # Raster.to_xarray and from_xarray
 }

@@ -89,7 +89,7 @@ def sample_plots(
     """
     if not plots or (cbi := _field_cbi(plots, column)) is None:
         return None
-    given = {name: layer.select(layer.names[0]) for name, layer in layers.items() if layer}
+    given = {name: layer.select(0) for name, layer in layers.items() if layer}
     image = Raster.stack(*given.values())
     values, owners = burnframe.pixels_under(image, plots, ~np.isnan(cbi))
     used = np.unique(owners)

@@ -5,23 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import dask.array as da
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from burnframe.arrays import Float32Array, Float64Array, IntArray
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError, listing
 from burnframe.findings import Findings
 from burnframe.values.bands import Missing
+from burnframe.values.display import Displayed
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, colour_for, legend_for
 from burnframe.values.raster import Raster
 
 
 @dataclass(frozen=True, eq=False)
-class ClassMap:
+class ClassMap(Displayed):
     """A map of classes. In a burn map 0 is unburned and severity ascends; 255 is no data.
 
     Attributes:
@@ -44,6 +46,15 @@ class ClassMap:
 
     def __repr__(self) -> str:
         return f"<ClassMap of {listing(list(self.legend.values()))}: {self.grid}>"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("lazy pixels must be computed, so they cannot be had without a copy")
+        return np.asarray(self.read(), dtype)
+
+    def _preview(self) -> tuple[ClassMap, str]:
+        codes, remark = self.codes._preview()
+        return replace(self, codes=codes), remark
 
     @classmethod
     def from_array(
@@ -75,6 +86,11 @@ class ClassMap:
     @property
     def grid(self) -> Grid:
         return self.codes.grid
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of rows and columns."""
+        return self.grid.shape
 
     @property
     def data(self) -> da.Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.util import find_spec
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import dask.array as da
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from burnframe.arrays import BoolArray, Float32Array, IntArray
 from burnframe.engine import blocks
@@ -18,7 +18,9 @@ from burnframe.engine.cache import spill
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError, listing
 from burnframe.findings import Findings
-from burnframe.values.bands import REFLECTIVE, Band, Missing, Scene
+from burnframe.values.band_lookup import positions_of, reflective_order, renamed_bands
+from burnframe.values.bands import Band, Missing, Scene
+from burnframe.values.display import Displayed, middle_of
 from burnframe.values.grid import Grid
 from burnframe.values.resampling import Method, warp
 
@@ -38,7 +40,7 @@ class Pixels(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Raster:
+class Raster(Displayed):
     """A lazy float32 array (band, y, x), NaN where missing.
 
     Attributes:
@@ -64,6 +66,15 @@ class Raster:
 
     def __repr__(self) -> str:
         return f"<Raster of {listing(self.names)}: {self.grid}>"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("lazy pixels must be computed, so they cannot be had without a copy")
+        return np.asarray(self.read(), dtype)
+
+    def _preview(self) -> tuple[Raster, str]:
+        window, remark = middle_of(self.grid.shape)
+        return self.window(*window), remark
 
     @classmethod
     def from_array(
@@ -100,6 +111,11 @@ class Raster:
         return to_xarray(self)
 
     @property
+    def shape(self) -> tuple[int, int, int]:
+        """The number of bands, rows and columns."""
+        return len(self.bands), *self.grid.shape
+
+    @property
     def names(self) -> tuple[str, ...]:
         return tuple(band.name for band in self.bands)
 
@@ -107,34 +123,31 @@ class Raster:
         """Return the description of a band. `select` gives its pixels."""
         return self.select(name).bands[0]
 
-    def select(self, *names: str) -> Raster:
+    def select(self, *names: str | int) -> Raster:
         """Return these bands, in this order."""
-        places = {alias: i for i, band in enumerate(self.bands) for alias in band.aliases}
-        places |= {name: self.names.index(name) for name in self.names}
-        if lacking := [name for name in names if name not in places]:
-            raise BurnframeError(
-                f"the image has no band {listing(lacking)}; it has {listing(self.names)}",
-                "Use an image that has it, or name them with the reader's option bands or sensor.",
-            )
         if names == self.names:
             return self
-        order = [places[name] for name in names]
-        bands = tuple(replace(self.bands[places[name]], name=name) for name in names)
+        order = positions_of(names, self.bands)
+        bands = tuple(
+            replace(self.bands[i], name=name) if isinstance(name, str) else self.bands[i]
+            for i, name in zip(order, names, strict=True)
+        )
+        if order == list(range(len(self.bands))) and bands == self.bands:
+            return self
         return replace(self, data=blocks.pick_bands(self.data, order), bands=bands)
+
+    def renamed(self, names: str | Sequence[str] | Mapping[str, str]) -> Raster:
+        """Return the same pixels under other band names."""
+        return replace(self, bands=renamed_bands(self.bands, names))
 
     def reflective(self) -> Raster:
         """Return the bands of reflected sunlight, by rising wavelength."""
-        bands = [band for band in self.bands if band.reflective]
-        if not bands:
+        if not (order := reflective_order(self.bands)):
             raise BurnframeError(
                 f"the image has no band of reflectance; it has {listing(self.names)}",
                 "Name its bands with the reader's option bands or sensor.",
             )
-        if all(band.wavelength for band in bands):
-            bands.sort(key=lambda band: band.wavelength or 0)
-        elif all(band.name in REFLECTIVE for band in bands):
-            bands.sort(key=lambda band: REFLECTIVE.index(band.name))
-        return self.select(*(band.name for band in bands))
+        return self.select(*order)
 
     def stack(self, *others: Raster) -> Raster:
         """Append the bands of other rasters, brought to this grid."""

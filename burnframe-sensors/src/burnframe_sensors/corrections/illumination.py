@@ -37,7 +37,7 @@ def rise_per_row(heights: Float64Array) -> Float64Array:
 
 def illumination(dem: Raster, grid: Grid, elevation: float, azimuth: float) -> Raster:
     """Return the bands `illumination`, cos i, and `slope` in degrees, on a grid."""
-    heights = dem.select(dem.names[0]).map(_land).resample_to(grid)
+    heights = dem.select(0).map(_land).resample_to(grid)
     knots = np.meshgrid(*(np.linspace(0, size, KNOTS) for size in grid.shape), indexing="ij")
     per_metre = np.linalg.inv(pixel_steps(grid, *knots)).reshape(KNOTS, KNOTS, 4).astype(np.float64)
     names = ["row_east", "col_east", "row_north", "col_north"]

@@ -37,7 +37,7 @@ class MaskThreshold(Mask):
                 f"the threshold could be on any of {listing(source.names)}",
                 "Name one with this step's option band.",
             )
-        tested = source.select(self.band or source.names[0]).resample_to(image.grid, "nearest")
+        tested = source.select(self.band or 0).resample_to(image.grid, "nearest")
         where = tested.map(partial(_beyond, self.above, self.below))
         limits = {"above": self.above, "below": self.below}
         rules = [f"{word} {value:g}" for word, value in limits.items() if value is not None]

@@ -55,7 +55,7 @@ def draw_picture(picture: Picture, most: int = SMALL) -> Map:
         pixels = frame.pixels(image)
         drawn = Map("", composites([pixels])[0], frame, bool(np.isnan(pixels).any()), _key(image))
     else:
-        drawn = _panels(image.select(image.names[0]), frame)[0]
+        drawn = _panels(image.select(0), frame)[0]
         drawn = replace(drawn, caption=f"The band {drawn.title}." if image.bands[1:] else "")
     drawn = replace(
         drawn, title=picture.title, caption=f"{picture.caption} {drawn.caption}".strip()
@@ -67,7 +67,7 @@ def draw_picture(picture: Picture, most: int = SMALL) -> Map:
 def draw_bands(image: Raster) -> list[Map]:
     """Draw each band with its colour bar; of many bands, an even choice."""
     chosen = np.unique(np.linspace(0, len(image.bands) - 1, MOST_PANELS).round().astype(int))
-    return _panels(image.select(*(image.names[i] for i in chosen)), Frame.around(image.grid, SMALL))
+    return _panels(image.select(*chosen.tolist()), Frame.around(image.grid, SMALL))
 
 
 def draw_scenes(scenes: Mapping[str, Raster], grid: Grid) -> list[Map]:
@@ -101,7 +101,7 @@ def for_the_eye(image: Raster) -> Raster:
         if set(names) <= set(image.names):
             return image.select(*names)
     if sum(band.reflective for band in image.bands) < 3:
-        return image.select(image.names[0])
+        return image.select(0)
     rising = image.reflective().names
     return image.select(rising[-1], rising[len(rising) // 2], rising[len(rising) // 5])
 

@@ -94,7 +94,7 @@ class Differences(Component):
                 f"Against the reference, {name} has a bias of {bias:+.3g} and an RMSE of "
                 f"{rmse:.3g}, with differences from {low:.3g} to {high:.3g} on {pixels:,} pixels."
             )
-        self._show_scatter(image.select(image.names[0]), reference.select(reference.names[0]))
+        self._show_scatter(image.select(0), reference.select(0))
         return table
 
     def _show_scatter(self, image: Raster, reference: Raster) -> None:
