@@ -17,7 +17,8 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            filters: ["!^_", "^__call__$", "!^model_", "!^(on|name|kind)$"]  # `on` is a former name
+            extensions: ["mkdocs_hooks.py:Shapes"]
+            filters: ["!^_", "^__call__$", "!^model_"]
             heading_level: 3
             members_order: source
             merge_init_into_class: true

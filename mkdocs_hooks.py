@@ -12,6 +12,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+import griffe
 import typer
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
@@ -31,6 +32,16 @@ PACKAGES = {"python.md": "burnframe"} | {
 }
 SECTIONS = ("Functions", "Classes", "Components", "Constants and types")
 FORMER_NAMES = set(re.findall(r"^(\w+) = ", inspect.getsource(aliases), re.MULTILINE))
+
+
+class Shapes(griffe.Extension):
+    """Keep "ndarray, shape (n,)" as text, which mkdocstrings would parse as a Python tuple."""
+
+    def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
+        if obj.docstring:
+            obj.docstring.value = re.sub(
+                r"^(\S.*\w), shape \(", r"\1 of shape (", obj.docstring.value, flags=re.MULTILINE
+            )
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:

@@ -25,7 +25,7 @@ from burnframe_validate.formatting import NOTHING, decimal, percent
 # What a regression records of its fit.
 LIKELIHOOD = ("predictors", "minus_2ll", "chi2", "pseudo_r2")
 R2 = {"cox_snell": "Cox & Snell R²", "nagelkerke": "Nagelkerke R²", "mcfadden": "McFadden R²"}
-MOST_BANDS = 8
+MOST_BANDS = 8  # in the chart of class profiles
 
 
 @dataclass(frozen=True, eq=False)
