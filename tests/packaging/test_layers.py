@@ -18,6 +18,8 @@ LAYERS = [
 LATE = {
     ("components.base", "components.options"),  # Component.named
     ("components.base", "components.registry"),
+    ("components.ports", "formats.opening"),  # Component.__call__
+    ("values.xarray_io", "formats.images.in_memory"),  # Raster.from_xarray
     ("values.bands", "components.instrument"),  # Scene.instrument
     ("values.display", "values.drawing"),  # plot
     ("values.library", "components.instrument"),  # Library.in_bands

@@ -1,11 +1,23 @@
 """What all components share."""
 
+import inspect
+import re
 from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from burnframe.components.ports import converting
 from burnframe.findings import Findings
+
+
+class _NamedAfterClass:
+    """Names `MyIndex()` "my-index". The class itself has no name: a plugin must choose one."""
+
+    def __get__(self, instance: object, owner: type) -> str:
+        if instance is None:
+            raise AttributeError("name")
+        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", owner.__name__).lower()
 
 
 class Component(BaseModel):
@@ -20,8 +32,16 @@ class Component(BaseModel):
         frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
     )
 
-    name: ClassVar[str]
+    name: ClassVar[str] = _NamedAfterClass()  # type: ignore[assignment]
     kind: ClassVar[str]
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        call = inspect.getattr_static(cls, "__call__", None)
+        # A decorator copies the mark, but what it wraps then converts.
+        if inspect.isfunction(call) and not hasattr(call, "converts"):
+            cls.__call__ = converting(call)  # type: ignore[method-assign]
 
     @classmethod
     def named(cls, name: str, /, **options: Any) -> Self:
@@ -36,6 +56,11 @@ class Component(BaseModel):
     def findings(self) -> Findings:
         """The place for this step's numbers, figures, assumptions and warnings."""
         return Findings.current()
+
+
+def is_component(value: object) -> bool:
+    """Say whether a value is a component, or the class of one."""
+    return issubclass(value if isinstance(value, type) else type(value), Component)
 
 
 def any_signature(method: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,7 +1,7 @@
 """From what a user wrote to validated options, and back."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 from types import NoneType
@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 from pydantic_core.core_schema import ErrorType
 
-from burnframe.components.base import Component
+from burnframe.components.base import Component, is_component
 from burnframe.components.registry import STEP_KINDS, registry
 from burnframe.errors import BurnframeError, listing, plain_words, suggest
 from burnframe.parsing import as_number
@@ -77,7 +77,12 @@ def build(component: type[M], options: Mapping[str, Any]) -> M:
         if (field := component.model_fields.get(name)) is None:
             continue
         types = list(_types(field.annotation))
-        if value == "none" and NoneType in types and "'none'" not in str(field.annotation):
+        if (
+            isinstance(value, str)
+            and value == "none"
+            and NoneType in types
+            and "'none'" not in str(field.annotation)
+        ):
             values[name] = None  # TOML has no word for it
         elif any(issubclass(kind, Component) for kind in types):
             several = tuple in types or list in types
@@ -93,6 +98,19 @@ def build(component: type[M], options: Mapping[str, Any]) -> M:
     return validate(component, values)
 
 
+def configured(use: Component | type[Component], options: Mapping[str, Any]) -> Component:
+    """Make a component of a class, or a copy of one with some options changed."""
+    if isinstance(use, type):
+        return build(use, options)
+    if not options:
+        return use
+    built = build(
+        type(use), {**{key: getattr(use, key) for key in use.model_fields_set}, **options}
+    )
+    # A copy keeps what is no option, such as a model in a private attribute.
+    return use.model_copy(update={key: getattr(built, key) for key in built.model_fields_set})
+
+
 def _as_date(name: str, value: str | float) -> datetime:
     """Read any date option as people write dates. pydantic takes a number as seconds since 1970."""
     try:
@@ -101,13 +119,15 @@ def _as_date(name: str, value: str | float) -> datetime:
         raise BurnframeError(f"{name}: {error.cause}", error.remedy) from None
 
 
-def dump(component: Component) -> dict[str, Any]:
-    """Return a component as a recipe would spell it, with every option."""
+def dump(
+    component: Component, label: Callable[[Component], str] = lambda component: component.name
+) -> dict[str, Any]:
+    """Return a component as a recipe would spell it, with every option and its `label` as `use`."""
     options = {
-        name: to_jsonable_python(_plain(getattr(component, name)), fallback=str)
+        name: to_jsonable_python(_plain(getattr(component, name), label), fallback=str)
         for name in type(component).model_fields
     }
-    return {"use": component.name, **options}
+    return {"use": label(component), **options}
 
 
 def located(component: type[BaseModel], options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -119,20 +139,22 @@ def located(component: type[BaseModel], options: Mapping[str, Any], folder: Path
     }
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, label: Callable[[Component], str]) -> Any:
     if isinstance(value, tuple | list):
-        return [_plain(member) for member in value]
-    return dump(value) if isinstance(value, Component) else value
+        return [_plain(member, label) for member in value]
+    return dump(value, label) if isinstance(value, Component) else value
 
 
 def _nested(value: Any) -> Any:
     if isinstance(value, list):
         return [_nested(member) for member in value]
-    value = {"use": value} if isinstance(value, str) else value
-    if not (isinstance(value, dict) and isinstance(value.get("use"), str)):
+    table = {"use": value} if isinstance(value, str) or is_component(value) else value
+    use: Any = table.get("use") if isinstance(table, dict) else None
+    if isinstance(use, str):
+        use = registry().find(use, STEP_KINDS, "component").item
+    if not is_component(use):
         return value
-    inner = registry().find(value["use"], STEP_KINDS, "component").item
-    return build(inner, {key: option for key, option in value.items() if key != "use"})
+    return configured(use, {key: option for key, option in table.items() if key != "use"})
 
 
 def _as_list(component: type[BaseModel], name: str, value: Any) -> Any:

@@ -1,12 +1,13 @@
 """What a component takes and gives, read from the signature of its `__call__`."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, wraps
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
-from burnframe.components.base import Component
+from burnframe.errors import BurnframeError
 
 # The classes that a value may be. Empty means that it is not known.
 Types = tuple[type, ...]
@@ -19,24 +20,30 @@ class Port:
     types: Types
     required: bool
     many: bool
+    takes_none: bool = False
 
     def takes(self, types: Types) -> bool:
         return not (self.types and types) or any(issubclass(kind, self.types) for kind in types)
 
 
-def ports_of(component: type[Component]) -> dict[str, Port]:
-    call = _call_of(component)
+def ports_of(component: type) -> dict[str, Port]:
+    return _ports(_call_of(component))
+
+
+def _ports(call: Callable[..., Any]) -> dict[str, Port]:
     hints = _hints(call)
     ports = {}
     for name, parameter in list(inspect.signature(call).parameters.items())[1:]:
         hint = hints.get(name)
         many = get_origin(hint) in (Sequence, list)
         types = _types(get_args(hint)[0] if many else hint)
-        ports[name] = Port(types, parameter.default is parameter.empty, many)
+        ports[name] = Port(
+            types, parameter.default is parameter.empty, many, NoneType in get_args(hint)
+        )
     return ports
 
 
-def parts_of(component: type[Component]) -> dict[str | None, Types] | None:
+def parts_of(component: type) -> dict[str | None, Types] | None:
     """Return the types of `$step` under None and of each `$step.part`; None if not annotated."""
     if (result := _hints(_call_of(component)).get("return", Any)) is Any:
         return None
@@ -51,7 +58,64 @@ def type_names(types: Types) -> str:
     return " or ".join(kind.__name__ for kind in types) or "any value"
 
 
-def _call_of(component: type[Component]) -> Callable[..., Any]:
+def converting(call: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a `__call__` so that each port gets the type that it asks for. The signature stays."""
+
+    @wraps(call)
+    def convert_and_call(self: Any, /, *given: Any, **named: Any) -> Any:
+        ports, in_order = _ports_to_fit(type(self), call)
+
+        def fit(name: str, value: Any) -> Any:
+            try:
+                return fitted(value, ports[name]) if name in ports else value
+            except BurnframeError as error:
+                raise BurnframeError(
+                    f"{name} of {self.name}: {error.cause}", error.remedy
+                ) from None
+
+        first = [fit(name, value) for name, value in zip(in_order, given, strict=False)]
+        return call(self, *first, *given[len(first) :], **{k: fit(k, v) for k, v in named.items()})
+
+    convert_and_call.converts = True  # type: ignore[attr-defined]
+    return convert_and_call
+
+
+def fitted(value: Any, port: Port) -> Any:
+    """Return a value as a port takes it. Only a port for one of burnframe's types is checked."""
+    if not any(kind.__module__.startswith("burnframe.") for kind in port.types):
+        return value
+    if value is None and (port.takes_none or not port.required):
+        return value
+    if port.many:
+        members = value if isinstance(value, list | tuple | Iterator) else [value]
+        return [fitted(member, Port(port.types, True, False)) for member in members]
+    if isinstance(value, port.types) or (isinstance(value, int) and float in port.types):
+        return value
+    from burnframe.formats.opening import FILE_TYPES, convert
+
+    if names := [name for name, kind in FILE_TYPES.items() if kind in port.types]:
+        return convert(value, names)
+    raise BurnframeError(f"it is a {type(value).__name__}", f"It takes a {type_names(port.types)}.")
+
+
+@lru_cache(maxsize=512)
+def _ports_to_fit(component: type, call: Callable[..., Any]) -> tuple[dict[str, Port], list[str]]:
+    """Return a call's ports, and the names of those that can be given by position.
+
+    A port with no annotation is taken to be its namesake in a base class, such as `image`.
+    """
+    parameters = list(inspect.signature(call).parameters.values())[1:]
+    ports, hints = _ports(call), _hints(call)
+    for base in reversed(component.__mro__):
+        inherited = _ports(vars(base)["__call__"]) if "__call__" in vars(base) else {}
+        for name in (ports.keys() & inherited.keys()) - hints.keys():
+            if inherited[name].types:
+                ports[name] = replace(inherited[name], takes_none=True)
+    in_order = [p.name for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD]
+    return ports, in_order
+
+
+def _call_of(component: type) -> Callable[..., Any]:
     call: Callable[..., Any] = inspect.getattr_static(component, "__call__")
     return call
 

@@ -6,11 +6,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from burnframe.components.options import build, located
 from burnframe.components.reader import Reader
 from burnframe.components.registry import SENSORS, registry
 from burnframe.errors import BurnframeError, Faults, listing, plain_words, suggest
 from burnframe.findings import Findings
+from burnframe.formats.foreign import classes_for, from_foreign, types_of
 from burnframe.formats.images.checks.run import checked
 from burnframe.formats.libraries.table import is_band
 from burnframe.formats.path_lists import paths_in
@@ -124,7 +127,17 @@ def source_for(
     return Mosaic(tiles=tuple(str(path.absolute()) for path in paths), readers=readers), paths[0]
 
 
+def is_paths(value: Any) -> bool:
+    """Say whether a value is a path, or a list of them."""
+    members = value if isinstance(value, list | tuple) else [value]
+    return all(isinstance(member, str | os.PathLike) for member in members)
+
+
 def _paths(given: Paths) -> list[Path]:
+    if not is_paths(given):
+        raise BurnframeError(
+            f"a {type(given).__name__} is not a path", "Give text or a Path, or a list of them."
+        )
     texts = [given] if isinstance(given, str | os.PathLike) else given
     if not texts:
         raise BurnframeError("the list of tiles is empty", "Give at least one.")
@@ -149,15 +162,17 @@ def reader_for(
     return build(readers[0], {key: value for key, value in chosen.items() if key != "use"})
 
 
-def readers_for(path: Path, types: Sequence[str], use: str | None) -> list[type[Reader]]:
+def readers_for(path: Path, types: Sequence[str], use: object) -> list[type[Reader]]:
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
         near = suggest(path.name, beside)
         raise BurnframeError(
             f"there is no file or folder {path}", near if near.endswith("?") else "Check the path."
         )
+    if isinstance(use, type) and issubclass(use, Reader):
+        return [use]
     if use is not None:
-        return [registry().find(use, ["reader"], "reader").item]
+        return [registry().find(str(use), ["reader"], "reader").item]
     able = [e.item for e in registry().of_kind("reader") if set(e.item.gives) & set(types)]
     knowing = [reader for reader in able if _knows(reader, path)]
     if not knowing:
@@ -175,17 +190,47 @@ def readers_for(path: Path, types: Sequence[str], use: str | None) -> list[type[
 
 
 def convert(value: Any, types: Sequence[str]) -> Any:
-    """Return a value as one of the types that an input takes."""
+    """Return a value as one of the types that an input or a port takes.
+
+    It may be a path, an object of xarray, geopandas or pandas, or a list of an image's tiles.
+    """
     if isinstance(value, tuple(FILE_TYPES[name] for name in types if name in FILE_TYPES)):
         return value
-    if isinstance(value, Raster) and "map" in types:
+    require_convertible(value, types)
+    if isinstance(value, Raster):
         return ClassMap.from_raster(value)
-    if isinstance(value, ClassMap) and "raster" in types:
+    if isinstance(value, ClassMap):
         return value.codes
-    wrap = " Wrap it with Raster.from_array or Raster.from_xarray." * hasattr(value, "ndim")
+    if is_paths(value):
+        return convert(open_with(*source_for(value, types, {})), types)
+    if isinstance(value, list | tuple):
+        tiles = {f"tile {n}": convert(tile, IMAGE_TYPES) for n, tile in enumerate(value, 1)}
+        return convert(join(tiles), types)
+    return convert(from_foreign(value, types), types)
+
+
+def require_convertible(value: Any, types: Sequence[str]) -> None:
+    """Refuse a value by its class alone, naming all that would do in its place."""
+    if set(_could_be(value)) & set(types):
+        return
+    own = [kind.__name__ for name, kind in FILE_TYPES.items() if name in types]
+    *most, last = [*own, "path", *classes_for(types)]
+    wrap = isinstance(value, np.ndarray) and set(types) & set(IMAGE_TYPES)
     raise BurnframeError(
-        f"it is a {type(value).__name__}", f"This input takes {' or '.join(types)}.{wrap}"
+        f"it is a {type(value).__name__}",
+        f"It takes a {', '.join(most)} or {last}."
+        + " Wrap it with Raster.from_array." * bool(wrap),
     )
+
+
+def _could_be(value: Any) -> Sequence[str]:
+    if is_paths(value):
+        return list(FILE_TYPES)
+    if isinstance(value, list | tuple):
+        return IMAGE_TYPES if all("raster" in _could_be(tile) for tile in value) else ()
+    if isinstance(value, Raster | ClassMap):
+        return IMAGE_TYPES
+    return [name for name, kind in FILE_TYPES.items() if isinstance(value, kind)] or types_of(value)
 
 
 def _has_header(path: Path) -> bool:

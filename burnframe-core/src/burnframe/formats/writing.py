@@ -1,5 +1,6 @@
 """Writing each type of value to its own format."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,11 @@ from burnframe.errors import BurnframeError
 from burnframe.findings import Table
 from burnframe.formats.disk_space import room_in
 from burnframe.formats.features.vectors import write_features
+from burnframe.formats.foreign import classes_for, types_of
+from burnframe.formats.images.checks.run import only_warning
 from burnframe.formats.images.writing import write_images
 from burnframe.formats.libraries.envi import write_library
+from burnframe.formats.opening import FILE_TYPES, convert, read
 from burnframe.formats.tables.columns import write_table
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
@@ -26,13 +30,19 @@ SUFFIXES: dict[type, str] = {
 }
 
 
-def write(path: str | Path, value: Raster | ClassMap | Features | Library | Table) -> Path:
+def write(path: str | Path, value: Any) -> Path:
     """Write one value, and return its file. The path may leave out the suffix of its type."""
+    if not isinstance(path, str | os.PathLike):
+        raise BurnframeError(
+            f"a {type(path).__name__} is not a path", "Give text or a Path, and then the value."
+        )
     path = Path(path).expanduser()
+    value = _as_own(value, path.suffix)
     if (suffix := SUFFIXES.get(type(value))) is None:
         raise BurnframeError(
             f"a {type(value).__name__} has no file format",
-            "Give a Raster, ClassMap, Features, Library or Table.",
+            "Give a Raster, ClassMap, Features, Library, Table or path, or one of: "
+            f"{', '.join(classes_for(list(FILE_TYPES)))}.",
         )
     # The last part of `dnbr.2020` or `cover_0.5` is no suffix.
     if path.suffix[1:2].isalpha() and path.suffix != suffix:
@@ -46,6 +56,21 @@ def write(path: str | Path, value: Raster | ClassMap | Features | Library | Tabl
     with room_in(disks):
         path.parent.mkdir(parents=True, exist_ok=True)
         return write_all(path.parent, {name: value})[0][name]
+
+
+def _as_own(value: Any, suffix: str) -> Any:
+    """Convert a path or another library's object. The suffix says what a table is a table of."""
+    wanted = {".gpkg": "features", ".sli": "library"}.get(suffix)
+    if isinstance(value, str | os.PathLike):
+        return read(value, wanted)
+    if "library" in (types := types_of(value)):
+        if wanted:
+            return convert(value, [wanted])
+        frame = value.reset_index() if any(value.index.names) else value
+        cells = frame.astype(object).where(frame.notna(), None)
+        return Table("", list(map(str, frame.columns)), cells.to_numpy().tolist())
+    with only_warning():
+        return convert(value, types) if types else value
 
 
 def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path], dict[str, Any]]:

@@ -1,19 +1,26 @@
 """Binding a recipe's input to what the user gave."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from burnframe.components.reader import Reader
 from burnframe.errors import BurnframeError
-from burnframe.formats.opening import FILE_TYPES, convert, open_with, source_for
+from burnframe.formats.foreign import types_of
+from burnframe.formats.images.in_memory import warn_of_units
+from burnframe.formats.opening import (
+    FILE_TYPES,
+    convert,
+    is_paths,
+    open_with,
+    require_convertible,
+    source_for,
+)
 from burnframe.parsing import as_number
 from burnframe.recipes.model import InputSpec
-from burnframe.values.classmap import ClassMap
-from burnframe.values.mosaic import join
 from burnframe.values.raster import Raster
 
 
@@ -33,10 +40,12 @@ class Input:
     def open(self) -> Any:
         if self.scalar:
             return self.value
-        opened = open_with(self.reader, self.path) if self.reader and self.path else self.value
-        if isinstance(opened, list):
-            opened = join({f"tile {number}": tile for number, tile in enumerate(opened, 1)})
-        return convert(opened, self.spec.types)
+        if self.reader and self.path:
+            return convert(open_with(self.reader, self.path), self.spec.types)
+        for tile in self.value if isinstance(self.value, list) else [self.value]:
+            if isinstance(tile, Raster):  # any other image is checked as it is converted
+                warn_of_units(tile)
+        return convert(self.value, self.spec.types)
 
 
 def bind(spec: InputSpec, given: Any, options: Mapping[str, Any], folder: Path) -> Input:
@@ -46,13 +55,15 @@ def bind(spec: InputSpec, given: Any, options: Mapping[str, Any], folder: Path) 
     if "point" in spec.types and (point := _point(given)):
         return Input(spec, point)
     if types := [name for name in spec.types if name in FILE_TYPES]:
-        members = given if isinstance(given, list | tuple) else [given]
-        if all(isinstance(member, str | os.PathLike) for member in members):
+        if is_paths(given):
             reader, path = source_for(given, types, options, spec.options, folder)
             return Input(spec, None, path, reader)
-        if members is given and all(isinstance(member, Raster | ClassMap) for member in members):
-            return Input(spec, list(members))
-        return Input(spec, convert(given, types))
+        require_convertible(given, types)
+        return Input(spec, list(given) if isinstance(given, tuple) else given)
+    if types_of(given) or isinstance(given, tuple(FILE_TYPES.values())):
+        raise BurnframeError(
+            f"it is a {type(given).__name__}", f"Give a {' or '.join(spec.types)}."
+        )
     if "text" in spec.types:
         return Input(spec, str(given))
     wanted = "LON,LAT in degrees" if "point" in spec.types else "a number"
@@ -60,7 +71,7 @@ def bind(spec: InputSpec, given: Any, options: Mapping[str, Any], folder: Path) 
 
 
 def _number(given: Any) -> float | None:
-    number = as_number(given) if isinstance(given, str | int | float) else None
+    number = as_number(given) if isinstance(given, str | Real) else None
     return number if number is not None and math.isfinite(number) else None
 
 

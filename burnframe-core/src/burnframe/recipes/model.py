@@ -72,6 +72,11 @@ class Recipe(Strict):
 
 def find_recipe(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """Return the file of a recipe that is given by its path or by a registered name."""
+    if not isinstance(name, str | os.PathLike):
+        raise BurnframeError(
+            f"the recipe is a {type(name).__name__}",
+            "Give first its name, such as 'auto', or the path of its file.",
+        )
     text = os.fspath(name)
     if isinstance(name, str) and not text.lower().endswith(".toml") and "/" not in text:
         name = text.removeprefix("recipe:")

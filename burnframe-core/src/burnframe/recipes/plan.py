@@ -7,8 +7,8 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from burnframe.components.base import Component
-from burnframe.components.options import build, located
+from burnframe.components.base import Component, is_component
+from burnframe.components.options import configured, located
 from burnframe.components.ports import Port, parts_of, ports_of, type_names
 from burnframe.components.registry import STEP_KINDS, registry
 from burnframe.errors import BurnframeError, Faults, listing, suggest
@@ -22,6 +22,7 @@ from burnframe.recipes.scope import Ref, Scope
 
 MOST_NESTING = 16
 MOST_STEPS = 2_000
+A_COMPONENT = f"a component or its class, of one of the kinds {listing(STEP_KINDS)}"
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,10 @@ def make_plan(
     """
     path = find_recipe(recipe)
     planner = _Planner(Plan(path.stem, load_recipe(path)))
-    frame = _Frame(path, planner.plan.recipe, "", arguments.settings, (path.resolve(),))
-    planner.plan.outputs = planner.expand(frame, arguments.bindings, complete)
+    given, swaps = _without_swaps(arguments.bindings, planner.plan.recipe)
+    settings = merged(swaps, arguments.settings)
+    frame = _Frame(path, planner.plan.recipe, "", settings, (path.resolve(),))
+    planner.plan.outputs = planner.expand(frame, given, complete)
     for name, ref in planner.plan.outputs.items():
         if not isinstance(ref, Ref) or not Port(tuple(SUFFIXES), True, False).takes(ref.types):
             planner.faults.add(
@@ -66,6 +69,12 @@ def make_plan(
     planner.faults.check()
     planner.plan.steps = _needed(planner.plan, planner.offered)
     return planner.plan
+
+
+def _without_swaps(given: Mapping[str, Any], recipe: Recipe) -> tuple[dict[str, Any], Settings]:
+    """Set apart `classify=MyClassifier()`, which is short for `classify={"use": ...}`."""
+    swaps = {k: {"use": v} for k, v in given.items() if is_component(v) and k not in recipe.inputs}
+    return {name: value for name, value in given.items() if name not in swaps}, swaps
 
 
 def _needed(plan: Plan, offered: Mapping[str, set[str]]) -> list[Step]:
@@ -124,7 +133,8 @@ class _Frame:
         return self.path.stem if built_in else str(self.path)
 
     def setting(self, name: str) -> Settings:
-        return merged(self.settings.get(name, {}), self.inherited.get(name, {}))
+        tables = (source.get(name, {}) for source in (self.settings, self.inherited))
+        return merged(*(table if isinstance(table, dict) else {"use": table} for table in tables))
 
 
 @dataclass
@@ -167,6 +177,8 @@ class _Planner:
             remedy = suggest(name, recipe.inputs)
             if name in recipe.steps:
                 remedy += f" For the step, write {name}.OPTION=VALUE or {name}.use=COMPONENT."
+                if not isinstance(given[name], str):
+                    remedy += f" In Python, it takes a dictionary or {A_COMPONENT}."
             elif name in ("out", "aoi", "scheduler"):
                 remedy = f"Write it as --{name} VALUE."
             self.faults.add(f"{label} has no input '{name}'", remedy)
@@ -202,28 +214,37 @@ class _Planner:
 
     def _add_step(self, frame: _Frame, name: str, written: Settings) -> None:
         changes = frame.setting(name)
-        swapped = changes.get("use", written["use"]) != written["use"]
-        if swapped:
+        use = changes.get("use", written["use"])
+        if not isinstance(use, str | os.PathLike) and not (
+            is_component(use) and getattr(use, "kind", None) in STEP_KINDS
+        ):
+            shown = use.__name__ if isinstance(use, type) else type(use).__name__
+            raise BurnframeError(f"it cannot use a {shown}", f"Give a name, or {A_COMPONENT}.")
+        if swapped := use != written["use"]:
             frame.scope.swapped.add(name)
-        use = str({**written, **changes}["use"])
         written, changes = ({k: v for k, v in t.items() if k != "use"} for t in (written, changes))
-        is_path = use.lower().endswith(".toml")
-        if not (is_path or use.startswith("recipe:")):
-            kinds = STEP_KINDS if registry().named(use, STEP_KINDS) else (*STEP_KINDS, "recipe")
-            entry = registry().find(use, kinds, "component or recipe")
-            if entry.kind != "recipe":
-                component = entry.item
-                if swapped:  # what the recipe said of the former component may not apply
-                    fitting = {*component.model_fields, *ports_of(component)}
-                    written = {key: written[key] for key in written if key in fitting}
-                table = merged(located(component, written, frame.path.parent), changes)
-                return self._add_component(frame, name, component, table)
-        path = find_recipe(use, Path() if swapped else frame.path.parent)
-        return self._add_recipe(frame, name, path, written, changes)
+        if not is_component(use):
+            use = str(use)
+            if not (use.lower().endswith(".toml") or use.startswith("recipe:")):
+                kinds = STEP_KINDS if registry().named(use, STEP_KINDS) else (*STEP_KINDS, "recipe")
+                entry = registry().find(use, kinds, "component or recipe")
+                use = use if entry.kind == "recipe" else entry.item
+        if isinstance(use, str):
+            path = find_recipe(use, Path() if swapped else frame.path.parent)
+            return self._add_recipe(frame, name, path, written, changes)
+        component = use if isinstance(use, type) else type(use)
+        if swapped:  # what the recipe said of the former component may not apply
+            chosen = use.model_fields_set if isinstance(use, Component) else set()
+            fitting = {*component.model_fields, *ports_of(component)} - chosen
+            written = {key: written[key] for key in written if key in fitting}
+        table = merged(located(component, written, frame.path.parent), changes)
+        return self._add_component(frame, name, use, table)
 
     def _add_component(
-        self, frame: _Frame, name: str, component: type[Component], table: Settings
+        self, frame: _Frame, name: str, use: Component | type[Component], table: Settings
     ) -> None:
+        component = use if isinstance(use, type) else type(use)
+        label = getattr(use, "name", component.__name__)
         frame.scope.define(name, frame.prefix + name, parts_of(component))
         declared = ports_of(component)
         faults = Faults()
@@ -234,16 +255,14 @@ class _Planner:
                     ports[key] = frame.scope.connect(declared[key], written)
                 elif key not in component.model_fields:
                     known = [*declared, *component.model_fields]
-                    raise BurnframeError(
-                        f"{component.name} has no such option", suggest(key, known)
-                    )
+                    raise BurnframeError(f"{label} has no such option", suggest(key, known))
                 elif (value := frame.scope.fill(written)) is not None:
                     options[key] = value
         for key, port in declared.items():
             if port.required and key not in table:
-                faults.add(f"{component.name} needs its port {key}", f'Add {key} = "$NAME".')
+                faults.add(f"{label} needs its port {key}", f'Add {key} = "$NAME".')
         try:
-            self.plan.steps.append(Step(frame.prefix + name, build(component, options), ports))
+            self.plan.steps.append(Step(frame.prefix + name, configured(use, options), ports))
         except BurnframeError as error:
             faults.found.append(str(error))
         faults.check()
@@ -257,8 +276,9 @@ class _Planner:
         if len(frame.trail) >= MOST_NESTING:
             raise BurnframeError(f"recipes nest past the limit of {MOST_NESTING}", "Flatten them.")
         recipe = load_recipe(path)
-        given, settings = {}, {}
-        for key, value in merged(written, changes).items():
+        table, settings = _without_swaps(merged(written, changes), recipe)
+        given = {}
+        for key, value in table.items():
             if isinstance(value, dict):
                 settings[key] = value
             elif isinstance(value, str) and value.startswith("$"):

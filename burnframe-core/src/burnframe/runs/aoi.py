@@ -14,7 +14,9 @@ import shapely
 from burnframe.arrays import Float32Array, Float64Array
 from burnframe.errors import BurnframeError
 from burnframe.findings import Findings
-from burnframe.formats.opening import read
+from burnframe.formats.foreign import types_of
+from burnframe.formats.images.checks.run import only_warning
+from burnframe.formats.opening import IMAGE_TYPES, convert
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.grid import LON_LAT, Grid
@@ -31,19 +33,29 @@ def area_of(aoi: Aoi) -> Features:
     """Read a vector file or W,S,E,N. Bounds that cannot be degrees get no CRS: the image's."""
     if isinstance(aoi, Features):
         return aoi
-    if isinstance(aoi, os.PathLike) or (
-        isinstance(aoi, str) and ("," not in aoi or Path(aoi).exists())
-    ):
-        features: Features = read(aoi, "features")
+    if isinstance(aoi, Raster | ClassMap) or "raster" in types_of(aoi):
+        with Findings.collect(), only_warning():  # its pixels do not matter
+            grid = convert(aoi, IMAGE_TYPES).grid
+        grid.located()
+        return footprint(grid)
+    a_file = isinstance(aoi, str) and ("," not in aoi or Path(aoi).exists())
+    if a_file or isinstance(aoi, os.PathLike) or types_of(aoi):
+        features: Features = convert(aoi, ["features"])
         if features.crs is None:
             raise BurnframeError(
                 f"{features.source} has no coordinate system",
                 "Save it with its CRS, or give --aoi as WEST,SOUTH,EAST,NORTH.",
             )
         return features
+    if not isinstance(aoi, str | Sequence | np.ndarray):
+        raise BurnframeError(
+            f"the area of interest is a {type(aoi).__name__}",
+            "Give (west, south, east, north), the path of a vector file, Features, a GeoDataFrame, "
+            "a GeoSeries, or an image whose ground is meant.",
+        )
     try:
         west, south, east, north = map(float, aoi.split(",") if isinstance(aoi, str) else aoi)
-    except ValueError:
+    except (TypeError, ValueError):
         west = south = east = north = math.nan
     degrees = max(abs(west), abs(east)) <= 360 and max(abs(south), abs(north)) <= 90
     if degrees and west > 90 and east < -90:
@@ -82,6 +94,8 @@ def crop(value: Any, aoi: Aoi) -> Any:
     The area is a vector file, features, or (west, south, east, north).
     """
     area = area_of(aoi)
+    if isinstance(value, os.PathLike) or "raster" in types_of(value):
+        value = convert(value, IMAGE_TYPES)
     if isinstance(value, ClassMap):
         return replace(value, codes=crop(value.codes, area))
     if not isinstance(value, Raster):

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from burnframe.components.base import Component
 from burnframe.components.options import dump
 from burnframe.components.registry import registry
 from burnframe.findings import Findings
+from burnframe.formats.foreign import types_of
 from burnframe.recipes.inputs import Input
 from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
@@ -29,7 +31,7 @@ def run_record(
     aoi: object,
 ) -> dict[str, Any]:
     """Describe a run well enough to repeat it."""
-    steps = {step.name: {**dump(step.component), **step.ports} for step in plan.steps}
+    steps = {step.name: {**dump(step.component, _label), **step.ports} for step in plan.steps}
     record = {
         "version": FORMAT_VERSION,
         "burnframe": registry().versions.get("burnframe-core"),
@@ -74,7 +76,7 @@ def plain(value: Any) -> Any:
     """Return a value in JSON's own types, with null for a number that is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not types_of(value):  # an xarray Dataset is one
         return {str(key): plain(member) for key, member in value.items()}
     if isinstance(value, list | tuple):
         return [plain(member) for member in value]
@@ -85,7 +87,20 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, Ref | Path | datetime) else f"<{type(value).__name__}>"
 
 
+def _label(component: Component) -> str:
+    """Name a component that no plugin provides by its class: it may have a built-in one's name."""
+    kind = type(component)
+    own = kind.__module__.partition(".")[0].startswith("burnframe")
+    if own or any(entry.item is kind for entry in registry().entries):
+        return component.name
+    return f"<{kind.__module__}.{kind.__qualname__}>"
+
+
 def _described(bound: Input, fingerprint: str | None) -> dict[str, Any]:
     if not (bound.reader and bound.path):
         return {"value": bound.value}
-    return {"path": bound.path.absolute(), "reader": dump(bound.reader), "sha256": fingerprint}
+    return {
+        "path": bound.path.absolute(),
+        "reader": dump(bound.reader, _label),
+        "sha256": fingerprint,
+    }

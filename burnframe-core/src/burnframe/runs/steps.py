@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from burnframe.components.ports import Port, ports_of
+from burnframe.components.ports import ports_of
 from burnframe.components.reader import unsure_of_files
 from burnframe.engine.cache import Keyed, keyed
 from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError, Faults, Skip, suggest
 from burnframe.findings import Findings
-from burnframe.formats.opening import FILE_TYPES, convert
 from burnframe.recipes.inputs import Input
 from burnframe.recipes.plan import Plan, Step
 from burnframe.recipes.scope import Ref
@@ -103,15 +102,9 @@ class RunState:
             if name not in step.ports:
                 continue
             refs = step.ports[name] if port.many else [step.ports[name]]
-            found = [_fitted(v, port) for ref in refs if (v := self.value(ref)) is not None]
+            found = [v for ref in refs if (v := self.value(ref)) is not None]
             if found:
                 arguments[name] = found if port.many else found[0]
             elif port.required:
                 raise Skip(self.why_absent(refs[0]) if refs else f"its port {name} is empty")
         return arguments
-
-
-def _fitted(value: Any, port: Port) -> Any:
-    """Convert the value of an input that has several types to one that the port takes."""
-    names = [name for name, kind in FILE_TYPES.items() if kind in port.types]
-    return convert(value, names) if names and not isinstance(value, port.types) else value

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -19,9 +20,12 @@ from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.findings import Findings
 from burnframe.parsing import as_label, as_labels, as_numbers
 from burnframe.values.class_names import classes_in_names, refuse_misspelt
-from burnframe.values.grid import Grid, project
+from burnframe.values.grid import Grid, parse_crs, project
 from burnframe.values.raster import Raster
 from burnframe.values.rounding import warn_if_rounded
+
+if TYPE_CHECKING:
+    import geopandas
 
 # Columns that name a feature in a message, best first.
 NAME_COLUMNS = ("plot", "plot_id", "plotid", "name", "id")
@@ -51,6 +55,8 @@ class Features:
             raise ValueError("each attribute needs one value for each feature")
         object.__setattr__(self, "geometry", np.array(self.geometry, dtype=object))
         object.__setattr__(self, "attributes", columns)
+        if self.crs is not None:
+            object.__setattr__(self, "crs", parse_crs(self.crs))
         if not self.names:
             given = next((columns[n] for n in NAME_COLUMNS if n in columns), [""] * len(self))
             names = (str(name) if as_label(name) else f"no. {i}" for i, name in enumerate(given, 1))
@@ -58,6 +64,40 @@ class Features:
 
     def __len__(self) -> int:
         return len(self.geometry)
+
+    @classmethod
+    def from_geopandas(cls, frame: geopandas.GeoDataFrame | geopandas.GeoSeries) -> Features:
+        """Copy the geometries, CRS and columns of a GeoDataFrame or a GeoSeries.
+
+        Parameters
+        ----------
+        frame
+            Its columns get lower-case names, and a named index becomes one more. A missing value
+            becomes NaN among numbers, and None among text.
+        """
+        if not any(kind.__name__ in ("GeoDataFrame", "GeoSeries") for kind in type(frame).__mro__):
+            raise BurnframeError(
+                f"from_geopandas was given a {type(frame).__name__}",
+                "It takes a geopandas GeoDataFrame or GeoSeries.",
+            )
+        source = f"the {type(frame).__name__}"
+        if not hasattr(frame, "geometry"):
+            raise BurnframeError(f"{source} has no geometry", "Choose it with set_geometry.")
+        columns = {name: frame.index.get_level_values(name) for name in frame.index.names if name}
+        if frame.ndim == 2:
+            columns |= {name: cells for name, cells in frame.items() if cells.dtype != "geometry"}
+        attributes = {as_label(name): _from_pandas(cells) for name, cells in columns.items()}
+        if len(attributes) < len(columns):
+            raise BurnframeError(f"columns of {source} differ only in case", "Rename one.")
+        return cls(np.asarray(frame.geometry), frame.crs, attributes, source)
+
+    def to_geopandas(self) -> geopandas.GeoDataFrame:
+        """Return a GeoDataFrame with a row for each feature. It needs geopandas."""
+        if not find_spec("geopandas"):
+            raise BurnframeError("to_geopandas needs geopandas", "Run: pip install geopandas")
+        import geopandas
+
+        return geopandas.GeoDataFrame(dict(self.attributes), geometry=self.geometry, crs=self.crs)
 
     def column(self, name: str) -> NDArray[Any]:
         """Return an attribute as it is stored."""
@@ -155,6 +195,14 @@ class Features:
         return BurnframeError(
             cause, "Check that they belong to this image and --aoi, and that their CRS is right."
         )
+
+
+def _from_pandas(cells: Any) -> NDArray[Any]:
+    """Return a column in numpy's own types, which have no pandas.NA."""
+    if cells.dtype.kind in "biuf":
+        gaps = cells.isna().any()
+        return np.array(cells.to_numpy(float, na_value=np.nan) if gaps else cells.tolist())
+    return np.where(cells.isna(), None, np.asarray(cells, object))  # type: ignore[call-overload, no-any-return, unused-ignore]
 
 
 def _pixels_of(shape: Any, grid: Grid) -> tuple[IntArray, IntArray]:

@@ -32,6 +32,17 @@ class Grid:
     crs: CRS | None = None
     transform: Affine = field(default_factory=Affine.identity)
 
+    def __post_init__(self) -> None:
+        if np.shape(self.shape) != (2,) or not isinstance(self.transform, Affine):
+            raise BurnframeError(
+                f"a grid cannot have the shape {self.shape!r} with a "
+                f"{type(self.transform).__name__} as its transform",
+                "Give (rows, columns), a CRS and an Affine, as rasterio does.",
+            )
+        object.__setattr__(self, "shape", tuple(map(int, self.shape)))
+        if self.crs is not None:
+            object.__setattr__(self, "crs", parse_crs(self.crs))
+
     def __str__(self) -> str:
         size = f"{self.shape[1]} × {self.shape[0]} pixels"
         if self.crs is None:
@@ -148,18 +159,24 @@ def project(
 ) -> tuple[Float64Array, Float64Array]:
     """Move coordinates between CRSs, easting or longitude first."""
     x, y = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
+    source, target = parse_crs(source), parse_crs(target)
     if source is target or source.srs == target.srs:
         return x, y
     moved = _transformer(source.srs, target.srs).transform(x.ravel().tolist(), y.ravel().tolist())
     return np.reshape(moved[0], x.shape), np.reshape(moved[1], x.shape)
 
 
-def parse_crs(text: str | int) -> CRS:
-    """Read a CRS that a user typed."""
+def parse_crs(text: object) -> CRS:
+    """Read a CRS that a user typed, an EPSG code, or the CRS of rasterio or pyproj."""
+    if isinstance(text, CRS):
+        return text
     try:
         return CRS.from_user_input(text)
-    except RuntimeError:
-        raise BurnframeError(f"'{text}' is not a known CRS", "Write it as EPSG:32610.") from None
+    except (RuntimeError, TypeError, ValueError):
+        raise BurnframeError(
+            f"'{text}' is not a known CRS",
+            "Write it as EPSG:32610. In Python it may be the code, or rasterio's or pyproj's CRS.",
+        ) from None
 
 
 @lru_cache(maxsize=64)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +14,13 @@ from numpy.typing import ArrayLike
 from burnframe.arrays import BoolArray, Float32Array, Float64Array, IntArray, StrArray
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.findings import Findings
-from burnframe.parsing import as_labels, as_numbers
+from burnframe.parsing import as_label, as_labels, as_numbers
 from burnframe.values.bands import Band
 from burnframe.values.raster import Raster
 from burnframe.values.responses import gaussian, resampling_weights
+
+if TYPE_CHECKING:
+    import pandas
 
 # With more bands than this, a library or an image is a spectrometer's.
 MANY_BANDS = 30
@@ -50,6 +54,14 @@ class Library:
             raise ValueError("spectra need a row for each name and a column for each band")
         if any(len(values) != len(spectra) for values in columns.values()):
             raise ValueError("each attribute needs one value for each spectrum")
+        if not all(isinstance(band, Band | str) for band in self.bands):
+            raise BurnframeError(
+                f"a library's bands cannot be {listing(list(self.bands), 3)}",
+                "Give a name or a Band for each, as 'nir' or Band('865nm', 0.865).",
+            )
+        bands = tuple(Band(as_label(b)) if isinstance(b, str) else b for b in self.bands)
+        object.__setattr__(self, "bands", bands)
+        object.__setattr__(self, "names", tuple(self.names))
         object.__setattr__(self, "spectra", spectra)
         object.__setattr__(self, "attributes", columns)
 
@@ -87,6 +99,20 @@ class Library:
         """The index in `class_names` of each spectrum's class."""
         order = self.class_names
         return np.array([order.index(name) for name in self.classes], np.intp)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """Return a row for each spectrum: `name`, the attributes, and each band's reflectance.
+
+        Any component takes such a table in place of a library. This needs pandas to be installed.
+        """
+        if not find_spec("pandas"):
+            raise BurnframeError("to_pandas needs pandas", "Run: pip install pandas")
+        import pandas
+
+        bands = {band.name: cells for band, cells in zip(self.bands, self.spectra.T, strict=True)}
+        frame = pandas.DataFrame({"name": self.names, **self.attributes, **bands})
+        frame.attrs["class_column"] = self.class_column
+        return frame
 
     def take(self, which: ArrayLike) -> Library:
         """Return the spectra at these rows, or where a mask is true."""
