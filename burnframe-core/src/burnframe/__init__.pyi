@@ -29,6 +29,8 @@ from .conformance.check import check_component as check_component
 from .engine.scratch import scratch_folder as scratch_folder
 from .errors import BurnframeError as BurnframeError
 from .errors import Skip as Skip
+from .errors import Unreachable as Unreachable
+from .errors import Unreadable as Unreadable
 from .errors import listing as listing
 from .errors import suggest as suggest
 from .findings import Chart as Chart

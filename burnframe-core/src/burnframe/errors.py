@@ -46,6 +46,14 @@ class BurnframeError(Exception):
         return f"{self.cause}{stop} {self.remedy}".rstrip()
 
 
+class Unreadable(BurnframeError):
+    """An address gives no data: the link is dead or refused, or every retry failed."""
+
+
+class Unreachable(Unreadable):
+    """No connection could be made, so other addresses on that server will fail too."""
+
+
 class Skip(Exception):
     """Raised by a step that has nothing to work on. The run goes on, and gives the reason."""
 
