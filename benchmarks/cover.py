@@ -12,7 +12,7 @@ from scipy.stats import spearmanr
 import burnframe
 from burnframe.components.registry import registry
 from burnframe_unmix import CoverEndmembers, ReferenceSpectra, ShadeNormalise, Sma
-from burnframe_unmix.unmixers.sma.solve import sma
+from burnframe_unmix.unmixers.sma.solve import least_squares
 from scores import DATA, table
 from training import cases
 
@@ -102,7 +102,7 @@ def simulated() -> None:
 def jasper() -> None:
     cube = loadmat(DATA / "hyperspectral/jasper-ridge/jasperRidge2_R198.mat")
     for constraint in ("full", "non-negative"):
-        found = sma(cube["Y"].T / 5000, cube["M"].T, constraint)[0]
+        found = least_squares(cube["Y"].T / 5000, cube["M"].T, constraint)[0]
         error = found / found.sum(axis=1, keepdims=True) - cube["A"].T
         print(f"Jasper Ridge, {constraint}: RMSE {np.sqrt(np.mean(error**2)):.4f}")
 

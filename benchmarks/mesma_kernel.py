@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnframe_unmix.unmixers.mesma.models import build_models
-from burnframe_unmix.unmixers.mesma.solve import Limits, mesma
+from burnframe_unmix.unmixers.mesma.solve import Limits, search_models
 from peers import Float32Array, IntArray, peer_mesma, reference_spectra, timed
 
 # The class sizes of Quintano 2017.
@@ -35,7 +35,7 @@ def compare(bands: int) -> str:
     """Return the table row for one band count."""
     library, classes, pixels = simulate(bands)
     models = build_models(library, classes, [4])
-    seconds, (_, _, rows) = timed(mesma, pixels, models, Limits(), repeats=10)
+    seconds, (_, _, rows) = timed(search_models, pixels, models, Limits(), repeats=10)
 
     count, blocks = PEER_WORK[bands]
     unmix = peer_mesma(library, classes, [4])

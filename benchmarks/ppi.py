@@ -7,7 +7,7 @@ import numpy as np
 import spectral
 from numpy.typing import NDArray
 
-from burnframe_unmix.purity.ppi import ppi
+from burnframe_unmix.purity.ppi import count_extremes
 from peers import IntArray, reference_spectra, timed
 
 PIXELS = 365_000
@@ -32,7 +32,7 @@ def peer_ppi(points: NDArray[np.float64]) -> IntArray:
 def compare(name: str, points: NDArray[np.float64]) -> str:
     """Return the table row."""
     directions = np.random.RandomState(0).rand(DIRECTIONS, points.shape[1]) - 0.5
-    seconds, counts = timed(ppi, points, directions, repeats=3)
+    seconds, counts = timed(count_extremes, points, directions, repeats=3)
     peer_seconds, peer_counts = timed(peer_ppi, points, repeats=1)
     same = "yes" if np.array_equal(counts, peer_counts) else "no"
     return (

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from burnframe_unmix.unmixers.msma.solve import Mixture, burned_share, most_burned, ring_change
+from burnframe_unmix.unmixers.msma.solve import Mixture, most_burned, msma, ring_change
 
 ENDS = np.array([0.6, 300]), np.array([0.2, 308])
 # Unburned NDVI is 0.5 + 0.1 and burned is 0.1, so a spread of 0.05 is an error of 0.1.
@@ -26,12 +26,12 @@ def pixels(ndvi, brightness=1):
 def test_each_band_is_weighted_by_its_own_spread(covariance, along):
     # NDVI says 0.5 and is 4 σ from end to end; LST says 0.25 and is 2 σ.
     noise = np.array([[0.01, covariance], [covariance, 16]])
-    found = burned_share(np.array([0.4, 302]), *ENDS, noise, np.ones(2))
+    found = msma(np.array([0.4, 302]), *ENDS, noise, np.ones(2))
     assert found == pytest.approx(((16 * 0.5 + 4 * 0.25) / 20, along**0.5 / 20))
 
 
 def test_unweighted_kelvin_decide_alone():
-    found = burned_share(np.array([0.4, 302]), *ENDS, np.diag([0.01, 16]), np.ones(2), False)
+    found = msma(np.array([0.4, 302]), *ENDS, np.diag([0.01, 16]), np.ones(2), False)
     assert found == pytest.approx((16.08 / 64.16, (0.0016 + 1024) ** 0.5 / 64.16))
 
 

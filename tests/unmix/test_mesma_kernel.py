@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import burnframe_unmix
 from burnframe_unmix.unmixers.mesma.models import build_models, count_models
-from burnframe_unmix.unmixers.mesma.solve import Limits, mesma
+from burnframe_unmix.unmixers.mesma.solve import Limits, search_models
 
 # Three spectra at right angles, so a fraction is the pixel's band over 0.5. The fourth band is
 # beyond every model: a residual r there alone gives an RMSE of r / 2.
@@ -25,7 +25,7 @@ NO_DATA = 9998
 
 def unmix(pixels, spectra=AXES, classes=(0, 1, 2), levels=ALL_LEVELS, shade=None, **limits):
     models = build_models(spectra, classes, levels, shade)
-    return mesma(np.array(pixels, dtype=np.float32, ndmin=2), models, Limits(**limits))
+    return search_models(np.array(pixels, dtype=np.float32, ndmin=2), models, Limits(**limits))
 
 
 def is_modelled(pixel, **options):
@@ -222,7 +222,7 @@ def test_models_of_collinear_spectra_are_counted_and_left_out():
     char, leaf = np.array([[0.11, 0.13, 0.17, 0.19], [0.05, 0.09, 0.04, 0.5]])
     models = build_models([char, 0.7 * char, leaf], [0, 1, 1], [3])
     assert (len(models), models.degenerate) == (1, 1)
-    fractions, _, rows = mesma(np.float32([0.5 * char + 0.3 * leaf]), models, Limits())
+    fractions, _, rows = search_models(np.float32([0.5 * char + 0.3 * leaf]), models, Limits())
     assert_allclose(fractions, [[0.5, 0.3, 0.2]], atol=1e-6)
     assert_array_equal(rows, [[0, 2]])
 
@@ -239,8 +239,8 @@ def test_results_do_not_depend_on_how_pixels_are_split_between_threads(simulated
     models = build_models(spectra, classes, ALL_LEVELS)
     blocks = np.split(pixels, range(size, len(pixels), size))
     with ThreadPoolExecutor(2) as pool:
-        parts = list(pool.map(lambda block: mesma(block, models, Limits(**limits)), blocks))
-    for i, whole in enumerate(mesma(pixels, models, Limits(**limits))):
+        parts = list(pool.map(lambda block: search_models(block, models, Limits(**limits)), blocks))
+    for i, whole in enumerate(search_models(pixels, models, Limits(**limits))):
         assert_array_equal(np.concatenate([part[i] for part in parts]), whole)
 
 
@@ -255,7 +255,8 @@ def test_the_kernel_works_on_a_plain_processor_where_no_cache_can_be_written(tmp
 import numpy as np
 from burnframe_unmix.unmixers.mesma import kernel, models, solve
 candidates = models.build_models(0.5 * np.eye(3, 4), [0, 1, 2], [4])
-fractions, _, _ = solve.mesma(np.float32([[0.1, 0.15, 0.2, 0.02]]), candidates, solve.Limits())
+pixels = np.float32([[0.1, 0.15, 0.2, 0.02]])
+fractions, _, _ = solve.search_models(pixels, candidates, solve.Limits())
 print(kernel._unmix_tiles.stats.cache_path, *fractions[0])
 """
     environment = os.environ | folders | {"NUMBA_CPU_NAME": "generic"}
@@ -268,7 +269,7 @@ print(kernel._unmix_tiles.stats.cache_path, *fractions[0])
 
 def test_inputs_are_left_as_they_were(simulated):
     pixels, spectra = np.asfortranarray(simulated[0]), simulated[1].astype(float)
-    mesma(pixels, build_models(spectra, simulated[2], [4], np.full(6, 0.01)), Limits())
+    search_models(pixels, build_models(spectra, simulated[2], [4], np.full(6, 0.01)), Limits())
     assert pixels.flags.writeable
     assert_array_equal(pixels, simulated[0])
     assert_array_equal(spectra, simulated[1])

@@ -3,9 +3,9 @@ import pytest
 
 from burnframe import BurnframeError, read
 from burnframe_unmix import Mnf
-from burnframe_unmix.purity.mnf import mnf
+from burnframe_unmix.purity.mnf import fit_mnf
 from burnframe_unmix.purity.pixels import pure_pixels
-from burnframe_unmix.purity.ppi import ppi, random_directions
+from burnframe_unmix.purity.ppi import count_extremes, random_directions
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_ppi_counts_as_spectral_does_on_its_directions(scene):
     np.random.seed(1)  # noqa: NPY002
     expected = spectral.ppi(cube, 500)
     directions = np.random.RandomState(1).rand(500, 6) - 0.5
-    np.testing.assert_array_equal(ppi(cube.reshape(-1, 6), directions), expected.ravel())
+    np.testing.assert_array_equal(count_extremes(cube.reshape(-1, 6), directions), expected.ravel())
 
 
 @pytest.mark.parametrize("scales", [(1,), (1, 0), (0, 0), (1, 1e-4, 1e3), (1,) * 12])
@@ -52,7 +52,7 @@ def test_pruning_loses_no_extreme_and_ties_go_to_the_first(scales):
     directions = random_directions(300, len(scales))
     heights = points @ directions.T
     expected = np.bincount([*heights.argmin(axis=0), *heights.argmax(axis=0)], minlength=5000)
-    np.testing.assert_array_equal(ppi(points, directions), expected)
+    np.testing.assert_array_equal(count_extremes(points, directions), expected)
 
 
 def test_pure_pixels_do_not_depend_on_the_block_size(scene, monkeypatch):
@@ -72,14 +72,14 @@ def test_directions_are_unit_vectors():
 def test_the_largest_weight_of_each_mnf_component_is_positive(axes):
     # The noise has a variance of 1 in each band, and the pixels lie at ±6 and ±3 on the two axes.
     pixels = np.array([[6, 0], [-6, 0], [0, 3], [0, -3]]) @ np.transpose(axes)
-    found = mnf(pixels, pixels + 3**0.5 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]))
+    found = fit_mnf(pixels, pixels + 3**0.5 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]))
     np.testing.assert_allclose(found.axes, axes)
     np.testing.assert_allclose(found.eigenvalues, [72 / 3, 18 / 3])
 
 
 def test_mnf_needs_one_more_pair_of_neighbours_than_bands():
     pixels, neighbours = np.random.default_rng(0).random((2, 3, 2))
-    assert mnf(pixels, neighbours).axes.shape == (2, 2)
+    assert fit_mnf(pixels, neighbours).axes.shape == (2, 2)
     neighbours[0, 0] = np.nan
     with pytest.raises(ValueError, match="only 2 valid pixels"):
-        mnf(pixels, neighbours)
+        fit_mnf(pixels, neighbours)

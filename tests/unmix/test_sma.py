@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 
 from burnframe import Band, BurnframeError, Library
 from burnframe_unmix import Sma
-from burnframe_unmix.unmixers.sma.solve import best_model, collinear, sma
+from burnframe_unmix.unmixers.sma.solve import best_model, collinear, least_squares
 
 BANDS = tuple(Band(name, quantity="reflectance") for name in ("red", "nir", "swir1"))
 LEAF, CLAY, SAND = np.array([(0.04, 0.5, 0.2), (0.2, 0.25, 0.4), (0.4, 0.45, 0.3)])
@@ -26,7 +26,7 @@ def library(**spectra):
     ],
 )
 def test_each_constraint_by_hand(constraint, fractions, rmse):
-    found, error = sma([[0.8, -0.4]], np.eye(2), constraint)
+    found, error = least_squares([[0.8, -0.4]], np.eye(2), constraint)
     np.testing.assert_allclose([*found[0], *error], [*fractions, rmse], atol=1e-12)
 
 
@@ -35,16 +35,18 @@ def test_constrained_fractions_match_scipy(count, bands):
     rng = np.random.default_rng(count)
     spectra, pixels = rng.random((count, bands)), rng.random((60, bands))
     expected = [nnls(spectra.T, pixel)[0] for pixel in pixels]
-    np.testing.assert_allclose(sma(pixels, spectra, "non-negative")[0], expected, atol=1e-6)
+    np.testing.assert_allclose(
+        least_squares(pixels, spectra, "non-negative")[0], expected, atol=1e-6
+    )
     weighted = np.vstack([spectra.T, np.full(count, 1e5)])
     expected = [nnls(weighted, [*pixel, 1e5])[0] for pixel in pixels]
-    np.testing.assert_allclose(sma(pixels, spectra, "full")[0], expected, atol=1e-6)
+    np.testing.assert_allclose(least_squares(pixels, spectra, "full")[0], expected, atol=1e-6)
 
 
 def test_jasper_ridge_has_its_two_known_errors(data):
     cube = loadmat(data / "hyperspectral/jasper-ridge/jasperRidge2_R198.mat")
-    full = sma(cube["Y"].T / 5000, cube["M"].T, "full")[0]
-    positive = sma(cube["Y"].T / 5000, cube["M"].T, "non-negative")[0]
+    full = least_squares(cube["Y"].T / 5000, cube["M"].T, "full")[0]
+    positive = least_squares(cube["Y"].T / 5000, cube["M"].T, "non-negative")[0]
     positive /= positive.sum(axis=1, keepdims=True)
     errors = [np.sqrt(np.mean((found - cube["A"].T) ** 2)) for found in (full, positive)]
     assert errors == pytest.approx([0.0851, 0.0502], abs=5e-5)

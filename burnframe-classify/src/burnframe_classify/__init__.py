@@ -31,10 +31,11 @@ from burnframe_classify.sampling.check_burn import CheckBurn
 from burnframe_classify.sampling.cross_validation import CrossValidate
 from burnframe_classify.sampling.sample_unburned import SampleUnburned
 from burnframe_classify.sampling.split_plots import SplitPlots
-from burnframe_classify.severity.dnbr import NbrChange
+from burnframe_classify.severity.dnbr import NbrChange, burn_ratios
 from burnframe_classify.severity.estimate import EstimateSeverity
 from burnframe_classify.severity.fallback import FirstMap, RequireBands
 from burnframe_classify.severity.grades import GradeSeverity
+from burnframe_classify.severity.model import cbi_from_rbr
 
 __all__ = [
     "BurnEvidence",
@@ -71,6 +72,8 @@ __all__ = [
     "Stack",
     "Threshold",
     "Tree",
+    "burn_ratios",
+    "cbi_from_rbr",
 ]
 
 

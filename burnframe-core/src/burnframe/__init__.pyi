@@ -66,6 +66,7 @@ from .runs.aoi import crop as crop
 from .runs.aoi import hectares_on_and_off as hectares_on_and_off
 from .runs.execute import run as run
 from .runs.result import Run as Run
+from .values.array_inputs import float_arrays as float_arrays
 from .values.bands import SIX_BANDS as SIX_BANDS
 from .values.bands import Band as Band
 from .values.bands import Missing as Missing

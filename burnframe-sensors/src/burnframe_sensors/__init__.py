@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from burnframe import Index, Instrument, Reader, Transform, hookimpl
+from burnframe_sensors.corrections.arrays import c_correction, cos_illumination, toa_reflectance
 from burnframe_sensors.corrections.coregister import Coregister
 from burnframe_sensors.corrections.haze import RemoveHaze
 from burnframe_sensors.corrections.reflective import ReflectiveBands
 from burnframe_sensors.corrections.swath import GridSwath
 from burnframe_sensors.corrections.terrain import CCorrection
 from burnframe_sensors.corrections.toa import ToaReflectance
-from burnframe_sensors.indices import Bai, Gemi, Nbr, Ndvi, Savi
+from burnframe_sensors.indices import Bai, Gemi, Nbr, Ndvi, Savi, bai, gemi, nbr, ndvi, savi
 from burnframe_sensors.instruments.ahs import Ahs
 from burnframe_sensors.instruments.avhrr import Avhrr
 from burnframe_sensors.instruments.landsat import Landsat4, Landsat5, Landsat7, Landsat8, Landsat9
@@ -28,6 +29,16 @@ from burnframe_sensors.readers.envi.reader import EnviCube
 from burnframe_sensors.readers.landsat.reader import Landsat
 from burnframe_sensors.readers.layouts.reader import Download
 from burnframe_sensors.readers.sentinel2.reader import Sentinel2Safe
+from burnframe_sensors.temperature.arrays import (
+    brightness_temperature,
+    emissivity,
+    planck_radiance,
+    radiative_transfer_lst,
+    single_channel_lst,
+    split_window_emissivity,
+    split_window_lst,
+    water_vapour,
+)
 from burnframe_sensors.temperature.single_channel import SingleChannelLst
 from burnframe_sensors.temperature.split_window import SplitWindowLst
 from burnframe_sensors.temperature.step import AvailableLst, SurfaceTemperature
@@ -62,6 +73,22 @@ __all__ = [
     "SplitWindowLst",
     "SurfaceTemperature",
     "ToaReflectance",
+    "bai",
+    "brightness_temperature",
+    "c_correction",
+    "cos_illumination",
+    "emissivity",
+    "gemi",
+    "nbr",
+    "ndvi",
+    "planck_radiance",
+    "radiative_transfer_lst",
+    "savi",
+    "single_channel_lst",
+    "split_window_emissivity",
+    "split_window_lst",
+    "toa_reflectance",
+    "water_vapour",
 ]
 
 

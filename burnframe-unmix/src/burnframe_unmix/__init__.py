@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from burnframe import Component, Selector, Transform, Unmixer, hookimpl
+from burnframe_unmix.arrays import MesmaFit, mesma, mnf, ppi, sma
 from burnframe_unmix.cover.accuracy import CoverAccuracy
 from burnframe_unmix.cover.change import CoverChange
 from burnframe_unmix.cover.from_library import CoverLibrary
@@ -18,8 +19,9 @@ from burnframe_unmix.purity.pixels import Mnf
 from burnframe_unmix.selectors.iterative import Ies
 from burnframe_unmix.selectors.purest import PurestPixels
 from burnframe_unmix.selectors.representative import Representative
-from burnframe_unmix.shade import ShadeNormalise
+from burnframe_unmix.shade import ShadeNormalise, shade_normalise
 from burnframe_unmix.unmixers.mesma.step import Mesma
+from burnframe_unmix.unmixers.msma.solve import msma
 from burnframe_unmix.unmixers.msma.step import Msma
 from burnframe_unmix.unmixers.sma.step import Sma
 
@@ -36,6 +38,7 @@ __all__ = [
     "ImageSpectra",
     "MergeLibraries",
     "Mesma",
+    "MesmaFit",
     "Mnf",
     "Msma",
     "PurestPixels",
@@ -44,6 +47,12 @@ __all__ = [
     "ShadeNormalise",
     "Sma",
     "VegetationCover",
+    "mesma",
+    "mnf",
+    "msma",
+    "ppi",
+    "shade_normalise",
+    "sma",
 ]
 
 

@@ -1,19 +1,44 @@
 """Shade normalisation."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from burnframe import Float32Array, Raster, Transform
+from burnframe import BurnframeError, Raster, Transform, float_arrays
 
 
-def shade_normalise(fractions: Float32Array, clip: bool = False) -> Float32Array:
-    """Divide (class, ...) fractions, shade not among them, by their sum: f' = f / Σ f.
+def shade_normalise(fractions: ArrayLike, clip: bool = False, axis: int = -1) -> NDArray[Any]:
+    """Scale the fractions of the lit classes to sum to 1: f' = f / Σ f.
 
-    With `clip`, each is first held to 0-1. Where nothing is lit, the result is NaN.
+    Parameters
+    ----------
+    fractions : array_like, shape (..., classes)
+        Without shade, as `mesma` gives them.
+    clip : bool
+        Whether to hold each to 0-1 first.
+    axis : int
+        The axis of the classes.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape. NaN where a fraction is, or nothing is lit.
+
+    Examples
+    --------
+    >>> from burnframe_unmix import shade_normalise
+    >>> shade_normalise([[0.375, 0.125], [0, 0]]).tolist()
+    [[0.75, 0.25], [nan, nan]]
     """
-    lit = fractions.clip(0, 1) if clip else fractions
-    total = lit.sum(axis=0)
+    (lit,) = float_arrays(fractions=fractions)
+    if not -lit.ndim <= axis < lit.ndim:
+        raise BurnframeError(
+            f"fractions has shape {lit.shape}, with no axis {axis}", "Give one for each class."
+        )
+    lit = lit.clip(0, 1) if clip else lit
+    total = lit.sum(axis=axis, keepdims=True)
     return np.asarray(lit / np.where(total > 0, total, np.float32(np.nan)))
 
 
@@ -27,4 +52,4 @@ class ShadeNormalise(Transform):
 
     def __call__(self, fractions: Raster) -> Raster:
         lit = fractions.select(*(name for name in fractions.names if name != "shade"))
-        return lit.map(partial(shade_normalise, clip=self.clip))
+        return lit.map(partial(shade_normalise, clip=self.clip, axis=0))

@@ -1,11 +1,12 @@
 """dNBR (Key and Benson 2006), RdNBR (Miller and Thode 2007) and RBR (Parks et al. 2014)."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from burnframe import Band, ClassMap, Features, Float32Array, Raster, Transform
+from burnframe import Band, ClassMap, Features, Float32Array, Raster, Transform, float_arrays
 from burnframe_classify.robust import unburned_mode
 
 # Unburned ground is sampled from 2 to 10 pixels outside the fire, if that has enough pixels.
@@ -18,18 +19,40 @@ WELL_MATCHED = 50
 FEWEST_FOR_MODE = 500
 
 
-def burn_ratios(post: Float32Array, pre: Float32Array, offset: float = 0) -> Float32Array:
-    """Return the three measures from the NBR of two dates.
+def burn_ratios(post: ArrayLike, pre: ArrayLike, offset: float = 0) -> NDArray[Any]:
+    """Compute dNBR, RdNBR and RBR from the normalised burn ratio (NBR) of two dates.
 
-    dNBR = 1000 (pre - post) - offset
-    RdNBR = dNBR / √max(|pre|, 0.001)
-    RBR = dNBR / (pre + 1.001)
+    Parameters
+    ----------
+    post, pre : array_like
+        NBR after and before the fire, from -1 to 1. NaN marks missing pixels.
+    offset : float
+        The dNBR of unburned ground (scaled by 1000), which is subtracted.
+
+    Returns
+    -------
+    ndarray, shape (3, ...)
+        dNBR = 1000 (pre - post) - offset, RdNBR = dNBR / √max(|pre|, 0.001) and
+        RBR = dNBR / (pre + 1.001). Burning raises each. NaN where either date is.
+
+    References
+    ----------
+    Key and Benson (2006) for dNBR, Miller and Thode (2007) for RdNBR, Parks et al. (2014) for RBR.
+
+    Examples
+    --------
+    >>> from burnframe_classify import burn_ratios
+    >>> burn_ratios(post=-0.2, pre=0.6).round().tolist()
+    [800.0, 1033.0, 500.0]
     """
+    post, pre = float_arrays(post=post, pre=pre)
     dnbr = 1000 * (pre - post) - np.float32(offset)
     return np.stack([dnbr, dnbr / np.sqrt(np.maximum(np.abs(pre), 0.001)), dnbr / (pre + 1.001)])
 
 
 class BurnRatios(NamedTuple):
+    """The three measures of change, one band each, scaled by 1000."""
+
     dnbr: Raster
     rdnbr: Raster
     rbr: Raster

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnframe import Float64Array
+from burnframe import Float64Array, float_arrays
 
 HIGHEST_CBI = 3.0
 DEGREES_OF_FREEDOM = 4
@@ -157,3 +157,32 @@ GENERAL = CbiModel(
     below=(0.319, 0.591, 0.661, 0.795, 0.875, 0.591),
     above=(0.728, 0.954, 0.832, 0.572, 0.401, 0.155),
 )
+
+
+def cbi_from_rbr(rbr: ArrayLike) -> Float64Array:
+    """Estimate the Composite Burn Index from RBR: CBI = 3 (1 - exp(-max(RBR, 0) / 192.1)).
+
+    The curve is fitted to conifer forest of the western United States, and is untested elsewhere.
+    `EstimateSeverity` refines it with a fire's own plots.
+
+    Parameters
+    ----------
+    rbr : array_like
+        Scaled by 1000, as from `burn_ratios`, with the offset of unburned ground taken off.
+
+    Returns
+    -------
+    ndarray, shape (3, ...)
+        CBI, and the lower and upper ends of its 80 % interval, each 0-3. NaN where RBR is.
+
+    References
+    ----------
+    The field plots are those of Zhu et al. (2006), Sikkink et al. (2013) and Picotte et al. (2019).
+
+    Examples
+    --------
+    >>> from burnframe_classify import cbi_from_rbr
+    >>> cbi_from_rbr(300).round(1).tolist()
+    [2.4, 1.6, 2.7]
+    """
+    return GENERAL.predict(*float_arrays(rbr=rbr))

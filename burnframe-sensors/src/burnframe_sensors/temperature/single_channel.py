@@ -80,6 +80,12 @@ USUAL = {"radiance": (4, 16), "brightness-temperature": (256, 345)}
 LST = Band("lst", quantity="temperature")
 
 
+def borrowed(planck: Planck) -> tuple[str, Coefficients]:
+    """Return the sensor whose band is most like one with no coefficients, and those to use."""
+    nearest = min(COEFFICIENTS, key=lambda name: abs(COEFFICIENTS[name].b_gamma - planck.k2))
+    return nearest, COEFFICIENTS[nearest]._replace(b_gamma=planck.k2)
+
+
 def single_channel(
     radiance: Float32Array,
     emissivity: Float32Array,
@@ -199,11 +205,11 @@ class SingleChannelLst(Index):
             )
         if sensor in COEFFICIENTS:
             return planck, COEFFICIENTS[sensor]
-        nearest = min(COEFFICIENTS, key=lambda name: abs(COEFFICIENTS[name].b_gamma - planck.k2))
+        nearest, coefficients = borrowed(planck)
         self.findings.assume(
             f"Used the single-channel coefficients of {nearest}, having none for {sensor}."
         )
-        return planck, COEFFICIENTS[nearest]._replace(b_gamma=planck.k2)
+        return planck, coefficients
 
     def _retrieval(self, planck: Planck, band: Coefficients) -> Callable[..., Float32Array]:
         if self.transmittance is not None:

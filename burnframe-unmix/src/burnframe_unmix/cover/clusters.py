@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnframe import BoolArray, Float64Array, IntArray
-from burnframe_unmix.unmixers.sma.solve import collinear, sma
+from burnframe_unmix.unmixers.sma.solve import collinear, least_squares
 
 # A pure pixel is vegetation when its NDVI is within this of the image's highest.
 GREEN_MARGIN = 0.1
@@ -38,7 +38,7 @@ def best_soils(
     errors = np.full((len(candidates), len(pixels)), np.inf)
     for row, soil in enumerate(candidates):
         if not len(collinear([vegetation, soil, shade], "full")):
-            errors[row] = sma(pixels, [vegetation, soil, shade], "full")[1] ** 2
+            errors[row] = least_squares(pixels, [vegetation, soil, shade], "full")[1] ** 2
 
     def with_best(others: list[int]) -> tuple[float, list[int]]:
         totals = np.minimum(errors, errors[others].min(axis=0, initial=np.inf)).sum(axis=1)

@@ -14,6 +14,6 @@ def cover_and_rmse(
     """Return the clipped, shade-normalised cover and the RMSE of (bands, ...) pixels."""
     fit = Sma(constraint=constraint).unmix(pixels.reshape(len(pixels), -1).T, library)
     lit = [name for name in library.class_names if name != "shade"]
-    shares = shade_normalise(np.asarray(fit.fractions, np.float32).T[: len(lit)], clip=True)
+    shares = shade_normalise(np.asarray(fit.fractions, np.float32).T[: len(lit)], clip=True, axis=0)
     layers = [shares[lit.index("vegetation")], np.asarray(fit.rmse, np.float32)]
     return np.reshape(layers, (2, *pixels.shape[1:]))

@@ -29,7 +29,7 @@ class Rotation(NamedTuple):
         return (np.asarray(pixels, np.float64) - self.mean) @ self.axes[:, :components]
 
 
-def mnf(pixels: ArrayLike, neighbours: ArrayLike) -> Rotation:
+def fit_mnf(pixels: ArrayLike, neighbours: ArrayLike) -> Rotation:
     """Fit the principal components of noise-whitened pixels.
 
         N = cov(pixel - neighbour) / 2,    axes = N^-½ eigenvectors(N^-½ cov(pixel) N^-½)

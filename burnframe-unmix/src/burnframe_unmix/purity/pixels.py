@@ -17,8 +17,8 @@ from burnframe import (
     Table,
     Transform,
 )
-from burnframe_unmix.purity.mnf import Rotation, mnf
-from burnframe_unmix.purity.ppi import ppi, random_directions
+from burnframe_unmix.purity.mnf import Rotation, fit_mnf
+from burnframe_unmix.purity.ppi import count_extremes, random_directions
 
 # The most places to sample, and the most values, which is what limits a hyperspectral image.
 MOST_PIXELS = 400_000
@@ -43,7 +43,7 @@ def sampled_mnf(image: Raster, seed: int) -> tuple[Pixels, Rotation]:
     """Draw a seeded sample of an image, or take all of a small one, and fit the MNF to it."""
     sample = image.sample(min(MOST_PIXELS, MOST_VALUES // len(image.bands)), seed)
     try:
-        return sample, mnf(sample.values, image.at(sample.rows + 1, sample.cols + 1))
+        return sample, fit_mnf(sample.values, image.at(sample.rows + 1, sample.cols + 1))
     except ValueError as error:
         raise BurnframeError(
             f"the MNF cannot be fitted: {error}", "Check the image's masks, or widen --aoi."
@@ -52,7 +52,7 @@ def sampled_mnf(image: Raster, seed: int) -> tuple[Pixels, Rotation]:
 
 def purest(pixels: Pixels, scores: Float64Array, directions: int, seed: int) -> Purity:
     """Run the PPI on the MNF scores of some pixels, and keep those that it counts."""
-    counts = ppi(scores, random_directions(directions, scores.shape[1], seed))
+    counts = count_extremes(scores, random_directions(directions, scores.shape[1], seed))
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     kept = Pixels(pixels.values[order], pixels.rows[order], pixels.cols[order])
     return Purity(kept, scores[order], counts[order])

@@ -20,7 +20,7 @@ def random_directions(count: int, dimensions: int, seed: int = 0) -> Float64Arra
     return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
-def ppi(points: ArrayLike, directions: ArrayLike) -> IntArray:
+def count_extremes(points: ArrayLike, directions: ArrayLike) -> IntArray:
     """Count how often each of (n, d) points is the lowest or the highest along (m, d) directions.
 
     The counts are exact, and a tie goes to the first point. The points are whitened and grouped,

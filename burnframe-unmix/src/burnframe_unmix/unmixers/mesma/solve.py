@@ -51,7 +51,7 @@ class Limits:
             raise ValueError("residual_bands must be at least 1")
 
 
-def mesma(
+def search_models(
     pixels: Float32Array, models: Models, limits: Limits
 ) -> tuple[Float32Array, Float32Array, Float32Array]:
     """Unmix each pixel with the best model that meets the limits.

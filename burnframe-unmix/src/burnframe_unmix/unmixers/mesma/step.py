@@ -7,7 +7,7 @@ from pydantic import Field
 
 from burnframe import BurnframeError, Fit, Float32Array, Library, Raster, Unmixed, Unmixer, listing
 from burnframe_unmix.unmixers.mesma.models import Models, build_models, count_models
-from burnframe_unmix.unmixers.mesma.solve import Limits, mesma
+from burnframe_unmix.unmixers.mesma.solve import Limits, search_models
 
 MOST_MODELS = 1_000_000
 
@@ -53,7 +53,7 @@ class Mesma(Unmixer):
     def unmix(self, pixels: Float32Array, library: Library) -> Fit:
         try:
             limits = Limits(**self.model_dump(exclude={"levels", "bands"}))
-            fractions, rmse, rows = mesma(pixels, self._models(library), limits)
+            fractions, rmse, rows = search_models(pixels, self._models(library), limits)
         except ValueError as error:
             raise BurnframeError(str(error), "Change the step's options or the library.") from None
         if (shade := np.flatnonzero(library.classes == "shade")).size:

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from burnframe import BoolArray, Float64Array
+from burnframe import BoolArray, BurnframeError, Float64Array, float_arrays, listing
 
 Z_95 = 1.96
 # The way that burning moves ndvi and lst, and the least spread that is believed of their change.
@@ -18,30 +19,71 @@ LEAST_SPREAD = (0.002, 0.1)
 MOST_CANDIDATES = 16
 
 
-def burned_share(
-    pixel: Float64Array,
-    vegetation: Float64Array,
-    burned: Float64Array,
-    covariance: Float64Array,
-    stretch: Float64Array,
+def msma(
+    pixels: ArrayLike,
+    vegetation: ArrayLike,
+    burned: ArrayLike,
+    covariance: ArrayLike,
+    stretch: ArrayLike = 1,
     weighted: bool = True,
 ) -> tuple[Float64Array, Float64Array]:
-    """Unmix (..., bands) pixels between two endmembers. Return the share and its standard error.
+    """Find the share of each pixel that burned, between an unburned and a burned endmember.
 
     Each band is scaled by the spread σ of its change over unburned ground, so that kelvin do not
-    outweigh NDVI; σ is 1 if not `weighted`. With d = (burned - vegetation) / σ,
-    x = (pixel - vegetation) / σ and R the covariance of those changes, scaled likewise:
+    outweigh NDVI. With d = (burned - vegetation) / σ, x = (pixel - vegetation) / σ and R the
+    covariance of those changes, scaled likewise:
 
         f = d·x / d·d,    error = √(d R d) / d·d
 
-    `stretch` multiplies both a band's offset from the vegetation and its σ.
+    Parameters
+    ----------
+    pixels : array_like, shape (..., bands)
+        After the fire; usually NDVI, and surface temperature in kelvin.
+    vegetation, burned : array_like, shape (bands,) or that of `pixels`
+        The endmembers, in the same units. A pixel's own pre-fire values can be its `vegetation`.
+    covariance : array_like, shape (bands, bands)
+        That of the change of unburned ground between the dates.
+    stretch : array_like
+        Multiplies both a band's offset from the vegetation and its σ, for a band that does not mix
+        linearly. `Msma` stretches NDVI by the pixel's red + nir over the burned endmember's.
+    weighted : bool
+        If false, σ is 1 for the share.
+
+    Returns
+    -------
+    share, error : ndarray, shape (...)
+        f, which is not clipped to 0-1, and the standard error that `covariance` alone gives it.
+        NaN where a value is missing, or the endmembers are equal.
+
+    References
+    ----------
+    Ruescas et al. (2010).
+
+    Examples
+    --------
+    >>> from burnframe_unmix import msma
+    >>> share, error = msma([[0.4, 310]], [0.7, 300], [0.1, 320], [[0.03**2, 0], [0, 1]])
+    >>> share.round(3).tolist(), error.round(3).tolist()
+    ([0.5], [0.035])
     """
+    pixels, vegetation, burned, stretch = float_arrays(
+        pixels=pixels, vegetation=vegetation, burned=burned, stretch=stretch
+    )
+    (covariance,) = float_arrays(covariance=covariance)
+    shapes = [np.shape(values) for values in (pixels, vegetation, burned)]
+    if covariance.ndim != 2 or any(shape[-1:] * 2 != covariance.shape for shape in shapes):
+        raise BurnframeError(
+            f"pixels, vegetation and burned have shapes {listing(shapes)}, and covariance "
+            f"{covariance.shape}",
+            "Put the same bands last in each, and give a covariance of (bands, bands).",
+        )
     spread = np.sqrt(np.diag(covariance)) if weighted else np.ones(len(covariance))
-    d, x = (burned - vegetation) / (spread * stretch), (pixel - vegetation) / spread
+    d, x = (burned - vegetation) / (spread * stretch), (pixels - vegetation) / spread
     length = np.square(d).sum(axis=-1)
     along = (d @ (covariance / np.outer(spread, spread)) * d).sum(axis=-1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return (d * x).sum(axis=-1) / length, np.sqrt(along) / length
+        share = (d * x).sum(axis=-1) / length
+        return share, np.where(np.isnan(share), np.nan, np.sqrt(along) / length)
 
 
 def ring_change(ring: Float64Array) -> tuple[Float64Array, Float64Array]:
@@ -101,9 +143,7 @@ class Mixture:
         # A mixture's NDVI weights each part by its red + nir, and char is dark. This undoes that.
         stretch[..., 0] = (pixels[..., -1] / self.burned[-1]).clip(0.25, 4)
         ends = own if self.vegetation is None else self.vegetation, self.burned[:count]
-        share, error = burned_share(
-            pixels[..., :count], *ends, self.covariance, stretch, self.weighted
-        )
+        share, error = msma(pixels[..., :count], *ends, self.covariance, stretch, self.weighted)
         return np.nan_to_num(share).clip(0, 1), np.nan_to_num(error, nan=1).clip(0, 1)
 
     def total(self, fire: Float64Array, areas: Float64Array) -> tuple[float, float]:

@@ -38,7 +38,7 @@ def collinear(endmembers: ArrayLike, constraint: Constraint) -> IntArray:
     return np.flatnonzero((np.abs(null) > 1e-3).any(axis=1))
 
 
-def sma(
+def least_squares(
     pixels: ArrayLike, endmembers: ArrayLike, constraint: Constraint = "sum-to-one"
 ) -> tuple[Float64Array, Float64Array]:
     """Return the (n, k) fractions and (n,) RMSE of (n, bands) pixels for (k, bands) endmembers.
@@ -79,10 +79,10 @@ def best_model(
     Returns its fractions, RMSE and rows. A tie goes to the earlier model.
     """
     library = np.asarray(spectra)
-    fractions, rmse = sma(pixels, library[models[0]], constraint)
+    fractions, rmse = least_squares(pixels, library[models[0]], constraint)
     best = np.zeros(len(rmse), np.intp)
     for number, rows in enumerate(models[1:], 1):
-        shares, error = sma(pixels, library[rows], constraint)
+        shares, error = least_squares(pixels, library[rows], constraint)
         better = error < rmse - ROUNDING
         fractions = np.where(better[:, None], shares, fractions)
         rmse, best = np.where(better, error, rmse), np.where(better, number, best)
