@@ -27,7 +27,10 @@ from .components.unmixer import Unmixer as Unmixer
 from .components.validator import Validator as Validator
 from .conformance.check import check_component as check_component
 from .engine.scratch import scratch_folder as scratch_folder
+from .errors import AssumptionWarning as AssumptionWarning
 from .errors import BurnframeError as BurnframeError
+from .errors import BurnframeWarning as BurnframeWarning
+from .errors import ResultWarning as ResultWarning
 from .errors import Skip as Skip
 from .errors import Unreachable as Unreachable
 from .errors import Unreadable as Unreadable
@@ -65,6 +68,7 @@ from .reference_data.sampling import window_means as window_means
 from .runs.aoi import crop as crop
 from .runs.aoi import hectares_on_and_off as hectares_on_and_off
 from .runs.execute import run as run
+from .runs.progress import ProgressEvent as ProgressEvent
 from .runs.result import Run as Run
 from .values.array_inputs import float_arrays as float_arrays
 from .values.bands import SIX_BANDS as SIX_BANDS

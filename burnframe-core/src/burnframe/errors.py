@@ -1,4 +1,4 @@
-"""The errors that a user can mend, and the signal by which a step declines to run."""
+"""The errors that a user can mend, the warnings, and the signal by which a step declines."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -52,6 +52,18 @@ class Unreadable(BurnframeError):
 
 class Unreachable(Unreadable):
     """No connection could be made, so other addresses on that server will fail too."""
+
+
+class BurnframeWarning(UserWarning):
+    """The base of burnframe's warnings, by which all of them can be filtered."""
+
+
+class AssumptionWarning(BurnframeWarning):
+    """A value was taken because none was given."""
+
+
+class ResultWarning(BurnframeWarning):
+    """There is a reason to doubt the result. The message gives the remedy."""
 
 
 class Skip(Exception):

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+from burnframe.errors import AssumptionWarning, ResultWarning
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -133,9 +136,21 @@ class Findings:
 
 class _Uncollected(Findings):
     def warn(self, sentence: str) -> None:
-        warnings.warn(sentence, stacklevel=3)
+        warnings.warn(sentence, ResultWarning, _level_of_caller())
 
-    assume = warn
+    def assume(self, sentence: str) -> None:
+        warnings.warn(sentence, AssumptionWarning, _level_of_caller())
+
+
+def _level_of_caller() -> int:
+    """Return the `stacklevel` of the code that called into burnframe or a plugin named for it."""
+    frame, level = inspect.currentframe(), 0
+    while frame:
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        if package.partition("_")[0] not in ("burnframe", "contextlib", "functools", "pydantic"):
+            break
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def _add(sentences: list[str], sentence: str) -> None:

@@ -15,6 +15,7 @@ from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
 from burnframe.arrays import Float32Array, IntArray
+from burnframe.engine.process_state import coordinates_optional
 from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError
 
@@ -143,7 +144,8 @@ def _with_halo(array: da.Array, chunks: Chunks, halo: int) -> da.Array:
 
 
 def _window(make: Callable[[slice, slice], NDArray[Any]], rows: slice, cols: slice) -> Float32Array:
-    block = np.asarray(make(rows, cols), np.float32)
+    with coordinates_optional():  # this may be a worker, or a computation of the caller's own
+        block = np.asarray(make(rows, cols), np.float32)
     return block.reshape(-1, rows.stop - rows.start, cols.stop - cols.start)
 
 

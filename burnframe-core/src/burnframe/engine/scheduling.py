@@ -10,6 +10,7 @@ import dask
 from dask import threaded
 from dask.local import get_sync
 
+from burnframe.engine.process_state import coordinates_optional, one_blas_thread
 from burnframe.errors import BurnframeError
 
 _scheduler: ContextVar[Any] = ContextVar("burnframe_scheduler", default=None)
@@ -18,6 +19,7 @@ _watcher: ContextVar[Callable[[int, int], None] | None] = ContextVar(
 )
 
 
+@coordinates_optional()
 def compute(*tasks: Any) -> tuple[Any, ...]:
     """Compute Dask values. Outside a run, a Dask client that the user started is used."""
     chosen = _scheduler.get()
@@ -44,12 +46,9 @@ def compute(*tasks: Any) -> tuple[Any, ...]:
 @contextmanager
 def scheduled(scheduler: Any) -> Iterator[None]:
     """Compute with `threads`, `synchronous` or a client's `get` in this block."""
-    from threadpoolctl import threadpool_limits
-
     token = _scheduler.set(scheduler)
     try:
-        # Blocks already fill the cores, and BLAS threads beside them would only compete.
-        with threadpool_limits(1):
+        with coordinates_optional(), one_blas_thread():
             yield
     finally:
         _scheduler.reset(token)

@@ -25,13 +25,14 @@ from burnframe.runs.cache_keys import Keys
 from burnframe.runs.cluster import check_workers, connected
 from burnframe.runs.folder import RunFolder
 from burnframe.runs.previous_run import RECORD, Earlier, checksum_of
-from burnframe.runs.progress import stage
+from burnframe.runs.progress import ProgressCallback, reported, stage
 from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_json
 from burnframe.runs.result import Run
 from burnframe.runs.steps import RunState
 from burnframe.values.bands import Missing
 
 MOSTLY_EMPTY = 0.9
+LAST_STAGES = 2  # writing, and the report
 # Besides its images, the inputs that say which fire a run is of.
 WHICH_FIRE = ("perimeter", "place", "burned_point")
 
@@ -44,20 +45,52 @@ def run(
     aoi: Aoi | None = None,
     scheduler: str | None = None,
     cache: bool = True,
+    progress: ProgressCallback | Any = None,
     **arguments: Any,
 ) -> Run:
     """Run a recipe, and return its written outputs. Its doubts become Python warnings.
 
-    Args:
-        recipe: A built-in name or a file.
-        out: The run folder; by default `RECIPE-run`.
-        aoi: A vector file or (west, south, east, north). Only that window is read.
-        scheduler: The address of a `dask.distributed` scheduler, in place of local threads.
-        cache: Whether to use and keep the blocks of costly steps between runs.
-        arguments: A path or a value for each input. Options of a step or a reader go in a
-            dictionary, as `mesma={"levels": [4]}`, or under a dotted name, as `"plots.crs"`.
+    Parameters
+    ----------
+    recipe : str or path
+        A built-in name or a file.
+    out : str or path, optional
+        The run folder; by default `RECIPE-run`.
+    aoi : path or tuple, optional
+        A vector file or (west, south, east, north). Only that window is read.
+    scheduler : str, optional
+        The address of a `dask.distributed` scheduler, in place of local threads.
+    cache : bool
+        Whether to use and keep the blocks of costly steps between runs.
+    progress : callable, optional
+        Called in this thread with each `ProgressEvent`; no bars are drawn then. What cannot be
+        called is taken as an argument for a recipe's own input or step named `progress`.
+    **arguments
+        A path or a value for each input. Options of a step or a reader go in a dictionary, as
+        `mesma={"levels": [4]}`, or under a dotted name, as `"plots.crs"`.
+
+    Returns
+    -------
+    Run
+        The outputs by name, with the run's headlines and metrics.
+
+    Raises
+    ------
+    BurnframeError
+        If the recipe or an input is at fault. It names the cause and the remedy.
+
+    Warns
+    -----
+    AssumptionWarning
+        For each value that was taken because none was given.
+    ResultWarning
+        For each reason to doubt the result.
     """
-    result = execute(make_plan(recipe, Arguments.of(arguments)), out, aoi, scheduler, cache)
+    if progress is not None and not callable(progress):
+        arguments["progress"], progress = progress, None
+    result = execute(
+        make_plan(recipe, Arguments.of(arguments)), out, aoi, scheduler, cache, progress=progress
+    )
     for sentence in result.record["assumptions"]:
         Findings.current().assume(sentence)
     for sentence in result.record["warnings"]:
@@ -72,6 +105,7 @@ def execute(
     address: str | None = None,
     cache: bool = True,
     local: str = "threads",
+    progress: ProgressCallback | None = None,
 ) -> Run:
     """Run a checked plan on the cluster at `address`, or else with a local Dask scheduler."""
     folder = RunFolder(Path(out or f"{plan.name}-run").expanduser().resolve())
@@ -88,6 +122,7 @@ def execute(
         if client := address and stack.enter_context(connected(address)):
             check_workers(client, [plan])
         stack.enter_context(scheduled(client.get if client else local))
+        stack.enter_context(reported(progress, len(plan.inputs) + len(plan.steps) + LAST_STAGES))
         with room_in(disks):  # while what filled the disk is still on it
             return _build(plan, folder, aoi, limit > 0, chosen=bool(out))
 
@@ -113,7 +148,9 @@ def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool, chosen: 
     inputs = {name: state.values[name] for name in plan.inputs}
     held = {name: value for name, value in outputs.items() if name not in previews}
     result = Run(folder.staging, files, state.findings, record, inputs, previews, held)
-    doubts = [*_let_plugins_add(result), *_check_earlier(plan, record, folder, chosen)]
+    with stage("report"):
+        doubts = _let_plugins_add(result)
+    doubts += _check_earlier(plan, record, folder, chosen)
     record["files"] = sorted(path.name for path in folder.staging.iterdir())
     record["checksums"] = {name: checksum_of(folder.staging / name) for name in record["files"]}
 
@@ -160,8 +197,7 @@ def _let_plugins_add(result: Run) -> list[str]:
     warnings = []
     for distribution, hook in registry().finishers:
         try:
-            with stage("report"):
-                hook(run=result)
+            hook(run=result)
         except Exception as error:
             if out_of_space(error, result.folder):
                 raise

@@ -1,18 +1,28 @@
 """A finished run."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from burnframe.errors import BurnframeError, suggest
 from burnframe.findings import Findings
 from burnframe.formats.images.checks.run import only_warning
 from burnframe.formats.opening import read
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
+from burnframe.values.classmap import ClassMap
+from burnframe.values.display import Displayed, can_draw, image_tag, png_of, tag
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_MAPS = 6  # in a notebook
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Mapping[str, Any]):
+class Run(Displayed, Mapping[str, Any]):
     """The written outputs by name, of which images are opened from their files when asked for.
 
     Attributes:
@@ -64,3 +74,32 @@ class Run(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self.files)
+
+    def _maps(self) -> list[str]:
+        """Name the images, with the class maps first."""
+        return sorted(self.previews, key=lambda name: not isinstance(self.previews[name], ClassMap))
+
+    def _draw(self, ax: Axes, output: str | None = None, **options: Any) -> None:
+        drawable = {n: v for n, v in self.held.items() if isinstance(v, Displayed)}
+        drawable = {name: self.previews[name] for name in self._maps()} | drawable
+        if (name := output or next(iter(drawable), "")) not in drawable:
+            raise BurnframeError(
+                f"the run has no {name or 'output'} to draw",
+                suggest(name, drawable),
+            )
+        drawable[name]._draw(ax, **options)
+        own = ax.get_title()
+        ax.set_title(name if own in ("", name) else f"{name}: {own}", parse_math=False)
+
+    def _preview(self) -> tuple[Run | None, str]:
+        return (self if self.previews else None), ""
+
+    def _html(self, png: bytes | None) -> str:
+        parts = [tag("p", sentence) for sentence in self.headlines]
+        for kind in ("warnings", "assumptions"):
+            if items := "".join(tag("li", sentence) for sentence in self.record.get(kind, ())):
+                parts.append(f"{tag('b', kind.capitalize())}<ul>{items}</ul>")
+        for i, name in enumerate(self._maps()[:MOST_MAPS] if can_draw() else []):
+            parts.append(image_tag(png_of(self, output=name) if i else png, name))
+        parts.append(tag("p", f"Outputs in {self.folder}: {', '.join(self.files)}."))
+        return f"<div>{''.join(parts)}</div>"

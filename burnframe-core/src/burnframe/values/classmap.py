@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dask.array as da
 import numpy as np
@@ -16,10 +16,17 @@ from burnframe.engine.scheduling import compute
 from burnframe.errors import BurnframeError, listing
 from burnframe.findings import Findings
 from burnframe.values.bands import Missing
+from burnframe.values.class_xarray import codes_of, labelled, legend_in
 from burnframe.values.display import Displayed
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, colour_for, legend_for
 from burnframe.values.raster import Raster
+
+if TYPE_CHECKING:
+    import xarray
+
+# For `_recode`: every code stays, and 255 goes missing.
+_SAME = np.append(np.arange(NO_DATA, dtype=np.float32), np.float32(np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,22 +76,67 @@ class ClassMap(Displayed):
 
         255 is no data, except in a mask of 0 and 255, where it gets the code 1.
         """
-        found = np.unique(np.concatenate(raster.scan(_some_values)))
-        if len(raster.bands) != 1 or not np.isin(found, np.arange(NO_DATA + 1)).all():
-            raise BurnframeError(
-                "the raster is not a class map",
-                f"Give one band of integers from 0 to {NO_DATA - 1}, and {NO_DATA} for none.",
-            )
+        found = _codes_in(raster)
         legend = {int(code): str(int(code)) for code in found if code != NO_DATA}
-        table = np.append(np.arange(NO_DATA, dtype=np.float32), np.float32(np.nan))
         if found.tolist() == [0, NO_DATA]:
             return cls(raster.map(np.sign, bands=["class"]), {0: "0", 1: str(NO_DATA)})
         if NO_DATA in found:
             Findings.current().assume(f"Took the code {NO_DATA} as no data.")
-        return cls(raster.map(partial(_recode, table), bands=["class"]), legend)
+        return cls(raster.map(partial(_recode, _SAME), bands=["class"]), legend)
+
+    @classmethod
+    def from_xarray(
+        cls, array: xarray.DataArray, legend: Mapping[int, str] | None = None
+    ) -> ClassMap:
+        """Take a labelled array of codes. It is computed once, to check them.
+
+        Parameters
+        ----------
+        array : xarray.DataArray
+            (y, x) whole numbers from 0 to 254. NaN, 255 and its `_FillValue` are no data.
+        legend : mapping of int to str, optional
+            The name of each code. By default from the attributes `flag_values` and
+            `flag_meanings`, or `legend`; with none, classes are named as in `from_raster`.
+
+        Returns
+        -------
+        ClassMap
+        """
+        raster = codes_of(array)
+        names, colours = legend_in(array.attrs) if legend is None else (dict(legend), {})
+        if not names:
+            return cls.from_raster(raster)
+        found = _codes_in(raster)
+        if unnamed := [int(code) for code in found if code not in (*names, NO_DATA)]:
+            raise BurnframeError(
+                f"the array has the code {listing(unnamed)}, which its legend lacks",
+                "Name every code with the argument legend, or set those pixels to NaN.",
+            )
+        if NO_DATA in names:
+            Findings.current().assume(f"Took the code {NO_DATA} ({names.pop(NO_DATA)}) as no data.")
+        return cls(raster.map(partial(_recode, _SAME), bands=["class"]), names, colours)
+
+    def to_xarray(self) -> xarray.DataArray:
+        """Return a lazy, labelled array. This needs xarray to be installed.
+
+        Returns
+        -------
+        xarray.DataArray
+            (y, x) float32 codes, NaN where missing, encoded to be written as bytes with 255 for
+            no data. The attributes `flag_values` and `flag_meanings` hold the legend as in the
+            CF conventions, `flag_colors` its colours, and `legend` the exact names as JSON.
+
+        Examples
+        --------
+        >>> burn = ClassMap.from_array([[0, 1]], {0: "unburned", 1: "burned"})
+        >>> burn.to_xarray().attrs["flag_meanings"]
+        'unburned burned'
+        """
+        return labelled(self.codes, self.legend, self.colours)
 
     @property
     def grid(self) -> Grid:
+        """Where the pixels lie."""
         return self.codes.grid
 
     @property
@@ -149,6 +201,16 @@ class ClassMap(Displayed):
             name: round(float(total[[code for code in names if names[code] == name]].sum()), 4)
             for name in names.values()
         }
+
+
+def _codes_in(raster: Raster) -> Float32Array:
+    found = np.unique(np.concatenate(raster.scan(_some_values)))
+    if len(raster.bands) != 1 or not np.isin(found, np.arange(NO_DATA + 1)).all():
+        raise BurnframeError(
+            "the raster is not a class map",
+            f"Give one band of integers from 0 to {NO_DATA - 1}, and {NO_DATA} for none.",
+        )
+    return found
 
 
 def _some_values(codes: Float32Array) -> Float32Array:

@@ -98,14 +98,12 @@ def middle_of(shape: tuple[int, int]) -> tuple[tuple[slice, slice], str]:
     return (slice(top, top + height), slice(left, left + width)), remark
 
 
-def png_of(value: Displayed, title: str = "") -> bytes:
+def png_of(value: Displayed, **options: Any) -> bytes:
     """Draw on a figure that pyplot never learns of, so that the user's own are left alone."""
     from matplotlib.figure import Figure
 
     figure = Figure((6, 4.5), layout="compressed")
-    value._draw(ax := figure.add_subplot())
-    if title:
-        ax.set_title(title, parse_math=False)
+    value._draw(figure.add_subplot(), **options)
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=90, bbox_inches="tight")
     return file.getvalue()

@@ -1,7 +1,6 @@
 """Lazy reading of the bands of image files, through GDAL."""
 
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,23 +14,20 @@ import rasterio
 from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from burnframe.arrays import BoolArray, Float32Array
 from burnframe.engine import blocks
 from burnframe.engine.cache import read_once
+from burnframe.engine.process_state import coordinates_optional
 from burnframe.errors import BurnframeError
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
 from burnframe.side_files import beside_its_side_files, note_opened
 from burnframe.values.bands import Band, Scene
 from burnframe.values.grid import Grid
 from burnframe.values.raster import Raster
-
-# A raster with no coordinates is a value of its own here. The filter is global because blocks are
-# read in threads, where `catch_warnings` is not safe.
-warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 
 # Formats that hold their own pixels. GDAL goes by content, not by suffix, and its other drivers
 # include those that fetch whatever a file points to, such as VRT and WMS.
@@ -87,6 +83,7 @@ def open_image(path: Path | str) -> Iterator[Any]:
     note_opened(path)
     try:
         with (
+            coordinates_optional(),
             beside_its_side_files(path) as place,
             rasterio.Env(CPL_VSIL_CURL_ALLOWED_FILENAME="none"),
             DatasetReader(os.fspath(_with_plain_sidecars(place)), driver=list(DRIVERS)) as image,

@@ -18,6 +18,7 @@ from rasterio.io import MemoryFile
 
 from burnframe.arrays import Float32Array
 from burnframe.engine.blocks import block_size
+from burnframe.engine.process_state import coordinates_optional
 from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import scratch_folder
 from burnframe.formats.images.tiles import TILE, Part, assemble, deflate
@@ -33,7 +34,7 @@ PREVIEW_VALUES = 6_000_000
 def write_images(images: Mapping[Path, Raster | ClassMap]) -> dict[Path, Raster | ClassMap]:
     """Write images, computed together so that they share their work. Return thinned copies."""
     tasks = [_tile_tasks(image, scratch_folder()) for image in images.values()]
-    with ThreadPoolExecutor() as pool:
+    with coordinates_optional(), ThreadPoolExecutor() as pool:
         previews = pool.map(_join, images, images.values(), compute(tasks)[0])
     return dict(zip(images, previews, strict=True))
 
