@@ -14,7 +14,6 @@ from pyproj import CRS
 
 from burnframe import Band, BurnframeError, ClassMap, Features, Grid, Library, Raster
 from burnframe.values import display
-from burnframe.values.drawing import draw
 
 UTM = CRS(32633)
 GRID = Grid((2, 2), UTM, Affine(30, 0, 500_000, 0, -30, 60))
@@ -75,7 +74,7 @@ def test_bands_are_chosen_to_show_a_burn_or_by_the_caller(ax):
 def test_features_land_on_the_map_under_them_and_another_crs_is_refused(ax, burn):
     # Zone 33's central meridian, 15° E, meets the equator at (500000, 0).
     plots = Features(np.array([shapely.Point(15, 0)]), CRS(4326), {"cbi": [2.5]})
-    draw(plots, burn.plot(ax), column="cbi")
+    plots.plot(burn.plot(ax), column="cbi")
     np.testing.assert_allclose(ax.collections[0].get_offsets(), [[500_000, 0]], atol=1e-3)
     with pytest.raises(BurnframeError, match="another coordinate system"):
         Raster.from_array([[1]], ["a"], Grid((1, 1), CRS(4326))).plot(ax)
@@ -83,7 +82,7 @@ def test_features_land_on_the_map_under_them_and_another_crs_is_refused(ax, burn
 
 def test_a_library_is_drawn_by_rising_wavelength_and_by_class(ax):
     bands = (Band("nir", 0.86), Band("red", 0.66))
-    draw(Library([[0.5, 0.25], [0, 0]], bands, ("a", "b"), {"class": ["green", "char"]}), ax)
+    Library([[0.5, 0.25], [0, 0]], bands, ("a", "b"), {"class": ["green", "char"]}).plot(ax)
     assert ax.lines[0].get_xydata().tolist() == [[0.66, 0.25], [0.86, 0.5]]
     assert legend_of(ax) == ["green", "char"]
 

@@ -20,6 +20,7 @@ from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.findings import Findings
 from burnframe.parsing import as_label, as_labels, as_numbers
 from burnframe.values.class_names import classes_in_names, refuse_misspelt
+from burnframe.values.display import Displayed
 from burnframe.values.grid import Grid, parse_crs, project
 from burnframe.values.raster import Raster
 from burnframe.values.rounding import warn_if_rounded
@@ -32,7 +33,7 @@ NAME_COLUMNS = ("plot", "plot_id", "plotid", "name", "id")
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class Features(Displayed):
     """Shapely geometries, and a column of attributes for each lower-case name.
 
     Attributes:

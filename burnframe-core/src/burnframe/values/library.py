@@ -16,6 +16,7 @@ from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.findings import Findings
 from burnframe.parsing import as_label, as_labels, as_numbers
 from burnframe.values.bands import Band
+from burnframe.values.display import Displayed
 from burnframe.values.raster import Raster
 from burnframe.values.responses import gaussian, resampling_weights
 
@@ -27,7 +28,7 @@ MANY_BANDS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Library:
+class Library(Displayed):
     """Spectra, each with a name and attributes.
 
     Attributes:
