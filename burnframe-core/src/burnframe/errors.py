@@ -33,7 +33,15 @@ PYTHON_WORDS = (
 
 
 class BurnframeError(Exception):
-    """A mistake in the user's input: what is wrong, and what to do about it."""
+    """A mistake in the user's input: what is wrong, and what to do about it.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong, naming the file or the field.
+    remedy : str
+        What to do, as a sentence.
+    """
 
     def __init__(self, cause: str, remedy: str = "") -> None:
         cause = plain_words(str(cause))
@@ -100,7 +108,24 @@ def plain_words(text: str) -> str:
 
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:
-    """Return a remedy that names the nearest of the choices, or else lists them."""
+    """Return a remedy that names the nearest of the choices, or else lists them.
+
+    Parameters
+    ----------
+    wrong : str
+        What the user wrote.
+    choices : iterable of str
+        What would have been accepted.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> suggest("nri", ["red", "nir"])
+    "Did you mean 'nir'?"
+    """
     known = list(dict.fromkeys(choices))
     if near := get_close_matches(wrong.lower(), known, n=1):
         return f"Did you mean '{near[0]}'?"
@@ -108,6 +133,23 @@ def suggest(wrong: str, choices: Iterable[str]) -> str:
 
 
 def listing(names: Sequence[object], most: int = 12) -> str:
-    """Join names with commas, and count those past `most`."""
+    """Join names with commas.
+
+    Parameters
+    ----------
+    names : sequence
+        Anything that can be printed.
+    most : int
+        How many to spell out. The rest are counted.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> listing(["red", "nir", "swir2"], 2)
+    'red, nir and 1 more'
+    """
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest

@@ -18,7 +18,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of text and numbers under column headings. As an output it is a CSV file."""
+    """Rows of text and numbers under column headings. As an output it is a CSV file.
+
+    Attributes
+    ----------
+    title : str
+        The heading.
+    columns : sequence of str
+        The heading of each column.
+    rows : sequence of sequences
+        A value for each column, in each row.
+    caption : str
+        The sentence beneath.
+    """
 
     title: str
     columns: Sequence[str]
@@ -28,7 +40,17 @@ class Table:
 
 @dataclass(frozen=True)
 class Text:
-    """Lines to show as they are, such as the rules of a tree."""
+    """Lines to show as they are, such as the rules of a tree.
+
+    Attributes
+    ----------
+    title : str
+        The heading.
+    text : str
+        The lines.
+    caption : str
+        The sentence beneath.
+    """
 
     title: str
     text: str
@@ -37,7 +59,17 @@ class Text:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One line, cloud of points or row of bars. Those that share a label share a colour."""
+    """One line, cloud of points or row of bars. Those that share a label share a colour.
+
+    Attributes
+    ----------
+    label : str
+        Its name in the legend.
+    x, y : array_like, shape (n,)
+        In the units of the chart's axes.
+    style : {"line", "points", "bars"}
+        How it is drawn.
+    """
 
     label: str
     x: ArrayLike
@@ -47,7 +79,19 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A plot for the report to draw."""
+    """A plot for the report to draw.
+
+    Attributes
+    ----------
+    title : str
+        The heading.
+    x_label, y_label : str
+        What each axis measures, with its unit.
+    series : sequence of Series
+        What is drawn.
+    caption : str
+        The sentence beneath.
+    """
 
     title: str
     x_label: str
@@ -72,15 +116,31 @@ class Exhibit(Protocol):
 class Findings:
     """The findings of one step. A component reaches its own as `self.findings`.
 
-    Attributes:
-        metrics: Numbers for `metrics.json`, in plain values, lists and dictionaries.
-        headlines: The result in a sentence or two, for the terminal and the top of the report.
-        exhibits: Tables and figures for the report.
-        key_exhibits: Those that belong on its first screen.
-        assumptions: Values that were taken because none was given.
-        warnings: Reasons to doubt the result, each with its remedy.
-        notes: What else was done or left undone.
-        leads: Whether its headlines go before those of other steps.
+    Attributes
+    ----------
+    metrics : dict
+        Numbers for `metrics.json`, in plain values, lists and dictionaries.
+    headlines : list of str
+        The result in a sentence or two, for the terminal and the top of the report.
+    exhibits : list of Exhibit
+        Tables and figures for the report.
+    key_exhibits : list of Exhibit
+        Those that belong on its first screen.
+    assumptions : list of str
+        Values that were taken because none was given.
+    warnings : list of str
+        Reasons to doubt the result, each with its remedy.
+    notes : list of str
+        What else was done or left undone.
+    leads : bool
+        Whether its headlines go before those of other steps.
+
+    Examples
+    --------
+    >>> with Findings.collect() as findings:
+    ...     Findings.current().record(kappa=0.8)
+    >>> findings.metrics
+    {'kappa': 0.8}
     """
 
     metrics: dict[str, Any] = field(default_factory=dict)
@@ -109,28 +169,70 @@ class Findings:
             _current.reset(token)
 
     def record(self, metrics: Mapping[str, Any] | None = None, /, **named: Any) -> None:
-        """Add numbers to `metrics.json`."""
+        """Add numbers to `metrics.json`.
+
+        Parameters
+        ----------
+        metrics : mapping, optional
+            Plain values, lists and dictionaries, by name. A name given again is replaced.
+        **named
+            More of them.
+        """
         self.metrics.update(metrics or {}, **named)
 
     def show(self, exhibit: Exhibit, *, key: bool = False) -> None:
-        """Add a table or a figure to the report; with `key`, to its first screen."""
+        """Add a table or a figure to the report.
+
+        Parameters
+        ----------
+        exhibit : Table, Text, Chart or Picture
+            What to show.
+        key : bool
+            Whether it belongs on the first screen.
+        """
         (self.key_exhibits if key else self.exhibits).append(exhibit)
 
     def headline(self, sentence: str, *, lead: bool = False) -> None:
-        """State a result; with `lead`, before those of other steps."""
+        """State a result, for the terminal and the top of the report.
+
+        Parameters
+        ----------
+        sentence : str
+            The result, with its units.
+        lead : bool
+            Whether this step's headlines go before those of other steps.
+        """
         _add(self.headlines, sentence)
         self.leads |= lead
 
     def assume(self, sentence: str) -> None:
-        """Say what was taken because it was not given."""
+        """Say what was taken because it was not given.
+
+        Parameters
+        ----------
+        sentence : str
+            What was taken. When nothing collects findings, it is an `AssumptionWarning`.
+        """
         _add(self.assumptions, sentence)
 
     def warn(self, sentence: str) -> None:
-        """Give a reason to doubt the result, and its remedy."""
+        """Give a reason to doubt the result, and its remedy.
+
+        Parameters
+        ----------
+        sentence : str
+            The doubt and its remedy. When nothing collects findings, it is a `ResultWarning`.
+        """
         _add(self.warnings, sentence)
 
     def note(self, sentence: str) -> None:
-        """Say what else was done or left undone."""
+        """Say what else was done or left undone.
+
+        Parameters
+        ----------
+        sentence : str
+            It is kept once, however often it is said.
+        """
         _add(self.notes, sentence)
 
 

@@ -25,14 +25,24 @@ MOST_MAPS = 6  # in a notebook
 class Run(Displayed, Mapping[str, Any]):
     """The written outputs by name, of which images are opened from their files when asked for.
 
-    Attributes:
-        folder: The run folder.
-        files: The file of each output, in the recipe's order.
-        findings: What each input and step had to say, in the order that they ran.
-        record: The contents of `run.json`.
-        inputs: The opened inputs. One that was unpacked from an archive lasts only for the run.
-        previews: Each raster and class map in memory, thinned to a size that can be drawn.
-        held: The outputs that are not images, and so are in memory already.
+    In Jupyter it shows its headlines, doubts and maps. `plot` draws one output.
+
+    Attributes
+    ----------
+    folder : Path
+        The run folder.
+    files : mapping of str to Path
+        The file of each output, in the recipe's order.
+    findings : mapping of str to Findings
+        What each input and step had to say, in the order that they ran.
+    record : mapping
+        The contents of `run.json`.
+    inputs : mapping
+        The opened inputs. One that was unpacked from an archive lasts only for the run.
+    previews : mapping
+        Each raster and class map in memory, thinned to a size that can be drawn.
+    held : mapping
+        The outputs that are not images, and so are in memory already.
     """
 
     folder: Path

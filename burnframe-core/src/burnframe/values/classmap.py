@@ -33,10 +33,20 @@ _SAME = np.append(np.arange(NO_DATA, dtype=np.float32), np.float32(np.nan))
 class ClassMap(Displayed):
     """A map of classes. In a burn map 0 is unburned and severity ascends; 255 is no data.
 
-    Attributes:
-        codes: The codes as a one-band raster, NaN where missing, for steps to work on.
-        legend: The name of each code.
-        colours: A `#rrggbb` for each code. Those not given follow from the names.
+    Attributes
+    ----------
+    codes : Raster
+        The codes as one band, NaN where missing, for steps to work on.
+    legend : mapping of int to str
+        The name of each code, from 0 to 254.
+    colours : mapping of int to str
+        A `#rrggbb` for each code. Those not given follow from the names.
+
+    Examples
+    --------
+    >>> burn = ClassMap.from_array([[0, 1, np.nan]], {0: "unburned", 1: "burned"})
+    >>> np.asarray(burn).tolist()
+    [[0, 1, 255]]
     """
 
     codes: Raster
@@ -67,14 +77,36 @@ class ClassMap(Displayed):
     def from_array(
         cls, codes: ArrayLike, legend: Mapping[int, str], grid: Grid | None = None
     ) -> ClassMap:
-        """Wrap a (y, x) array of codes, with 255 or NaN for no data."""
+        """Wrap a copy of an array of codes.
+
+        Parameters
+        ----------
+        codes : array_like, shape (y, x)
+            Whole numbers, with 255 or NaN for no data.
+        legend : mapping of int to str
+            The name of each code, from 0 to 254.
+        grid : Grid, optional
+            Where the pixels lie; by default, nowhere on the ground.
+
+        Returns
+        -------
+        ClassMap
+        """
         return cls(Raster.from_array(np.ma.masked_equal(codes, NO_DATA), ["class"], grid), legend)
 
     @classmethod
     def from_raster(cls, raster: Raster) -> ClassMap:
-        """Take one band of whole numbers as classes, each named by its number.
+        """Take whole numbers as classes, each named by its number.
 
-        255 is no data, except in a mask of 0 and 255, where it gets the code 1.
+        Parameters
+        ----------
+        raster : Raster
+            One band, which is computed once to find the codes. NaN is no data. So is 255, except in
+            a mask of 0 and 255, where it gets the code 1.
+
+        Returns
+        -------
+        ClassMap
         """
         found = _codes_in(raster)
         legend = {int(code): str(int(code)) for code in found if code != NO_DATA}
@@ -155,7 +187,18 @@ class ClassMap(Displayed):
         return np.array(compute(self.data)[0])
 
     def resample_to(self, grid: Grid) -> ClassMap:
-        """Bring to another grid, by the commonest class where that is much coarser."""
+        """Bring to another grid, by the commonest class where that is much coarser.
+
+        Parameters
+        ----------
+        grid : Grid
+            The new grid. Unless its pixels are over 1.9 times as wide, each takes the nearest
+            class.
+
+        Returns
+        -------
+        ClassMap
+        """
         if self.grid.matches(grid):
             return self
         coarser = grid.pixel_size > 1.9 * self.grid.pixel_size
@@ -164,7 +207,23 @@ class ClassMap(Displayed):
     on = resample_to  # its former name
 
     def renamed(self, names: Mapping[str, str]) -> ClassMap:
-        """Rename classes, merging those that get one name. One renamed to "" goes missing."""
+        """Rename classes, merging those that get one name. The codes are given anew.
+
+        Parameters
+        ----------
+        names : mapping of str to str
+            The new name of each class that changes. One renamed to "" goes missing.
+
+        Returns
+        -------
+        ClassMap
+
+        Examples
+        --------
+        >>> graded = ClassMap.from_array([[0, 1, 2]], {0: "unburned", 1: "low", 2: "high"})
+        >>> graded.renamed({"low": "burned", "high": "burned"}).read().tolist()
+        [[0, 1, 1]]
+        """
         new = {code: names.get(name, name) for code, name in self.legend.items()}
         legend = legend_for(name for name in new.values() if name)
         table = np.full(NO_DATA + 1, np.nan, np.float32)

@@ -9,7 +9,19 @@ from burnframe.values.raster import Raster
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """An image for the report to draw: a class map, one band, or three as red, green and blue."""
+    """An image for the report to draw.
+
+    Attributes
+    ----------
+    title : str
+        The heading.
+    image : Raster or ClassMap
+        A class map, one band, or three as red, green and blue.
+    overlay : Features, optional
+        Points or outlines to draw over it.
+    caption : str
+        The sentence beneath.
+    """
 
     title: str
     image: Raster | ClassMap

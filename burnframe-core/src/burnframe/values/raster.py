@@ -32,7 +32,15 @@ Bands = Iterable[Band | str]
 
 
 class Pixels(NamedTuple):
-    """Some pixels of a raster: their (n, bands) values, and where they are."""
+    """Some pixels of a raster, and where they are.
+
+    Attributes
+    ----------
+    values : ndarray, shape (n, bands)
+        In the raster's units.
+    rows, cols : ndarray, shape (n,)
+        The position of each, from 0.
+    """
 
     values: Float32Array
     rows: IntArray
@@ -43,12 +51,26 @@ class Pixels(NamedTuple):
 class Raster(Displayed):
     """A lazy float32 array (band, y, x), NaN where missing.
 
-    Attributes:
-        data: The Dask array.
-        bands: What each band holds.
-        grid: Where the pixels lie.
-        scene: The sensor, time and sun.
-        flags: A (1, y, x) array of `Missing` codes, 0 or NaN where no reason is known.
+    Nothing is computed until pixels are asked for, by `read`, `np.asarray` or `plot`.
+
+    Attributes
+    ----------
+    data : dask.array.Array, shape (band, y, x)
+        Values in physical units: reflectance 0-1, temperature in kelvin.
+    bands : tuple of Band
+        What each band holds.
+    grid : Grid
+        Where the pixels lie.
+    scene : Scene
+        The sensor, time and sun.
+    flags : dask.array.Array, shape (1, y, x), optional
+        `Missing` codes, 0 or NaN where no reason is known.
+
+    Examples
+    --------
+    >>> image = Raster.from_array([[[0.5, 0.25]], [[0.25, 0.5]]], ["nir", "swir2"])
+    >>> np.asarray(image.select("nir")).tolist()
+    [[[0.5, 0.25]]]
     """
 
     data: da.Array = field(repr=False)
@@ -80,7 +102,28 @@ class Raster(Displayed):
     def from_array(
         cls, pixels: ArrayLike, bands: Bands, grid: Grid | None = None, scene: Scene | None = None
     ) -> Raster:
-        """Wrap a copy of a (band, y, x) or (y, x) array. Masked and infinite values go missing."""
+        """Wrap a copy of an array. Masked and infinite values go missing.
+
+        Parameters
+        ----------
+        pixels : array_like, shape (band, y, x) or (y, x)
+            Values in physical units, NaN where missing.
+        bands : iterable of str or Band
+            One for each band. Steps ask for names such as `nir` and `swir2`.
+        grid : Grid, optional
+            Where the pixels lie; by default, nowhere on the ground.
+        scene : Scene, optional
+            The sensor, time and sun.
+
+        Returns
+        -------
+        Raster
+
+        Examples
+        --------
+        >>> Raster.from_array([[0.5, np.inf]], ["nir"]).read().tolist()
+        [[[0.5, nan]]]
+        """
         array = np.ma.masked_invalid(np.ma.array(pixels, np.float32, ndmin=3)).filled(np.nan)
         grid = grid or Grid((array.shape[1], array.shape[2]))
         return cls(da.from_array(array, chunks=-1), _described(bands), grid, scene or Scene())
@@ -89,7 +132,22 @@ class Raster(Displayed):
     def from_windows(
         cls, make: Callable[[slice, slice], NDArray[Any]], bands: Bands, grid: Grid
     ) -> Raster:
-        """Make a lazy raster from a function of a block's rows and columns."""
+        """Make a lazy raster from a function of a block's rows and columns.
+
+        Parameters
+        ----------
+        make : callable
+            Takes a slice of rows and one of columns, and returns their (band, y, x) values, NaN
+            where missing. It may be called from several threads.
+        bands : iterable of str or Band
+            One for each band.
+        grid : Grid
+            Where the pixels lie.
+
+        Returns
+        -------
+        Raster
+        """
         described = _described(bands)
         side = blocks.block_size(len(described))
         chunks = blocks.cut(grid.shape, side, side)
@@ -97,13 +155,32 @@ class Raster(Displayed):
 
     @classmethod
     def from_xarray(cls, array: xarray.DataArray) -> Raster:
-        """Take a (band, y, x) array with band names, as `to_xarray` or rioxarray makes it."""
+        """Take a labelled array, as `to_xarray` or rioxarray makes it. It stays lazy.
+
+        Parameters
+        ----------
+        array : xarray.DataArray or xarray.Dataset
+            (band, y, x), or a (y, x) variable for each band. Band names, scale, offset, nodata,
+            sensor and date are taken from its coordinates and attributes.
+
+        Returns
+        -------
+        Raster
+            In physical units, NaN where missing.
+        """
         from burnframe.values.xarray_io import from_xarray
 
         return from_xarray(array)
 
     def to_xarray(self) -> xarray.DataArray:
-        """Return a lazy, labelled array. This needs xarray to be installed."""
+        """Return a lazy, labelled array. This needs xarray to be installed.
+
+        Returns
+        -------
+        xarray.DataArray, shape (band, y, x)
+            NaN where missing, with band names and pixel centres as coordinates. The CRS, sensor,
+            time and sun are attributes.
+        """
         if not find_spec("xarray"):
             raise BurnframeError("to_xarray needs xarray", "Run: pip install xarray")
         from burnframe.values.xarray_io import to_xarray
@@ -117,14 +194,40 @@ class Raster(Displayed):
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The name of each band."""
         return tuple(band.name for band in self.bands)
 
     def band(self, name: str) -> Band:
-        """Return the description of a band. `select` gives its pixels."""
+        """Return the description of a band. `select` gives its pixels.
+
+        Parameters
+        ----------
+        name : str
+            Its name or an alias.
+
+        Returns
+        -------
+        Band
+        """
         return self.select(name).bands[0]
 
     def select(self, *names: str | int) -> Raster:
-        """Return these bands, in this order."""
+        """Return these bands, in this order.
+
+        Parameters
+        ----------
+        *names : str or int
+            The name, an alias or the position, from 0, of each.
+
+        Returns
+        -------
+        Raster
+
+        Raises
+        ------
+        BurnframeError
+            If a band is lacking, or if several have that name.
+        """
         if names == self.names:
             return self
         order = positions_of(names, self.bands)
@@ -137,7 +240,18 @@ class Raster(Displayed):
         return replace(self, data=blocks.pick_bands(self.data, order), bands=bands)
 
     def renamed(self, names: str | Sequence[str] | Mapping[str, str]) -> Raster:
-        """Return the same pixels under other band names."""
+        """Return the same pixels under other band names.
+
+        Parameters
+        ----------
+        names : str, sequence of str or mapping
+            A name for each band, a mapping from old names to new, or a pattern in which `{}` stands
+            for the old name.
+
+        Returns
+        -------
+        Raster
+        """
         return replace(self, bands=renamed_bands(self.bands, names))
 
     def reflective(self) -> Raster:
@@ -150,7 +264,24 @@ class Raster(Displayed):
         return self.select(*order)
 
     def stack(self, *others: Raster) -> Raster:
-        """Append the bands of other rasters, brought to this grid."""
+        """Append the bands of other rasters, brought to this grid.
+
+        Parameters
+        ----------
+        *others : Raster
+            Their bands follow in this order. Bands that then share a name can be selected only by
+            position, so rename them first.
+
+        Returns
+        -------
+        Raster
+
+        Examples
+        --------
+        >>> pre, post = Raster.from_array([[0.5]], ["nir"]), Raster.from_array([[0.1]], ["nir"])
+        >>> post.stack(pre.renamed("pre_{}")).names
+        ('nir', 'pre_nir')
+        """
         bands = [band for raster in (self, *others) for band in raster.bands]
         return self.map(_concatenate, *others, bands=bands) if others else self
 
@@ -163,12 +294,27 @@ class Raster(Displayed):
     ) -> Raster:
         """Lazily apply a numpy function to each block.
 
-        Args:
-            function: Takes a read-only (band, y, x) block of this raster and of each other one.
-                Returns (band, y, x), or (y, x) for one band. Infinities become NaN.
-            others: Further rasters, which are brought to this grid.
-            bands: The bands of the result; by default, this raster's.
-            halo: Pixels of neighbouring blocks to pad each block with, NaN past the edge.
+        Parameters
+        ----------
+        function : callable
+            Takes a read-only (band, y, x) block of this raster and of each other one. Returns
+            (band, y, x), or (y, x) for one band. Infinities become NaN.
+        *others : Raster
+            Further rasters, which are brought to this grid.
+        bands : iterable of str or Band, optional
+            The bands of the result; by default, this raster's.
+        halo : int
+            Pixels of neighbouring blocks to pad each block with, NaN past the edge.
+
+        Returns
+        -------
+        Raster
+
+        Examples
+        --------
+        >>> image = Raster.from_array([[[0.5]], [[0.25]]], ["nir", "red"])
+        >>> image.map(lambda block: block[0] / block[1], bands=["ratio"]).read().item()
+        2.0
         """
         described = self.bands if bands is None else _described(bands)
         rasters = [self, *(other.resample_to(self.grid) for other in others)]
@@ -180,31 +326,91 @@ class Raster(Displayed):
         return Raster(data, described, self.grid, self.scene, merged)
 
     def scan(self, function: Callable[..., T], *others: Raster) -> list[T]:
-        """Compute a function, called as in `map`, of each block; for whole-image statistics."""
+        """Compute a function of each block, for whole-image statistics.
+
+        Parameters
+        ----------
+        function : callable
+            Takes a read-only (band, y, x) block of this raster and of each other one.
+        *others : Raster
+            Further rasters, which are brought to this grid.
+
+        Returns
+        -------
+        list
+            What it returned for each block.
+
+        Examples
+        --------
+        >>> float(sum(Raster.from_array([[1, 2, np.nan]], ["a"]).scan(np.nansum)))
+        3.0
+        """
         return blocks.scan_blocks(
             function, [self.data, *(r.resample_to(self.grid).data for r in others)]
         )
 
     def mask(self, where: Raster, reason: Missing | None = None) -> Raster:
-        """Remove the pixels where a one-band raster is above 0.
+        """Remove pixels, and keep the reason.
 
-        Without a `reason`, that raster's own values are taken as `Missing` codes.
+        Parameters
+        ----------
+        where : Raster
+            One band, above 0 at the pixels to remove. NaN removes none.
+        reason : Missing, optional
+            Why. By default the values of `where` are taken as `Missing` codes.
+
+        Returns
+        -------
+        Raster
+            NaN in every band at those pixels.
         """
         codes = where.resample_to(self.grid, "nearest").map(partial(_reasons, reason))
         return self.map(_masked, codes).flagged(codes)
 
     def flagged(self, codes: Raster) -> Raster:
-        """Give `Missing` codes, on the same grid, as the reason for pixels that have none yet."""
+        """Give a reason for being missing to pixels that have none yet. No value changes.
+
+        Parameters
+        ----------
+        codes : Raster
+            One band of `Missing` codes on the same grid, 0 or NaN for none.
+
+        Returns
+        -------
+        Raster
+        """
         if self.flags is None:
             return replace(self, flags=codes.data)
         return replace(self, flags=blocks.map_blocks(_first_reason, [self.flags, codes.data], 1))
 
     def dilate(self, pixels: int) -> Raster:
-        """Return 1 within so many pixels of a value above 0, diagonals too, and elsewhere 0."""
+        """Widen the places where a value is above 0.
+
+        Parameters
+        ----------
+        pixels : int
+            By how many pixels, diagonals too.
+
+        Returns
+        -------
+        Raster
+            1 in the widened places, and elsewhere 0.
+        """
         return self.map(partial(_dilated, pixels), halo=pixels)
 
     def gather(self, where: Raster) -> Float32Array:
-        """Return the (n, bands) valid pixels where a one-band raster is above 0, sorted."""
+        """Load the pixels of a region.
+
+        Parameters
+        ----------
+        where : Raster
+            One band, above 0 in the region.
+
+        Returns
+        -------
+        ndarray, shape (n, bands)
+            Those with no NaN, sorted by value so that the block size makes no difference.
+        """
         found = np.concatenate(self.scan(_where, where))
         return np.asarray(found[np.lexsort(found.T[::-1])])
 
@@ -215,7 +421,17 @@ class Raster(Displayed):
         return Raster(codes, (Band("missing"),), self.grid, self.scene)
 
     def window(self, rows: slice, cols: slice) -> Raster:
-        """Crop. Only the blocks that the window touches are ever read."""
+        """Crop. Only the blocks that the window touches are ever read.
+
+        Parameters
+        ----------
+        rows, cols : slice
+            Positions from 0, with no step.
+
+        Returns
+        -------
+        Raster
+        """
         spans = [
             range(size)[span] for span, size in zip((rows, cols), self.grid.shape, strict=True)
         ]
@@ -230,7 +446,21 @@ class Raster(Displayed):
         )
 
     def resample_to(self, grid: Grid, method: Method | None = None) -> Raster:
-        """Bring to another grid, and say so. By default: bilinear, or a mean of finer pixels."""
+        """Bring to another grid, and say so in the findings.
+
+        Parameters
+        ----------
+        grid : Grid
+            The new grid, in any CRS.
+        method : str, optional
+            Such as `nearest`, `bilinear` or `average`. By default bilinear, or the average where
+            the new pixels are over 1.4 times as wide.
+
+        Returns
+        -------
+        Raster
+            NaN where this one does not reach.
+        """
         if self.grid.matches(grid):
             return self
         method = method or (
@@ -254,7 +484,18 @@ class Raster(Displayed):
         return np.array(compute(self.data)[0])
 
     def at(self, rows: ArrayLike, cols: ArrayLike) -> Float32Array:
-        """Return the (n, bands) values of the pixels at these positions, NaN off the grid."""
+        """Load the pixels at some positions.
+
+        Parameters
+        ----------
+        rows, cols : array_like, shape (n,)
+            Positions from 0.
+
+        Returns
+        -------
+        ndarray, shape (n, bands)
+            NaN where missing or off the grid.
+        """
         rows, cols = np.atleast_1d(rows), np.atleast_1d(cols)
         inside = self.grid.contains(rows, cols)
         values = np.full((len(rows), len(self.bands)), np.nan, np.float32)
@@ -264,7 +505,20 @@ class Raster(Displayed):
         return values
 
     def sample(self, count: int = 200_000, seed: int = 0) -> Pixels:
-        """Draw `count` places at random, or all if there are no more; return the valid pixels."""
+        """Load pixels drawn at random.
+
+        Parameters
+        ----------
+        count : int
+            How many places to draw. An image with no more gives all of its own.
+        seed : int
+            The same seed gives the same places.
+
+        Returns
+        -------
+        Pixels
+            Those of them that have no NaN, so perhaps fewer than `count`.
+        """
         size = self.grid.shape[0] * self.grid.shape[1]
         rng = np.random.default_rng(seed)
         places = np.arange(size) if size <= count else np.sort(rng.choice(size, count, False))

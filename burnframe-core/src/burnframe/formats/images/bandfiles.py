@@ -43,14 +43,20 @@ HUGE = 1e30
 class BandFile:
     """One band in a file: value = count × scale + offset. What is None comes from the file.
 
-    Attributes:
-        path: A file, or a GDAL path into an archive.
-        band: What the values are.
-        index: Its place in the file, from 1.
-        scale: The gain.
-        offset: The bias.
-        nodata: A count that means no data, besides any that the file declares.
-        ceiling: The count at which values were cut off, which is no measurement either.
+    Attributes
+    ----------
+    path : Path or str
+        A file, or a GDAL path into an archive.
+    band : Band
+        What the values are.
+    index : int
+        Its place in the file, from 1.
+    scale, offset : float, optional
+        The gain and the bias.
+    nodata : float, optional
+        A count that means no data, besides any that the file declares.
+    ceiling : float, optional
+        The count at which values were cut off, which is no measurement either.
     """
 
     path: Path | str
@@ -63,7 +69,20 @@ class BandFile:
 
 
 def read_bands(files: Sequence[BandFile], scene: Scene | None = None) -> Raster:
-    """Open bands as one lazy raster, on the grid of the first."""
+    """Open bands as one lazy raster, on the grid of the first.
+
+    Parameters
+    ----------
+    files : sequence of BandFile
+        The bands, in order.
+    scene : Scene, optional
+        The sensor, time and sun.
+
+    Returns
+    -------
+    Raster
+        Scaled values, NaN where a count is no data or the file masks it.
+    """
     runs: list[tuple[Grid, bool, list[BandFile]]] = []
     for path, group in groupby(files, lambda file: file.path):
         with open_image(path) as image:
@@ -79,7 +98,18 @@ def read_bands(files: Sequence[BandFile], scene: Scene | None = None) -> Raster:
 
 @contextmanager
 def open_image(path: Path | str) -> Iterator[Any]:
-    """Open a file with rasterio. A fault in opening or reading it is the user's to mend."""
+    """Open a file with rasterio. A fault in opening or reading it is the user's to mend.
+
+    Parameters
+    ----------
+    path : Path or str
+        A file that holds its own pixels, or a GDAL path into an archive.
+
+    Yields
+    ------
+    rasterio.io.DatasetReader
+        Open for the `with` block.
+    """
     note_opened(path)
     try:
         with (
