@@ -169,6 +169,22 @@ class Ndvi(Index):
     name = "ndvi"
 
     def evaluate(self, image: Raster) -> Raster:
+        """Compute NDVI, unless the image has it.
+
+        Parameters
+        ----------
+        image : Raster
+            With `red` and `nir` reflectance, or a band `ndvi`.
+
+        Returns
+        -------
+        Raster
+            One band, from −1 to 1. NaN where a band is, or neither is above 0.
+
+        References
+        ----------
+        Rouse et al. (1974).
+        """
         if "ndvi" not in image.names:
             return super().evaluate(image)
         own = image.select("ndvi")
@@ -197,6 +213,22 @@ class Savi(Index):
     name = "savi"
 
     def evaluate(self, image: Raster) -> Raster:
+        """Compute SAVI, as `savi` does for arrays.
+
+        Parameters
+        ----------
+        image : Raster
+            With `red` and `nir` reflectance, 0-1.
+
+        Returns
+        -------
+        Raster
+            One band. NaN where either band is.
+
+        References
+        ----------
+        Huete (1988).
+        """
         return super().evaluate(require_reflectances(image.select("red", "nir")))
 
     def compute(self, red: Float32Array, nir: Float32Array) -> Float32Array:
@@ -212,6 +244,22 @@ class Gemi(Index):
     name = "gemi"
 
     def evaluate(self, image: Raster) -> Raster:
+        """Compute GEMI, as `gemi` does for arrays.
+
+        Parameters
+        ----------
+        image : Raster
+            With `red` and `nir` reflectance, 0-1.
+
+        Returns
+        -------
+        Raster
+            One band. NaN where either band is.
+
+        References
+        ----------
+        Pinty and Verstraete (1992).
+        """
         return super().evaluate(require_reflectances(image.select("red", "nir")))
 
     def compute(self, red: Float32Array, nir: Float32Array) -> Float32Array:
@@ -229,6 +277,22 @@ class Bai(Index):
     """The near-infrared reflectance of the convergence point."""
 
     def evaluate(self, image: Raster) -> Raster:
+        """Compute BAI, as `bai` does for arrays.
+
+        Parameters
+        ----------
+        image : Raster
+            With `red` and `nir` reflectance, 0-1.
+
+        Returns
+        -------
+        Raster
+            One band, which burning raises. NaN where either band is.
+
+        References
+        ----------
+        Martín and Chuvieco (2001).
+        """
         return super().evaluate(require_reflectances(image.select("red", "nir")))
 
     def compute(self, red: Float32Array, nir: Float32Array) -> Float32Array:

@@ -51,5 +51,17 @@ class ShadeNormalise(Transform):
     """Whether to hold each fraction to 0-1 first."""
 
     def __call__(self, fractions: Raster) -> Raster:
+        """Compute f' = f / Σ f over the lit classes.
+
+        Parameters
+        ----------
+        fractions : Raster
+            A band for each class, as from an unmixer.
+
+        Returns
+        -------
+        Raster
+            The bands but `shade`. NaN where a fraction is, or nothing is lit.
+        """
         lit = fractions.select(*(name for name in fractions.names if name != "shade"))
         return lit.map(partial(shade_normalise, clip=self.clip, axis=0))

@@ -31,6 +31,22 @@ class RandomForest(Classifier):
         return np.full(len(samples.legend), 1 / len(samples.legend))
 
     def fit(self, samples: Samples) -> Any:
+        """Grow the trees.
+
+        Parameters
+        ----------
+        samples : Samples
+            The (n, bands) training pixels, with the class of each.
+
+        Returns
+        -------
+        sklearn.ensemble.RandomForestClassifier
+            Fitted to the class codes.
+
+        References
+        ----------
+        Breiman (2001).
+        """
         from sklearn.ensemble import RandomForestClassifier
 
         counts = class_counts(samples)

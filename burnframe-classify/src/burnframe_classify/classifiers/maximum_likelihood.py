@@ -107,6 +107,22 @@ class MaximumLikelihood(Classifier):
         return np.full(len(samples.legend), 1 / len(samples.legend))
 
     def fit(self, samples: Samples) -> Gaussians:
+        """Estimate each class's mean and covariance.
+
+        Parameters
+        ----------
+        samples : Samples
+            The (n, bands) training pixels, with the class of each.
+
+        Returns
+        -------
+        model
+            With `predict_proba`, from (n, bands) pixels to (n, classes) probabilities.
+
+        References
+        ----------
+        Friedman (1989), for the shrinkage.
+        """
         counts, bands = class_counts(samples), len(samples.bands)
         shrinkage = [
             automatic_shrinkage(n - 1, bands) if self.shrinkage is None else self.shrinkage

@@ -84,6 +84,27 @@ class Tree(Classifier):
     """The share of the root's deviance that a split must remove (R's mindev)."""
 
     def fit(self, samples: Samples) -> Any:
+        """Grow the tree, and report its rules.
+
+        Parameters
+        ----------
+        samples : Samples
+            The (n, bands) training pixels, with the class of each.
+
+        Returns
+        -------
+        sklearn.tree.DecisionTreeClassifier
+            Fitted to the class codes.
+
+        Raises
+        ------
+        BurnframeError
+            If no split tells the classes apart.
+
+        References
+        ----------
+        Ripley (1996).
+        """
         classes = class_names(samples)
         model = grow(samples.x, samples.y, self.min_leaf, self.min_node, self.min_gain)
         counts = node_counts(model.tree_)

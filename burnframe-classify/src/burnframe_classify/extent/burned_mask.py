@@ -111,6 +111,30 @@ class BurnedMask(Transform):
         training: Features | None = None,
         likely: Raster | None = None,
     ) -> ClassMap:
+        """Test each pixel's fractions against the limits.
+
+        Parameters
+        ----------
+        fractions : Raster
+            A band for each class, as from `mesma`.
+        models : Raster
+            The library row that each pixel used for each class.
+        library : Library
+            The library that those rows are of.
+        training : Features, optional
+            Plots with a burn class, to which the limits are fitted.
+        likely : Raster, optional
+            The probability of burning, 0-1, from `LocalPrior`.
+
+        Returns
+        -------
+        ClassMap
+            0 for unburned, and 1 for what may have burned.
+
+        References
+        ----------
+        Quintano et al. (2013).
+        """
         image = self._evidence(fractions, models, library)
         means = [moments(image.select(name)).mean for name in ("ash", "green")]
         burned, unburned = _training_pixels(image, training)

@@ -63,6 +63,24 @@ class ChangeExtent(Transform):
     """How many pixels to add around those, for the ones that burned in part."""
 
     def __call__(self, pre: Raster, post: Raster, perimeter: Features | None = None) -> ClassMap:
+        """Find the ground that changed as a fire changes it.
+
+        Parameters
+        ----------
+        pre, post : Raster
+            `ndvi`, and `lst` in kelvin if both have it, before and after the fire.
+        perimeter : Features, optional
+            If given, every pixel that it touches is the extent.
+
+        Returns
+        -------
+        ClassMap
+            0 outside and 1 inside, on the grid of `post`.
+
+        References
+        ----------
+        Ruescas et al. (2010).
+        """
         has_lst = "lst" in pre.names and "lst" in post.names
         names = ["ndvi", "lst"] if has_lst else ["ndvi"]
         change = post.select(*names).map(np.subtract, pre.select(*names)).cached()

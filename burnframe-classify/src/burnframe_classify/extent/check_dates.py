@@ -24,6 +24,25 @@ class CheckDates(Transform):
     name = "check-dates"
 
     def __call__(self, pre: Raster, post: Raster, perimeter: Features | None = None) -> Raster:
+        """Check that two images are a pair from before and after a fire.
+
+        Parameters
+        ----------
+        pre, post : Raster
+            Reflectance or NDVI. Their scenes' times are used if both have one.
+        perimeter : Features, optional
+            The fire's outline.
+
+        Returns
+        -------
+        Raster
+            `pre`, unchanged.
+
+        Raises
+        ------
+        BurnframeError
+            If they are in the wrong order, are the same image, or share no clear ground.
+        """
         before, after = pre.scene.time, post.scene.time
         if before and after and before > after:
             raise BurnframeError(

@@ -62,6 +62,20 @@ class CheckEdge(Transform):
     name = "check-edge"
 
     def __call__(self, map: ClassMap, perimeter: Features | None = None) -> ClassMap:
+        """Look for signs that part of the fire is not seen.
+
+        Parameters
+        ----------
+        map : ClassMap
+            A burn map. One with no CRS is not checked.
+        perimeter : Features, optional
+            The fire's outline.
+
+        Returns
+        -------
+        ClassMap
+            `map`, unchanged.
+        """
         if map.grid.crs is None or not set(map.legend.values()) & set(LEVELS):
             return map
         if perimeter is None:

@@ -18,6 +18,22 @@ class EvidenceGrades(Transform):
     name = "evidence-grades"
 
     def __call__(self, map: ClassMap, score: Raster, probability: Raster | None = None) -> ClassMap:
+        """Grade each burned pixel by its evidence.
+
+        Parameters
+        ----------
+        map : ClassMap
+            A burn map.
+        score : Raster
+            From `BurnEvidence`; 1 is its threshold.
+        probability : Raster, optional
+            That each pixel burned, 0-1, from `MapBurn`.
+
+        Returns
+        -------
+        ClassMap
+            0 for unburned, and a class for each grade of evidence.
+        """
         if probability is not None:
             score = score.map(_clear_if_likely, probability)
         grades = ClassMap(map.burned().map(_grade, score), {0: "unburned", **GRADES})

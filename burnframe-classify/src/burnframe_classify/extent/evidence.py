@@ -74,6 +74,24 @@ class BurnEvidence(Transform):
         unburned: Raster | None = None,
         area: Raster | None = None,
     ) -> Evidence:
+        """Project each pixel's departure from unburned ground onto that of the fire.
+
+        Parameters
+        ----------
+        image : Raster
+            From `LogReflectance`.
+        guide : ClassMap, optional
+            A first burn map.
+        perimeter : Features, optional
+            The fire's outline.
+        seeds, unburned, area : Raster, optional
+            From `ScreenBurns`.
+
+        Returns
+        -------
+        Evidence
+            `score`, which is 0 on unburned ground and 1 at the threshold, and the `seeds`.
+        """
         count = sum(not name.startswith("pre_") for name in image.names)
         nothing = image.map(_nothing, bands=["evidence"])
         if seeds is not None:

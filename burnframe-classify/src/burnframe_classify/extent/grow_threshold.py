@@ -64,6 +64,18 @@ class GrowThreshold(Threshold):
     """A smoothed pixel so many deviations beyond the mean is a seed too, as in a small fire."""
 
     def __call__(self, image: Raster) -> ClassMap:
+        """Map the patches beyond the threshold that hold a seed.
+
+        Parameters
+        ----------
+        image : Raster
+            One band, such as BAI.
+
+        Returns
+        -------
+        ClassMap
+            0 unburned and 1 burned. No data where the band is NaN.
+        """
         if not self._grows(image):
             self.findings.record(method="plain")
             return super().__call__(image)

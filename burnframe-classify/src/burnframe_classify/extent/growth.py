@@ -108,6 +108,20 @@ class GrowBurn(Growth):
     name = "grow-burn"
 
     def __call__(self, score: Raster, seeds: Raster, perimeter: Features | None = None) -> ClassMap:
+        """Keep the patches of evidence that hold the main fires.
+
+        Parameters
+        ----------
+        score, seeds : Raster
+            From `BurnEvidence`.
+        perimeter : Features, optional
+            Outside it, all is unburned.
+
+        Returns
+        -------
+        ClassMap
+            0 unburned and 1 burned.
+        """
         halo = max(reach(self.smoothing), WIDE)
         patches = Regions.of(score.map(partial(vote, sigma=self.smoothing), halo=halo))
         weights = seeds.map(_weights, score, score.areas(), border_of(score.grid), bands="abcd")

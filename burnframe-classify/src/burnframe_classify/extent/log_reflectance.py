@@ -66,6 +66,21 @@ class LogReflectance(Transform):
     """Whether to give all six bands, with their neighbours standing in for those that lack."""
 
     def __call__(self, post: Raster, pre: Raster | None = None) -> Raster:
+        """Take the logarithms of the bands that both dates have.
+
+        Parameters
+        ----------
+        post : Raster
+            Reflectance, 0-1, after the fire.
+        pre : Raster, optional
+            Reflectance, 0-1, before the fire.
+
+        Returns
+        -------
+        Raster
+            The bands of `post` and then of `pre`, on the grid of `post`. NaN also where the ground
+            is unlit.
+        """
         dates = [post] if pre is None else [post, pre]
         needed = NEEDED[:2] if self.stand_ins else NEEDED
         given = tuple(n for n in BANDS if n in needed or all(n in date.names for date in dates))

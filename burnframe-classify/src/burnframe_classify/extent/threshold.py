@@ -77,6 +77,22 @@ class Threshold(Transform):
     """The share of pixels at each end that counts in the statistics as the last value before it."""
 
     def __call__(self, image: Raster) -> ClassMap:
+        """Cut the band at one value.
+
+        Parameters
+        ----------
+        image : Raster
+            One band, such as BAI. The option `value` is in its units.
+
+        Returns
+        -------
+        ClassMap
+            0 unburned and 1 burned. No data where the band is NaN.
+
+        References
+        ----------
+        Martín and Chuvieco (2001).
+        """
         return self._cut(image, *self._reading(image), image.names[0])
 
     def _reading(self, image: Raster) -> tuple[int, float]:

@@ -27,6 +27,18 @@ class MeanFilter(WindowFilter):
     name = "mean-filter"
 
     def __call__(self, image: Raster) -> Raster:
+        """Smooth each band over a square of `size` pixels.
+
+        Parameters
+        ----------
+        image : Raster
+            In any units.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN where they were.
+        """
         if self.size == 1:
             return image
         return image.map(partial(moving_mean, size=self.size), halo=self.size // 2)

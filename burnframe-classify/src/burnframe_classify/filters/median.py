@@ -35,6 +35,18 @@ class MedianFilter(WindowFilter):
     name = "median-filter"
 
     def __call__(self, map: ClassMap) -> ClassMap:
+        """Smooth the map over a square of `size` pixels.
+
+        Parameters
+        ----------
+        map : ClassMap
+            With codes that are in order.
+
+        Returns
+        -------
+        ClassMap
+            With the same legend, and no data where it had none.
+        """
         if self.size == 1:
             return map
         median = partial(moving_median, codes=list(map.legend), size=self.size)

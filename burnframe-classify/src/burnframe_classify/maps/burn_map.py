@@ -16,6 +16,20 @@ class BurnMap(Transform):
     name = "burn-map"
 
     def __call__(self, map: ClassMap, mask: ClassMap | None = None) -> ClassMap:
+        """Keep the burn classes alone.
+
+        Parameters
+        ----------
+        map : ClassMap
+            With at least one of `burned`, `low`, `moderate` and `high`.
+        mask : ClassMap, optional
+            0 where nothing can have burned.
+
+        Returns
+        -------
+        ClassMap
+            Unburned is 0, and severity ascends.
+        """
         others = [name for name in map.legend.values() if name not in BURN_CLASSES]
         merged = map.renamed(dict.fromkeys(others, "unburned"))
         if not any(merged.legend):

@@ -36,6 +36,18 @@ class MergeClasses(Transform):
         return self
 
     def __call__(self, map: ClassMap) -> Merged:
+        """Rename the classes by the options.
+
+        Parameters
+        ----------
+        map : ClassMap
+            It must have every class that the options name.
+
+        Returns
+        -------
+        Merged
+            The map as `classes`, and in `names` the new name of each former class.
+        """
         own = list(map.legend.values())
         for name in (*self.burned, *self.names):
             if name not in own:

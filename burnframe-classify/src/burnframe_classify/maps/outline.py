@@ -18,6 +18,20 @@ class Outline(Transform):
     name = "outline"
 
     def __call__(self, map: ClassMap, confidence: Raster | None = None) -> Features:
+        """Trace the burned patches.
+
+        Parameters
+        ----------
+        map : ClassMap
+            A burn map with a CRS.
+        confidence : Raster, optional
+            One band, 0-1, from `MapBurn`.
+
+        Returns
+        -------
+        Features
+            Polygons with `hectares`, and `confidence` if that is given.
+        """
         map.grid.located()
         burned = map.burned()
         fires = Regions.of(burned.map(_bridged, halo=2 * BRIDGE))

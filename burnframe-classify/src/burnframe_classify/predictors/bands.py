@@ -20,6 +20,18 @@ class SelectBands(Transform):
     """The bands to keep; by default all but coordinates, angles and those that are empty."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Select the predictors.
+
+        Parameters
+        ----------
+        image : Raster
+            Any bands.
+
+        Returns
+        -------
+        Raster
+            Those of the option `bands`, or else all but the empty ones and those of geometry.
+        """
         if image.grid.crs is None and {"lon", "lat"} <= set(image.names):
             # Found by name, so that only those who read swaths need burnframe-sensors.
             image = Transform.named("grid-swath")(image)
@@ -44,6 +56,18 @@ class Stack(Transform):
     name = "stack"
 
     def __call__(self, images: Sequence[Raster]) -> Raster:
+        """Put the bands together, in the order given.
+
+        Parameters
+        ----------
+        images : sequence of Raster
+            No band name may repeat.
+
+        Returns
+        -------
+        Raster
+            On the grid of the first, and NaN in the bands of an image that does not reach a pixel.
+        """
         if not images:
             raise Skip("there is no image to stack")
         counts = Counter(name for image in images for name in image.names)

@@ -34,6 +34,18 @@ class Rescale(Transform):
         return self
 
     def __call__(self, image: Raster) -> Raster:
+        """Compute (value − low)/(high − low).
+
+        Parameters
+        ----------
+        image : Raster
+            In any units; the options `low` and `high` are in the same.
+
+        Returns
+        -------
+        Raster
+            The same bands. NaN stays NaN, and a constant band becomes 0 with a warning.
+        """
         lows, highs = self._limits(image)
         ranges = {}
         for name, low, high in zip(image.names, lows.tolist(), highs.tolist(), strict=True):

@@ -77,6 +77,29 @@ class LocalPrior(Transform):
         training: Features,
         image: Raster | None = None,
     ) -> Revised:
+        """Weigh each pixel's probabilities by how much burned around it.
+
+        Parameters
+        ----------
+        probability : Raster
+            A band for each class, 0-1, as the classifier gave them.
+        method : Classifier
+            That classifier.
+        training : Features
+            The plots that it was fitted on.
+        image : Raster, optional
+            Reflectance, whose own evidence of burning is pooled with the classifier's.
+
+        Returns
+        -------
+        Revised
+            The `classes`, the `probability` of each, and that of `burned`, which is None if the
+            prior was not applied.
+
+        References
+        ----------
+        Saerens et al. (2002), for the correction of probabilities to a new prior.
+        """
         with Findings.collect():  # the classifier has named the plots that it left out
             samples = Samples.of(probability, training, method.column)
         if probability.names != tuple(samples.legend.values()):

@@ -22,6 +22,20 @@ class CheckBurn(Transform):
     name = "check-burn"
 
     def __call__(self, image: Raster, plots: Features) -> Raster:
+        """Compare the median NBR, or else NDVI, of the burned and the unburned plots.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance in `nir`, and `swir2` or `red`. Without those the step is skipped.
+        plots : Features
+            With a burn class.
+
+        Returns
+        -------
+        Raster
+            `image`, unchanged.
+        """
         index = next((name for name in INDICES if {"nir", INDICES[name][0]} <= {*image.names}), "")
         if not index:
             raise Skip("the test needs nir, and swir2 or red")

@@ -86,9 +86,25 @@ class CrossValidate(Component):
         names: dict[str, str] | None = None,
         reference: Features | ClassMap | None = None,
     ) -> ErrorMatrix:
-        """Score `method`; with `names` from `merge-classes`, score the merged classes.
+        """Predict each fold of polygons from the others.
 
-        A `reference` is only checked for ground that the classifier was trained on.
+        Parameters
+        ----------
+        image : Raster
+            The predictors. Missing pixels are left out.
+        training : Features
+            Polygons or points with a class; at least two of each.
+        method : Classifier
+            The classifier to fit.
+        names : dict of str to str, optional
+            From `MergeClasses`, to score the merged classes.
+        reference : Features or ClassMap, optional
+            It is only checked for ground that the classifier was trained on.
+
+        Returns
+        -------
+        ErrorMatrix
+            Counts of the held-out pixels.
         """
         if isinstance(reference, Features) and (
             count := count_trained_on(reference, training, image.grid)

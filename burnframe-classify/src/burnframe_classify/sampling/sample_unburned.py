@@ -31,6 +31,24 @@ class SampleUnburned(Transform):
         perimeter: Features | None = None,
         training: Features | None = None,
     ) -> Features:
+        """Draw a `share` of the valid pixels outside the perimeter.
+
+        Parameters
+        ----------
+        plots : Features
+            With a burn class.
+        image : Raster
+            It gives the grid and the valid pixels.
+        perimeter : Features, optional
+            The fire's outline.
+        training : Features, optional
+            Further plots, whose pixels are not drawn.
+
+        Returns
+        -------
+        Features
+            The plots and the new points, with a column `class`, in the image's CRS.
+        """
         if perimeter is None:
             return plots
         grid, width = image.grid, image.grid.shape[1]

@@ -93,6 +93,20 @@ class SplitPlots(Transform):
         return plain
 
     def __call__(self, plots: Features, image: Raster) -> Split:
+        """Draw a `share` of each class for training.
+
+        Parameters
+        ----------
+        plots : Features
+            With a class, or field CBI from 0 to 3.
+        image : Raster
+            It gives the grid and the valid pixels.
+
+        Returns
+        -------
+        Split
+            `training`, `validation`, and both as `plots`, each with a column `class`.
+        """
         labels = self._classes(plots)
         classes = list(legend_for(self._merged(labels[labels != ""])).values())
         _, owners = pixels_under(image, plots, labels != "")

@@ -77,6 +77,30 @@ class NbrChange(Transform):
         burned: ClassMap | None = None,
         perimeter: Features | None = None,
     ) -> BurnRatios:
+        """Compute the three measures, as `burn_ratios` does for arrays.
+
+        Parameters
+        ----------
+        post : Raster
+            One band of NBR, from −1 to 1, after the fire.
+        pre : Raster, optional
+            One band of NBR, from −1 to 1, before the fire.
+        burned : ClassMap, optional
+            A burn map, around which the offset is measured.
+        perimeter : Features, optional
+            The same, where there is no burn map.
+
+        Returns
+        -------
+        BurnRatios
+            `dnbr`, `rdnbr` and `rbr` on the grid of `post`, scaled by 1000. NaN where either date
+            is.
+
+        References
+        ----------
+        Key and Benson (2006) for dNBR, Miller and Thode (2007) for RdNBR, Parks et al. (2014) for
+        RBR.
+        """
         fire = None if perimeter is None else perimeter.cover(post.grid)
         fire = fire if burned is None else burned.resample_to(post.grid).burned()
         if pre is None:

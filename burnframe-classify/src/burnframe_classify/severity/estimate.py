@@ -58,6 +58,29 @@ class EstimateSeverity(Grading):
         perimeter: Features | None = None,
         plots: Features | None = None,
     ) -> Severity:
+        """Turn the change in NBR into CBI and classes.
+
+        Parameters
+        ----------
+        index : Raster
+            dNBR, RdNBR or RBR, scaled by 1000, as from `NbrChange`.
+        rbr : Raster
+            The part `rbr` of the same.
+        pre, post : Raster, optional
+            Reflectance, 0-1, before and after the fire.
+        burned : ClassMap, optional
+            A burn map.
+        perimeter : Features, optional
+            The fire's outline.
+        plots : Features, optional
+            With field CBI, 0-3.
+
+        Returns
+        -------
+        Severity
+            `severity`, from 0 unburned to 3 high, and `cbi`, with the bands `cbi`, `lower` and
+            `upper`, each 0-3. They are missing where the indices are.
+        """
         if rbr.names != ("rbr",):
             raise BurnframeError(
                 f"its port rbr is given {rbr.names[0]}", "Connect the part rbr of nbr-change."

@@ -14,6 +14,18 @@ class RequireBands(Transform):
     """The names of the bands."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Check the names of an image's bands.
+
+        Parameters
+        ----------
+        image : Raster
+            Any bands.
+
+        Returns
+        -------
+        Raster
+            `image`, unchanged.
+        """
         if lacking := [name for name in self.bands if name not in image.names]:
             raise Skip(f"the image has no band {listing(lacking)}")
         return image
@@ -25,4 +37,16 @@ class FirstMap(Transform):
     name = "first-map"
 
     def __call__(self, maps: Sequence[ClassMap]) -> ClassMap:
+        """Choose among maps.
+
+        Parameters
+        ----------
+        maps : sequence of ClassMap
+            At least one, in order of preference.
+
+        Returns
+        -------
+        ClassMap
+            The first, unchanged.
+        """
         return maps[0]

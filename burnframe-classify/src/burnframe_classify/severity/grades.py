@@ -208,6 +208,28 @@ class GradeSeverity(Grading):
         perimeter: Features | None = None,
         plots: Features | None = None,
     ) -> ClassMap:
+        """Cut the index at three breaks.
+
+        Parameters
+        ----------
+        index : Raster
+            dNBR, RdNBR or RBR, scaled by 1000, as from `NbrChange`.
+        burned : ClassMap, optional
+            A burn map.
+        perimeter : Features, optional
+            The fire's outline.
+        plots : Features, optional
+            With field CBI, 0-3.
+
+        Returns
+        -------
+        ClassMap
+            0 unburned, 1 low, 2 moderate and 3 high. No data where the index is NaN.
+
+        References
+        ----------
+        Key and Benson (2006), Miller and Thode (2007), Parks et al. (2014).
+        """
         mask = burned.resample_to(index.grid).burned() if burned else None
         field = sample_plots(plots, self.column, index=index, burned=mask)
         codes, headlines = self._cut(index, mask, field)

@@ -50,6 +50,21 @@ class Coregister(Transform):
     """Whether to shift. If not, the image is passed on."""
 
     def __call__(self, image: Raster, base: Raster | None = None) -> Raster:
+        """Find the shift on which most windows of the two images agree, and undo it.
+
+        Parameters
+        ----------
+        image : Raster
+            The image to move.
+        base : Raster, optional
+            A clear image of the same place and season. Without it the image is passed on.
+
+        Returns
+        -------
+        Raster
+            Resampled if the two share a grid, and otherwise the same pixels on a shifted grid. It
+            is not moved, with a warning, if too few windows agree.
+        """
         if not self.enabled:
             self.findings.note("Co-registration is switched off.")
             return image

@@ -86,6 +86,22 @@ class RemoveHaze(Transform):
     """Whether to remove haze. If not, reflectance stays as it is."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Subtract each band's haze, and divide by the air's transmittance.
+
+        Parameters
+        ----------
+        image : Raster
+            Radiance in W/(m² sr µm), or top-of-atmosphere reflectance. Other bands pass through.
+
+        Returns
+        -------
+        Raster
+            Surface reflectance, 0-1 but not clipped. NaN stays NaN.
+
+        References
+        ----------
+        Chavez (1988, 1996).
+        """
         avhrr = is_avhrr(image.scene.sensor)
         if avhrr:
             require_daylight(image.scene, "reflectance needs")

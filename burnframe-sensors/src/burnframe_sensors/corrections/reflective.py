@@ -9,4 +9,16 @@ class ReflectiveBands(Transform):
     name = "reflective-bands"
 
     def __call__(self, image: Raster) -> Raster:
+        """Select the reflective bands.
+
+        Parameters
+        ----------
+        image : Raster
+            Any bands.
+
+        Returns
+        -------
+        Raster
+            Those of reflected sunlight, with their values unchanged.
+        """
         return image.reflective()

@@ -103,6 +103,22 @@ class GridSwath(Transform):
     def __call__(
         self, image: Raster, like: Raster | None = None, perimeter: Features | None = None
     ) -> Raster:
+        """Place each pixel of a swath by its coordinates.
+
+        Parameters
+        ----------
+        image : Raster
+            With no CRS, and bands `lon` and `lat` in degrees. Any other image is passed on.
+        like : Raster, optional
+            A raster whose grid to use.
+        perimeter : Features, optional
+            The ground to cover.
+
+        Returns
+        -------
+        Raster
+            The bands but `lon` and `lat`, on the grid. NaN outside the swath.
+        """
         if image.grid.crs is not None or not {"lon", "lat"} <= set(image.names):
             self.findings.note("The image is not a swath, so it was left on its own grid.")
             return image

@@ -76,6 +76,24 @@ class CCorrection(Transform):
     """The seed of the sample that C is fitted on."""
 
     def __call__(self, image: Raster, dem: Raster | None = None) -> Raster:
+        """Bring each reflective band to level ground: ρ' = ρ (cos θz + c)/(cos i + c).
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, with the sun's elevation and azimuth in its scene.
+        dem : Raster, optional
+            Heights, on any grid. Without it the image is passed on.
+
+        Returns
+        -------
+        Raster
+            The same bands. NaN also where the ground is too steep or too dimly lit.
+
+        References
+        ----------
+        Teillet et al. (1982).
+        """
         if dem is None:
             self.findings.note("No DEM was given, so terrain shading was not corrected.")
             return image

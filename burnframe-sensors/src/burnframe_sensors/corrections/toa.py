@@ -25,6 +25,22 @@ class ToaReflectance(Transform):
     """The sun's irradiance in W/(m² µm) by band name, in place of the sensor's table."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Compute ρ = π L d² / (ESUN cos θz).
+
+        Parameters
+        ----------
+        image : Raster
+            Radiance in W/(m² sr µm), with the sensor, date and sun's elevation in its scene.
+
+        Returns
+        -------
+        Raster
+            The same bands, the reflective ones as reflectance, 0-1 but not clipped. NaN stays NaN.
+
+        References
+        ----------
+        Chander et al. (2009).
+        """
         image = with_quantities(image)
         names = [b.name for b in image.bands if b.reflective and b.quantity == "radiance"]
         if not names:

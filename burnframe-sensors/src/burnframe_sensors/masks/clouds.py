@@ -44,6 +44,20 @@ class MaskClouds(Mask):
     name = "mask-clouds"
 
     def __call__(self, image: Raster, thermal: Raster | None = None) -> Raster:
+        """Test each pixel for cloud, and look for its shadow.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1. If its bands are too few for the test, it is passed on with a warning.
+        thermal : Raster, optional
+            A band `tir` or `lst`.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN under cloud and shadow.
+        """
         if not self.enabled:
             return self.switched_off(image)
         if image.scene.screened:

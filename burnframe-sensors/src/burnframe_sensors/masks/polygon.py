@@ -17,6 +17,20 @@ class MaskPolygon(Mask):
     """Which pixels to keep, by where their centres lie."""
 
     def __call__(self, image: Raster, polygons: Features | None = None) -> Raster:
+        """Remove the pixels on one side of the polygons.
+
+        Parameters
+        ----------
+        image : Raster
+            Any bands, on a map grid.
+        polygons : Features, optional
+            In any CRS. Without them the image is passed on.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN where masked.
+        """
         if not self.enabled:
             return self.switched_off(image)
         if polygons is None:

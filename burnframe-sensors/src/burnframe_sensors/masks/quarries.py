@@ -23,6 +23,18 @@ class MaskQuarries(Mask):
     """The same in red."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Remove the pixels that are above all three limits.
+
+        Parameters
+        ----------
+        image : Raster
+            With `blue`, `green` and `red` reflectance, 0-1.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN where masked.
+        """
         if not self.enabled:
             return self.switched_off(image)
         visible = require_reflectances(image.select("blue", "green", "red"))

@@ -99,6 +99,23 @@ class SaundersKriebel(Mask):
     """Pixels around cloud to mask too."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Remove the pixels that the tests call cloud.
+
+        Parameters
+        ----------
+        image : Raster
+            `red` and `nir` reflectance, 0-1, and `tir` or `lst` in kelvin. Without those it is
+            passed on. `tir2` adds the test for cirrus.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN where masked.
+
+        References
+        ----------
+        Saunders and Kriebel (1988).
+        """
         if not self.enabled:
             return self.switched_off(image)
         if image.scene.screened:

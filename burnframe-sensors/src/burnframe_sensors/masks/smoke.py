@@ -33,6 +33,22 @@ class CheckSmoke(Transform):
     name = "check-smoke"
 
     def __call__(self, map: ClassMap, post: Raster, pre: Raster | None = None) -> ClassMap:
+        """Compare the haze over the burn with that around it.
+
+        Parameters
+        ----------
+        map : ClassMap
+            A burn map.
+        post : Raster
+            Reflectance, 0-1. Without `blue` and `red`, nothing is tested.
+        pre : Raster, optional
+            The same before the fire, so that only new haze counts.
+
+        Returns
+        -------
+        ClassMap
+            `map`, unchanged.
+        """
         if not set(BANDS) <= set(post.names):
             self.findings.note("Smoke was not looked for: the test needs blue and red.")
             return map

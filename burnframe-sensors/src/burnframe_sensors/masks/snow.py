@@ -41,6 +41,19 @@ class MaskSnow(Mask):
     name = "mask-snow"
 
     def __call__(self, image: Raster) -> Raster:
+        """Remove snow and ice.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1, in `green` or `red`, `nir`, and `swir1` or `swir2`. Without those it
+            is passed on.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN where masked.
+        """
         if not self.enabled:
             return self.switched_off(image)
         visible, swir = present(image, "green", "red"), present(image, "swir1", "swir2")

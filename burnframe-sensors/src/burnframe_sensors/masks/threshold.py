@@ -29,6 +29,20 @@ class MaskThreshold(Mask):
         return self
 
     def __call__(self, image: Raster, by: Raster | None = None) -> Raster:
+        """Remove the pixels that are beyond the limits.
+
+        Parameters
+        ----------
+        image : Raster
+            Any bands.
+        by : Raster, optional
+            The raster to test, by default the image. The limits are in its units.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN where masked, and where `by` is missing.
+        """
         if not self.enabled:
             return self.switched_off(image)
         source = image if by is None else by

@@ -76,6 +76,19 @@ class MaskWater(Mask):
     """How far from water to mask too, in metres."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Remove water and its shore.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1, in `nir`, and `green` or `red`. Without those it is passed on with a
+            warning.
+
+        Returns
+        -------
+        Raster
+            The same bands, NaN where masked.
+        """
         if not self.enabled:
             return self.switched_off(image)
         if "nir" not in image.names or not present(image, "green", "red"):

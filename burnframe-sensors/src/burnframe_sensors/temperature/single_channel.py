@@ -145,6 +145,23 @@ class SingleChannelLst(Index):
         return self
 
     def evaluate(self, image: Raster) -> Raster:
+        """Find the surface temperature, unless the image has it.
+
+        Parameters
+        ----------
+        image : Raster
+            With `lst`; or with `red`, `nir`, and `tir` as radiance in W/(m² sr µm) or in kelvin.
+            With no thermal band, the step is skipped.
+
+        Returns
+        -------
+        Raster
+            One band `lst`, in kelvin. NaN where a band that it needs is.
+
+        References
+        ----------
+        Jiménez-Muñoz et al. (2009, 2014).
+        """
         if "lst" in image.names:
             self._quantity(replace(image.select("lst"), bands=(LST,)))
             self.findings.note("Used the scene's own surface temperature as it is.")

@@ -103,6 +103,23 @@ class SplitWindowLst(Index):
     """a to c: the image's water vapour is a + b u + c u²."""
 
     def evaluate(self, image: Raster) -> Raster:
+        """Find the surface temperature, unless the image has it.
+
+        Parameters
+        ----------
+        image : Raster
+            With `lst`, or with `tir` and `tir2` in kelvin; otherwise the step is skipped. `red` and
+            `nir` reflectance give the emissivity, which is assumed without them.
+
+        Returns
+        -------
+        Raster
+            One band `lst`, in kelvin. NaN where a band that it needs is.
+
+        References
+        ----------
+        Sobrino and Raissouni (2000); Jiménez-Muñoz and Sobrino (2008).
+        """
         for band in image.bands:
             if band.name == "lst" or (
                 (band.name, band.quantity) == ("tir", "temperature") and "lst" not in image.names

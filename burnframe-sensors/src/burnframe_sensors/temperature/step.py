@@ -17,6 +17,18 @@ class SurfaceTemperature(SplitWindowLst, SingleChannelLst):
     """The column of water vapour in g/cm²; by default it is taken from the image, or assumed."""
 
     def evaluate(self, image: Raster) -> Raster:
+        """Choose the method by the sensor, and apply it.
+
+        Parameters
+        ----------
+        image : Raster
+            As `SplitWindowLst` or `SingleChannelLst` takes it.
+
+        Returns
+        -------
+        Raster
+            One band `lst`, in kelvin. NaN where a band that it needs is.
+        """
         split = is_avhrr(image.scene.sensor) and "tir2" in image.names
         split = split and image.band("tir2").quantity != "radiance"
         method: type[Index] = SplitWindowLst if split else SingleChannelLst
@@ -41,6 +53,18 @@ class AvailableLst(SplitWindowLst):
     name = "available-lst"
 
     def evaluate(self, image: Raster) -> Raster:
+        """Try each method in turn.
+
+        Parameters
+        ----------
+        image : Raster
+            As `SplitWindowLst` or `SingleChannelLst` takes it.
+
+        Returns
+        -------
+        Raster
+            One band `lst`, in kelvin. NaN where a band that it needs is.
+        """
         try:
             return super().evaluate(image)
         except Skip:

@@ -73,6 +73,27 @@ class CoverAccuracy(PlotStep):
     kind = "validator"
 
     def __call__(self, cover: Raster, plots: Features, chosen_by: Features | None = None) -> Table:
+        """Compare the mapped cover with that of the plots.
+
+        Parameters
+        ----------
+        cover : Raster
+            One band, 0-1.
+        plots : Features
+            With the measured cover. Those with none, or with a missing pixel in the window, are
+            left out with a warning.
+        chosen_by : Features, optional
+            The plots that chose the endmembers, to tell whether the score is independent.
+
+        Returns
+        -------
+        Table
+            `plot`, and its `measured` and `estimated` cover, 0-1.
+
+        References
+        ----------
+        Escuin et al. (2006).
+        """
         measured = field_cover(plots, self.column)
         estimated = window_means(cover, plots, self.window)[:, 0]
         usable = self.usable(plots, [measured, estimated])

@@ -39,6 +39,23 @@ class CoverChange(Transform):
     def __call__(
         self, pre: Raster, post: Raster, library: Library, perimeter: Features | None = None
     ) -> Raster:
+        """Unmix both dates, and subtract.
+
+        Parameters
+        ----------
+        pre, post : Raster
+            Reflectance, 0-1, before and after the fire.
+        library : Library
+            With the classes `vegetation`, `soil` and `shade`.
+        perimeter : Features, optional
+            The fire's outline.
+
+        Returns
+        -------
+        Raster
+            One band `cover_change` on the grid of `post`, from −1 to 1. NaN where either date has
+            no cover value.
+        """
         _check_order(pre, post)
         names = self._shared(pre, post, library)
         post = post.select(*names)

@@ -18,6 +18,20 @@ class CoverLibrary(RoleSelector):
     name = "cover-library"
 
     def __call__(self, image: Raster, library: Library) -> Library:
+        """Give each class its role, and match the spectra to the image.
+
+        Parameters
+        ----------
+        image : Raster
+            It gives the bands.
+        library : Library
+            Reflectance, 0-1. Classes with no role are left out.
+
+        Returns
+        -------
+        Library
+            Spectra of the classes `vegetation`, `soil` and `shade`.
+        """
         roles = self.roles(sorted(library.class_names), library.source)
         used = library.take(np.isin(library.classes, list(roles))).matched_to(image.reflective())
         classes = [roles[name] for name in used.classes]

@@ -20,6 +20,20 @@ class CoverPolygons(RoleSelector):
     """The column that holds the class."""
 
     def __call__(self, image: Raster, areas: Features) -> Library:
+        """Average the pixels of each class.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1. Missing pixels are left out.
+        areas : Features
+            Polygons or points, with their class in the option `column`.
+
+        Returns
+        -------
+        Library
+            Spectra of the classes `vegetation`, `soil` and `shade`, in the reflective bands.
+        """
         image, labels = image.reflective(), areas.labels(self.column)
         classes = sorted(set(labels.tolist()) - {""})
         roles = self.roles(classes, areas.source)

@@ -52,6 +52,22 @@ class CoverEndmembers(Selector):
     """The seed of the directions, and of the sample of a large image."""
 
     def __call__(self, image: Raster) -> Library:
+        """Cluster the purest pixels into endmembers.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1, with `red` and `nir`. Missing pixels are left out.
+
+        Returns
+        -------
+        Library
+            Spectra of the classes `vegetation`, `soil` and `shade`, in the reflective bands.
+
+        References
+        ----------
+        Escuin et al. (2006).
+        """
         image = image.reflective()
         red, nir = (image.names.index(name) for name in image.select("red", "nir").names)
         sample, rotation = sampled_mnf(image, self.seed)

@@ -52,6 +52,26 @@ class VegetationCover(Transform):
         return breaks
 
     def __call__(self, fractions: Raster, rmse: Raster, perimeter: Features | None = None) -> Cover:
+        """Take the fraction of vegetation as cover, and cut it at the breaks.
+
+        Parameters
+        ----------
+        fractions : Raster
+            Shade-normalised, with a band `vegetation`.
+        rmse : Raster
+            That of the unmixing, in reflectance.
+        perimeter : Features, optional
+            The ground to summarise. It does not clip the maps.
+
+        Returns
+        -------
+        Cover
+            `cover`, 0-1, and its `classes`. Both are missing where the fractions are.
+
+        References
+        ----------
+        Escuin et al. (2006).
+        """
         green = fractions.select("vegetation")
         unlit = green.map(_unlit, rmse)
         cover = green.mask(unlit, Missing.SHADOW).map(

@@ -80,6 +80,30 @@ class CoverSearch(PlotStep, Selector):
         perimeter: Features | None = None,
         fixed: Library | None = None,
     ) -> Chosen:
+        """Compare the candidate libraries, and keep one.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1.
+        library : Library, optional
+            A candidate.
+        plots : Features, optional
+            With the measured cover.
+        perimeter : Features, optional
+            The fire's outline.
+        fixed : Library, optional
+            Endmembers to take with no search.
+
+        Returns
+        -------
+        Chosen
+            `library`, and the `plots` that chose it, or None if there was no choice.
+
+        References
+        ----------
+        Escuin et al. (2006).
+        """
         image = image.reflective()
         if fixed is not None:
             whole = merge([fixed] if library is None else [fixed, library])

@@ -34,6 +34,20 @@ class MergeLibraries(Selector):
     name = "merge-libraries"
 
     def __call__(self, libraries: Sequence[Library], image: Raster | None = None) -> Library:
+        """Put the spectra of all the libraries into one.
+
+        Parameters
+        ----------
+        libraries : sequence of Library
+            Reflectance, 0-1.
+        image : Raster, optional
+            If there are several libraries, each is first matched to its reflective bands.
+
+        Returns
+        -------
+        Library
+            All the spectra, in the order given.
+        """
         if image is not None and len(libraries) > 1:
             libraries = [library.matched_to(image.reflective()) for library in libraries]
         return merge(libraries)
@@ -55,6 +69,18 @@ class GroupClasses(Selector):
     """The classes that make up each group. Other classes stay as they are."""
 
     def __call__(self, library: Library) -> Library:
+        """Rename the classes.
+
+        Parameters
+        ----------
+        library : Library
+            Classes that are in no group stay as they are.
+
+        Returns
+        -------
+        Library
+            The same spectra, with new attributes `class` and `subclass`.
+        """
         group_of = {
             old.lower(): new.lower() for new, members in self.groups.items() for old in members
         }

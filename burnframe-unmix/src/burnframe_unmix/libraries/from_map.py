@@ -25,6 +25,21 @@ class BurnEndmembers(Selector):
     name = "burn-endmembers"
 
     def __call__(self, image: Raster, map: ClassMap) -> Library:
+        """Take the endmembers from either side of a burn map.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1, with `red`, `nir`, and `swir1` or `swir2`.
+        map : ClassMap
+            A burn map.
+
+        Returns
+        -------
+        Library
+            `char`, `gv` and `npvs` in the reflective bands, less any that is not found or not
+            distinct from the others.
+        """
         image = image.reflective()
         if not (shortwave := [name for name in ("swir1", "swir2") if name in image.names]):
             raise Skip("the image has neither swir1 nor swir2, which tell char from soil")

@@ -21,6 +21,20 @@ class ImageSpectra(Selector):
     """The seed of that thinning."""
 
     def __call__(self, image: Raster, areas: Features) -> Library:
+        """Draw up to `per_class` pixels of each class.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1. Missing pixels are left out.
+        areas : Features
+            Polygons or points, with their class in the option `column`.
+
+        Returns
+        -------
+        Library
+            A spectrum for each pixel, in the reflective bands, with the attributes of its area.
+        """
         image = image.reflective()
         samples = Samples.of(image, areas, self.column)
         rng = np.random.default_rng(self.seed)

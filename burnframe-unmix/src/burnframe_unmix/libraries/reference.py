@@ -42,6 +42,18 @@ class ReferenceSpectra(Selector):
     """The seed of the thinning."""
 
     def __call__(self, image: Raster | None = None) -> Library:
+        """Draw up to `per_class` spectra of each class.
+
+        Parameters
+        ----------
+        image : Raster, optional
+            It gives the bands.
+
+        Returns
+        -------
+        Library
+            Reflectance, 0-1, with the attributes `class`, `subclass` and `origin`.
+        """
         whole = earthlib()
         rng = np.random.default_rng(self.seed)
         members = {

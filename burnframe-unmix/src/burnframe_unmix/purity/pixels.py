@@ -75,6 +75,23 @@ class Mnf(Transform):
     """The seed of the sample that a large image is fitted on."""
 
     def __call__(self, image: Raster) -> Raster:
+        """Fit the rotation to a seeded sample, and apply it.
+
+        Parameters
+        ----------
+        image : Raster
+            In any units. If no band is reflective, all are used.
+
+        Returns
+        -------
+        Raster
+            Bands `mnf1`, `mnf2` and so on, in standard deviations of the noise. NaN where a band
+            is.
+
+        References
+        ----------
+        Green et al. (1988).
+        """
         if any(band.reflective for band in image.bands):
             image = image.reflective()
         _, rotation = sampled_mnf(image, self.seed)

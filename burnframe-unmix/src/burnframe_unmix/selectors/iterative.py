@@ -207,6 +207,18 @@ class Ies(PairwiseSelector):
     """The names of spectra to keep whatever they add."""
 
     def select(self, library: Library) -> IntArray:
+        """Add and remove spectra while Cohen's κ rises.
+
+        Parameters
+        ----------
+        library : Library
+            The candidates, as reflectance.
+
+        Returns
+        -------
+        ndarray of int, shape (kept,)
+            The rows to keep, with at least one of each class.
+        """
         self.check_size(library)
         for name in self.forced:
             if name not in library.names:

@@ -51,6 +51,24 @@ class PurestPixels(Selector):
     """The seed of the sample and of the directions."""
 
     def __call__(self, image: Raster, given: Library | None = None) -> Library:
+        """Find the pure pixels, and name them.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1. Missing pixels are left out.
+        given : Library, optional
+            If there is one, the step is skipped.
+
+        Returns
+        -------
+        Library
+            The candidates, in the reflective bands. A class that the image lacks has none.
+
+        References
+        ----------
+        Green et al. (1988) for MNF, Boardman et al. (1995) for PPI.
+        """
         if given is not None:
             raise Skip("endmembers were given")
         image = image.reflective()

@@ -86,6 +86,23 @@ class Representative(PairwiseSelector):
         return limits
 
     def select(self, library: Library) -> IntArray:
+        """Rank the spectra of each class by how well they model the others.
+
+        Parameters
+        ----------
+        library : Library
+            The candidates, as reflectance.
+
+        Returns
+        -------
+        ndarray of int, shape (kept,)
+            The rows to keep, in rising order.
+
+        References
+        ----------
+        Dennison and Roberts (2003) for EAR, Dennison et al. (2004) for MASA, Roberts et al. (2003)
+        for CoB.
+        """
         self.check_size(library)
         classes = library.classes
         scores = score(library.spectra, classes, **self.limits)

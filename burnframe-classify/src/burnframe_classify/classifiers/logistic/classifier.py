@@ -60,6 +60,18 @@ class Logistic(Classifier):
         return np.asarray(plots / plots.sum())
 
     def fit(self, samples: Samples) -> Model:
+        """Choose the predictors, and fit their coefficients.
+
+        Parameters
+        ----------
+        samples : Samples
+            The (n, bands) training pixels, with the class and the plot of each.
+
+        Returns
+        -------
+        model
+            With `predict_proba`, from (n, bands) pixels to (n, classes) probabilities.
+        """
         classes, y = class_names(samples), np.unique(samples.y, return_inverse=True)[1]
         weights = plot_weights(samples.owners)
         reference = self._reference(classes, np.bincount(y, weights).round().tolist())

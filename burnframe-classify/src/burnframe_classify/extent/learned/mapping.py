@@ -61,6 +61,27 @@ class MapBurn(Growth):
         image: Raster,
         perimeter: Features | None = None,
     ) -> MappedBurn:
+        """Turn the evidence into a probability, and draw the fires at 0.5.
+
+        Parameters
+        ----------
+        score, seeds : Raster
+            From `BurnEvidence`.
+        logit, confidence : Raster
+            From `ScreenBurns`.
+        guide : ClassMap
+            A first burn map, as from `GrowBurn`.
+        image : Raster
+            From `LogReflectance`.
+        perimeter : Features, optional
+            Outside it, all is unburned.
+
+        Returns
+        -------
+        MappedBurn
+            The map `burned`, and the `probability` of each pixel and `confidence` of each fire,
+            0-1. The probability is NaN where the images have no value.
+        """
         size, model = score.grid.pixel_size, load_model(self.model, has_two_dates(image))
         drawn = partial(extent_probability, model.extent, size, self.smoothing)
         halo = context_halo(size, self.smoothing)

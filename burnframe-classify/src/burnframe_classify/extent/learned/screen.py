@@ -83,6 +83,21 @@ class ScreenBurns(Transform):
     """A model's file, in place of the one that ships."""
 
     def __call__(self, image: Raster, perimeter: Features | None = None) -> Screened:
+        """Score each pixel, and then each patch of burn-like pixels.
+
+        Parameters
+        ----------
+        image : Raster
+            From `LogReflectance` with `stand_ins`, of one date or two.
+        perimeter : Features, optional
+            Only the ground inside it can be a fire.
+
+        Returns
+        -------
+        Screened
+            The one-band rasters `seeds`, `unburned` and `area`, for `BurnEvidence`, and `logit` and
+            `confidence`, for `MapBurn`.
+        """
         two_dates = has_two_dates(image)
         image = image.select(*(p + name for p in ("", "pre_")[: 1 + two_dates] for name in BANDS))
         model, size = load_model(self.model, two_dates), image.grid.pixel_size

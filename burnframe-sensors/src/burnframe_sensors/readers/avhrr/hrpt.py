@@ -59,6 +59,19 @@ class Hrpt(Reader):
         return [path, self.tle] if self.tle and self.tle.is_file() else [path]
 
     def open(self, path: Path) -> Raster:
+        """Calibrate and locate the frames. This needs the extra `avhrr`.
+
+        Parameters
+        ----------
+        path : Path
+            One uncompressed file of minor frames.
+
+        Returns
+        -------
+        Raster
+            A swath with no CRS, placed by its bands `lon` and `lat` in degrees. The channels are
+            reflectance, 0-1, and brightness temperature in kelvin, NaN where missing.
+        """
         require_extra()
         if not path.is_file():
             raise BurnframeError(f"{path} is not a file", "Give one file of HRPT minor frames.")

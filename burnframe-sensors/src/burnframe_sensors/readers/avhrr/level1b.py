@@ -38,6 +38,19 @@ class Level1b(Reader):
         return (named and b"\0" in head) or bool(re.search(rf"{DATA_SET}(\.gz)?$", path.name))
 
     def open(self, path: Path) -> Raster:
+        """Calibrate and locate the scan lines. This needs the extra `avhrr`.
+
+        Parameters
+        ----------
+        path : Path
+            A file with 10-bit counts of all five channels.
+
+        Returns
+        -------
+        Raster
+            A swath with no CRS, placed by its bands `lon` and `lat` in degrees. The channels are
+            reflectance, 0-1, and brightness temperature in kelvin, NaN where missing.
+        """
         require_extra()
         from pygac import get_reader_class
 

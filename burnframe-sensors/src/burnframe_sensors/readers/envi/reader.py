@@ -74,6 +74,19 @@ class EnviCube(Reader, SceneOptions):
         return [file for header in headers for file in (header.data, header.path)]
 
     def open(self, path: Path) -> Raster | ClassMap:
+        """Open the cube, lazily.
+
+        Parameters
+        ----------
+        path : Path
+            The header or the data file.
+
+        Returns
+        -------
+        Raster or ClassMap
+            A class map if the header says so, or with the option `legend`. Otherwise the good
+            bands, scaled, NaN where missing.
+        """
         headers = self._headers(path)
         scene = self.over(_scene(headers[0]))
         if (scene.sensor or "").lower() in (Ahs.name, *Ahs.aliases):

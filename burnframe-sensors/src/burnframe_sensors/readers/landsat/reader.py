@@ -63,6 +63,19 @@ class Landsat(Reader, SceneOptions):
         return bool(ROOT.search(start)) or path.name.lower().endswith("_mtl.txt")
 
     def open(self, path: Path) -> Raster:
+        """Open the product, lazily, and turn its counts into physical units.
+
+        Parameters
+        ----------
+        path : Path
+            The folder, MTL file or bundle.
+
+        Returns
+        -------
+        Raster
+            Named bands, each with its `quantity`: reflectance is 0-1, radiance in W/(m² sr µm) and
+            temperature in kelvin. NaN for fill, and for what the option `mask` names.
+        """
         product = find_product(path)
         scene = self.over(product.metadata.scene)
         if "cloud" in self.mask and quality.cloud_layer(product):

@@ -38,6 +38,18 @@ class Download(GeoTiff):
             return path.suffix.lower() in finding.NETCDF
 
     def open(self, path: Path) -> Raster:
+        """Open the download, lazily.
+
+        Parameters
+        ----------
+        path : Path
+            The download, under the names that its service gave it.
+
+        Returns
+        -------
+        Raster
+            Named bands in physical units, NaN where missing or masked.
+        """
         return self.image(path)
 
     def band_files(self, path: Path | str) -> tuple[list[BandFile], Scene, bool]:

@@ -85,6 +85,19 @@ class Sentinel2Safe(Reader, SceneOptions):
             return False
 
     def open(self, path: Path) -> Raster:
+        """Open the product, lazily, on one grid.
+
+        Parameters
+        ----------
+        path : Path
+            The SAFE folder, a folder inside it, its XML or its zip.
+
+        Returns
+        -------
+        Raster
+            Reflectance, 0-1: at the top of the atmosphere for Level 1C, and at the surface for 2A.
+            NaN for fill, and for what the option `mask` names.
+        """
         product = find_product(path)
         if product_around(path):
             self.findings.note(f"Opened {product.place.name}, the product that holds {path.name}.")

@@ -41,6 +41,26 @@ class Mesma(Unmixer):
     """The length of that run of bands."""
 
     def __call__(self, image: Raster, library: Library) -> Unmixed:
+        """Unmix an image, as `mesma` does for arrays.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1.
+        library : Library
+            Reflectance, with a class for each spectrum. It is matched to the image's bands.
+
+        Returns
+        -------
+        Unmixed
+            `fractions`, with a band for each class and shade last; `rmse`, in reflectance;
+            `models`, the library row used for each class or -1; and the `library` as it was used.
+            The rasters are NaN where a pixel is missing or no model passes.
+
+        References
+        ----------
+        Roberts et al. (1998).
+        """
         result: Unmixed = super().__call__(image, library)
         models = self._models(result.library)
         self.findings.record(models=len(models), spectra=len(result.library))

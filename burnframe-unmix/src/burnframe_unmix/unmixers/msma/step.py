@@ -91,6 +91,28 @@ class Msma(Transform):
         second: Raster | None = None,
         second_image: Raster | None = None,
     ) -> BurnedFraction:
+        """Find the share of each pixel that burned.
+
+        Parameters
+        ----------
+        pre, post : Raster
+            `ndvi`, and `lst` in kelvin if both have it, before and after the fire.
+        extent : ClassMap
+            A burn map that holds every partly burned pixel, as from `change-extent`.
+        image, pre_image : Raster, optional
+            The `red` and `nir` reflectance after and before the fire.
+        second, second_image : Raster, optional
+            As `post` and `image`, of another date.
+
+        Returns
+        -------
+        BurnedFraction
+            The burned `fraction`, 0-1, and its `uncertainty`, on the grid of `post`.
+
+        References
+        ----------
+        Ruescas et al. (2010).
+        """
         fit = self._fit(pre, post, extent, image, pre_image)
         if len(fit.names) == 1:
             self.findings.note("Unmixed NDVI alone, since the two dates do not both have LST.")

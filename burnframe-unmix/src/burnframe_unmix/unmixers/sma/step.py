@@ -25,6 +25,24 @@ class Sma(Unmixer):
     """What the fractions obey; `full` is both `sum-to-one` and `non-negative`."""
 
     def unmix(self, pixels: Float32Array, library: Library) -> Fit:
+        """Fit each combination of spectra, and keep the best for each pixel.
+
+        Parameters
+        ----------
+        pixels : ndarray, shape (n, bands)
+            In the units of the library.
+        library : Library
+            In the same bands.
+
+        Returns
+        -------
+        Fit
+            The fractions (n, classes), the RMSE (n,), and the library rows that were used.
+
+        References
+        ----------
+        Adams et al. (1986).
+        """
         models = self._models(library)
         fractions, rmse, rows = best_model(pixels, library.spectra, models, self.constraint)
         return Fit(fractions, rmse, rows[:, [name != "shade" for name in library.class_names]])
