@@ -65,6 +65,7 @@ nav:
   - Use:
       - Recipes and the command line: recipes.md
       - Python: python.md
+      - Jupyter: jupyter.md
       - Functions on arrays: arrays.md
       - Plugins: plugins.md
       - Scale: scale.md

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rioxarray
 import shapely
 from affine import Affine
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pyproj import CRS
 
+import burnframe
 from burnframe import Band, BurnframeError, ClassMap, Features, Grid, Library, Raster
 from burnframe.values import display
 
@@ -132,6 +134,15 @@ def test_a_class_map_goes_to_xarray_and_back(burn):
     assert (back.legend, back.colours) == (burn.legend, burn.colours)
     assert back.grid.matches(GRID)
     assert back.read().tolist() == [[0, 3], [0, 255]]
+
+
+@pytest.mark.parametrize("masked", [True, False])
+def test_a_class_map_survives_a_file_that_rioxarray_writes(burn, tmp_path, masked):
+    burn.to_xarray().rio.to_raster(path := tmp_path / "burn.tif")
+    opened = rioxarray.open_rasterio(path, masked=masked)
+    for back in (ClassMap.from_xarray(opened), burnframe.read(path, "map")):
+        assert (back.legend, back.read().tolist()) == (LEGEND, [[0, 3], [0, 255]])
+        assert back.grid.matches(GRID)
 
 
 def test_a_foreign_fill_is_missing_and_a_code_with_no_name_is_refused(burn):

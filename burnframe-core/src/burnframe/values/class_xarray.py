@@ -52,7 +52,7 @@ def legend_in(attrs: Mapping[str, Any]) -> tuple[dict[int, str], dict[int, str]]
         legend = {int(code): str(name) for code, name in given.items()}
         if not {"flag_values", "flag_meanings"} <= attrs.keys():
             return legend, {}
-        codes = [int(code) for code in _items(attrs["flag_values"])]
+        codes = _numbers(attrs["flag_values"])
         words = dict(zip(codes, _items(attrs["flag_meanings"]), strict=True))
     except (ValueError, TypeError, AttributeError):
         raise BurnframeError(
@@ -63,6 +63,11 @@ def legend_in(attrs: Mapping[str, Any]) -> tuple[dict[int, str], dict[int, str]]
     names = {c: legend[c] if _one_word(legend.get(c, "")) == w else w for c, w in words.items()}
     colours = re.findall(r"#[0-9a-fA-F]{6}\b", str(attrs.get("flag_colors", "")))
     return names, dict(zip(codes, colours, strict=True)) if len(colours) == len(codes) else {}
+
+
+def _numbers(value: Any) -> list[int]:
+    """Read codes, which rioxarray stores in a GeoTIFF as text such as `[0 1 2]`."""
+    return [int(code) for code in _items(value.strip("[]()") if isinstance(value, str) else value)]
 
 
 def _items(value: Any) -> list[Any]:
