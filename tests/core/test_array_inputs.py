@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from burnframe import BurnframeError, float_arrays
+from burnframe import BurnframeError, float_arrays, require_numbers
 
 
 def test_unsigned_counts_do_not_wrap_round_and_masked_ones_are_missing():
@@ -30,3 +30,14 @@ def test_a_number_does_not_widen_float32():
 def test_a_wrong_argument_is_named(b, words):
     with pytest.raises(BurnframeError, match=words):
         float_arrays(a=[1, 2], b=b)
+
+
+@pytest.mark.parametrize("wrong", ["3", None, [1, 2], np.ones(2), np.nan, True])
+def test_an_option_is_one_number(wrong):
+    with pytest.raises(BurnframeError, match=r"^d is .* Give one number"):
+        require_numbers(float, a=1, b=np.float32(2), c=np.array(np.inf), d=wrong)
+
+
+def test_a_count_is_whole():
+    with pytest.raises(BurnframeError, match=r"^b is of type float. Give one whole number"):
+        require_numbers(int, a=np.uint8(1), b=2.5)

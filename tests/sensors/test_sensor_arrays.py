@@ -114,6 +114,8 @@ def test_c_correction_levels_a_band_and_leaves_out_missing_and_dim_ground():
         (bs.water_vapour, (300, 298), "last axis"),
         (bs.c_correction, (np.ones((2, 9, 9)), np.ones((9, 9)), 30), "one band"),
         (bs.c_correction, ([0.1], [0.5], 30), "1 valid"),
+        (bs.toa_reflectance, (50, 2000, [30, 40], 1), "sun_elevation is of type list"),
+        (bs.bai, (0.1, 0.2, 0.1), "two reflectances"),
         (bs.toa_reflectance, (50, 2000, -5, 1), "horizon"),
     ],
 )

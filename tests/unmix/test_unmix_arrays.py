@@ -1,6 +1,7 @@
 """The functions on plain arrays, against known mixtures, scipy and spectral."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -83,6 +84,10 @@ def test_ppi_counts_the_two_ends_of_a_line():
         (mesma, (np.ones((4, 5, 5)), SPECTRA, CLASSES), "bands last"),
         (mesma, (SPECTRA, SPECTRA, ["gv"]), "one class for each"),
         (mesma, (SPECTRA, SPECTRA, ["gv", "char", "shade"]), "shade="),
+        (partial(mesma, levels=3), (SPECTRA, SPECTRA, CLASSES), "list of levels"),
+        (partial(mesma, max_rmse=None), (SPECTRA, SPECTRA, CLASSES), "max_rmse.*one number"),
+        (partial(mesma, shade=[0, 0]), (SPECTRA, SPECTRA, CLASSES), "shade"),
+        (ppi, (SPECTRA, 1e4), "whole number"),
         (sma, (SPECTRA, SPECTRA[0]), r"not \(spectra, bands\)"),
         (sma, (SPECTRA, SPECTRA * NAN), "missing values"),
         (sma, (SPECTRA, SPECTRA, "nonnegative"), "non-negative"),

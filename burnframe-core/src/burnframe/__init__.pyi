@@ -71,6 +71,7 @@ from .runs.execute import run as run
 from .runs.progress import ProgressEvent as ProgressEvent
 from .runs.result import Run as Run
 from .values.array_inputs import float_arrays as float_arrays
+from .values.array_inputs import require_numbers as require_numbers
 from .values.bands import SIX_BANDS as SIX_BANDS
 from .values.bands import Band as Band
 from .values.bands import Missing as Missing

@@ -150,6 +150,8 @@ def bai(red: ArrayLike, nir: ArrayLike, point: tuple[float, float] = CHARCOAL) -
     [100.0]
     """
     red, nir = float_arrays(red=red, nir=nir)
+    if float_arrays(point=point)[0].shape != (2,):
+        raise BurnframeError(f"point is {point!r}", "Give two reflectances, as (red, nir).")
     squared = (point[0] - red) ** 2 + (point[1] - nir) ** 2
     return np.asarray(1 / np.maximum(squared, LEAST_DISTANCE**2))
 
@@ -292,6 +294,14 @@ class Bai(Index):
         References
         ----------
         Martín and Chuvieco (2001).
+
+        Examples
+        --------
+        >>> from burnframe import Raster
+        >>> from burnframe_sensors import Bai
+        >>> image = Raster.from_array([[[0.1]], [[0.16]]], ["red", "nir"])
+        >>> Bai()(image).read().round().tolist()
+        [[[100.0]]]
         """
         return super().evaluate(require_reflectances(image.select("red", "nir")))
 

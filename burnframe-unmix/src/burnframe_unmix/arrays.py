@@ -9,7 +9,15 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe import BurnframeError, Float32Array, Float64Array, float_arrays, listing, suggest
+from burnframe import (
+    BurnframeError,
+    Float32Array,
+    Float64Array,
+    float_arrays,
+    listing,
+    require_numbers,
+    suggest,
+)
 from burnframe_unmix.purity.mnf import fit_mnf
 from burnframe_unmix.purity.ppi import count_extremes, random_directions
 from burnframe_unmix.unmixers.mesma.models import build_models, count_models
@@ -118,20 +126,25 @@ def mesma(
     if "shade" in names.tolist():
         raise BurnframeError("every model has shade already", "Give its spectrum as shade=.")
     dark = None if shade is None else float_arrays(shade=shade)[0]
+    if not isinstance(levels, Iterable):
+        raise BurnframeError(f"levels is {levels!r}", "Give a list of levels, such as [2, 3].")
     levels = tuple(levels)
+    for level in levels:
+        require_numbers(int, level=level)
+    bounds = {
+        "min_fraction": min_fraction,
+        "max_fraction": max_fraction,
+        "min_shade": min_shade,
+        "max_shade": max_shade,
+        "max_rmse": max_rmse,
+        "min_gain": min_gain,
+    }
+    require_numbers(float, **bounds, max_residual=0 if max_residual is None else max_residual)
+    require_numbers(int, residual_bands=residual_bands)
     try:
         if (count := count_models(codes, levels)) > MOST_MODELS:
             raise ValueError(f"there are {count:,} models, over the limit of {MOST_MODELS:,}")
-        limits = Limits(
-            min_fraction=min_fraction,
-            max_fraction=max_fraction,
-            min_shade=min_shade,
-            max_shade=max_shade,
-            max_rmse=max_rmse,
-            min_gain=min_gain,
-            max_residual=max_residual,
-            residual_bands=residual_bands,
-        )
+        limits = Limits(**bounds, max_residual=max_residual, residual_bands=residual_bands)
         models = build_models(spectra, codes, levels, dark)
         fractions, rmse, rows = search_models(flat, models, limits)
     except ValueError as error:
@@ -218,8 +231,10 @@ def mnf(image: ArrayLike, components: int | None = None) -> tuple[Float64Array, 
     (cube,) = float_arrays(image=image)
     if cube.ndim != 3 or not cube.size:
         raise BurnframeError(f"image has shape {cube.shape}, not (y, x, bands)", BANDS_LAST)
-    if components is not None and components < 1:
-        raise BurnframeError(f"components is {components}", "Keep 1 or more.")
+    if components is not None:
+        require_numbers(int, components=components)
+        if components < 1:
+            raise BurnframeError(f"components is {components}", "Keep 1 or more.")
     neighbours = np.full_like(cube, np.nan)
     neighbours[:-1, :-1] = cube[1:, 1:]
     try:
@@ -260,6 +275,7 @@ def ppi(points: ArrayLike, directions: int = 10_000, seed: int = 0) -> Float64Ar
     (cloud,) = float_arrays(points=points)
     if cloud.ndim < 2 or not cloud.size:
         raise BurnframeError(f"points has shape {cloud.shape}, not (..., dimensions)", BANDS_LAST)
+    require_numbers(int, directions=directions, seed=seed)
     if directions < 1:
         raise BurnframeError(f"directions is {directions}", "Try 1 or more.")
     valid = np.asarray(np.isfinite(cloud).all(axis=-1))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe import BurnframeError, Raster, Transform, float_arrays
+from burnframe import BurnframeError, Raster, Transform, float_arrays, require_numbers
 
 
 def shade_normalise(fractions: ArrayLike, clip: bool = False, axis: int = -1) -> NDArray[Any]:
@@ -32,6 +32,7 @@ def shade_normalise(fractions: ArrayLike, clip: bool = False, axis: int = -1) ->
     >>> shade_normalise([[0.375, 0.125], [0, 0]]).tolist()
     [[0.75, 0.25], [nan, nan]]
     """
+    require_numbers(int, axis=axis)
     (lit,) = float_arrays(fractions=fractions)
     if not -lit.ndim <= axis < lit.ndim:
         raise BurnframeError(

@@ -92,6 +92,14 @@ class Threshold(Transform):
         References
         ----------
         Martín and Chuvieco (2001).
+
+        Examples
+        --------
+        >>> from burnframe import Raster
+        >>> from burnframe_classify import Threshold
+        >>> bai = Raster.from_array([[20, 300, float("nan")]], ["bai"])
+        >>> Threshold(value=100)(bai).read().tolist()
+        [[0, 1, 255]]
         """
         return self._cut(image, *self._reading(image), image.names[0])
 

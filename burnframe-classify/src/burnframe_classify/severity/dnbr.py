@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe import Band, ClassMap, Features, Float32Array, Raster, Transform, float_arrays
+from burnframe import (
+    Band,
+    ClassMap,
+    Features,
+    Float32Array,
+    Raster,
+    Transform,
+    float_arrays,
+    require_numbers,
+)
 from burnframe_classify.robust import unburned_mode
 
 # Unburned ground is sampled from 2 to 10 pixels outside the fire, if that has enough pixels.
@@ -45,6 +54,7 @@ def burn_ratios(post: ArrayLike, pre: ArrayLike, offset: float = 0) -> NDArray[A
     >>> burn_ratios(post=-0.2, pre=0.6).round().tolist()
     [800.0, 1033.0, 500.0]
     """
+    require_numbers(float, offset=offset)
     post, pre = float_arrays(post=post, pre=pre)
     dnbr = 1000 * (pre - post) - np.float32(offset)
     return np.stack([dnbr, dnbr / np.sqrt(np.maximum(np.abs(pre), 0.001)), dnbr / (pre + 1.001)])
@@ -100,6 +110,15 @@ class NbrChange(Transform):
         ----------
         Key and Benson (2006) for dNBR, Miller and Thode (2007) for RdNBR, Parks et al. (2014) for
         RBR.
+
+        Examples
+        --------
+        >>> from burnframe import Raster
+        >>> from burnframe_classify import NbrChange
+        >>> post = Raster.from_array([[-0.25, 0.5]], ["nbr"])
+        >>> pre = Raster.from_array([[0.5, 0.5]], ["nbr"])
+        >>> NbrChange(offset=0)(post, pre).dnbr.read().tolist()
+        [[[750.0, 0.0]]]
         """
         fire = None if perimeter is None else perimeter.cover(post.grid)
         fire = fire if burned is None else burned.resample_to(post.grid).burned()

@@ -229,6 +229,14 @@ class GradeSeverity(Grading):
         References
         ----------
         Key and Benson (2006), Miller and Thode (2007), Parks et al. (2014).
+
+        Examples
+        --------
+        >>> from burnframe import Raster
+        >>> from burnframe_classify import GradeSeverity
+        >>> dnbr = Raster.from_array([[0, 200, 500, 900, float("nan")]], ["dnbr"])
+        >>> GradeSeverity(breaks=(100, 270, 660))(dnbr).read().tolist()
+        [[0, 1, 2, 3, 255]]
         """
         mask = burned.resample_to(index.grid).burned() if burned else None
         field = sample_plots(plots, self.column, index=index, burned=mask)

@@ -50,6 +50,30 @@ def float_arrays(**given: ArrayLike) -> list[NDArray[Any]]:
     ]
 
 
+def require_numbers(kind: type[int | float], /, **given: object) -> None:
+    """Check that each of a formula's options is one number, and not NaN.
+
+    Parameters
+    ----------
+    kind : {int, float}
+        With `int`, the numbers must be whole.
+    **given
+        Each under the name that an error should call it by.
+
+    Raises
+    ------
+    BurnframeError
+        If one is anything else.
+    """
+    kinds, wanted = ("iu", "whole number") if kind is int else ("fiu", "number")
+    for name, value in given.items():
+        number = value[()] if isinstance(value, np.ndarray) else value
+        if not np.isscalar(number) or np.asarray(number).dtype.kind not in kinds:
+            raise BurnframeError(f"{name} is of type {type(value).__name__}", f"Give one {wanted}.")
+        if np.isnan(number):
+            raise BurnframeError(f"{name} is NaN", f"Give one {wanted}.")
+
+
 def _floats(name: str, values: ArrayLike) -> NDArray[Any]:
     try:
         array = values if type(values) is np.ndarray else np.ma.asarray(values)

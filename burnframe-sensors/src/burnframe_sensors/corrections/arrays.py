@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burnframe import BurnframeError, float_arrays
+from burnframe import BurnframeError, float_arrays, require_numbers
 from burnframe_sensors.corrections.illumination import cos_incidence
 from burnframe_sensors.corrections.sun import cos_sun_zenith
 from burnframe_sensors.corrections.terrain import FEWEST_PIXELS, c_corrected, fit_c
@@ -37,6 +37,7 @@ def toa_reflectance(
     ----------
     Chander et al. (2009).
     """
+    require_numbers(float, sun_distance=sun_distance)
     given: list[Any] = float_arrays(radiance=radiance, esun=esun)
     gain = reflectance_per_radiance(given[1], sun_distance, _cos_zenith(sun_elevation))
     return np.asarray(given[0] * gain)
@@ -62,6 +63,7 @@ def cos_illumination(
         1 where the ground faces the sun, and under 0 where it shades itself. NaN where the slope
         is, or the aspect of sloping ground.
     """
+    require_numbers(float, sun_elevation=sun_elevation, sun_azimuth=sun_azimuth)
     slope, aspect = float_arrays(slope=slope, aspect=aspect)
     fall, facing = np.tan(np.radians(slope)), np.radians(np.where(np.equal(slope, 0), 0, aspect))
     return cos_incidence(-fall * np.sin(facing), -fall * np.cos(facing), sun_elevation, sun_azimuth)
@@ -105,6 +107,7 @@ def c_correction(
     >>> round(c, 3), np.unique(level.round(3)).tolist()
     (0.25, [0.15])
     """
+    require_numbers(float, min_illumination=min_illumination)
     (values,), (light,) = float_arrays(band=band), float_arrays(cos_i=cos_i)
     if values.shape != light.shape:
         raise BurnframeError(
@@ -123,6 +126,7 @@ def c_correction(
 
 
 def _cos_zenith(sun_elevation: float) -> float:
+    require_numbers(float, sun_elevation=sun_elevation)
     if not 0 < sun_elevation <= 90:
         raise BurnframeError(
             f"sun_elevation is {sun_elevation:g}", "Give degrees above the horizon, up to 90."

@@ -42,6 +42,14 @@ class MaskThreshold(Mask):
         -------
         Raster
             The same bands, NaN where masked, and where `by` is missing.
+
+        Examples
+        --------
+        >>> from burnframe import Raster
+        >>> from burnframe_sensors import MaskThreshold
+        >>> image = Raster.from_array([[0.125, 0.75]], ["blue"])
+        >>> MaskThreshold(above=0.5)(image).read().tolist()
+        [[[0.125, nan]]]
         """
         if not self.enabled:
             return self.switched_off(image)

@@ -240,7 +240,7 @@ def split_window_lst(
     if isinstance(coefficients, str) and coefficients in known:
         constants = known[coefficients]
     elif not isinstance(coefficients, str) and np.shape(coefficients) == (7,):
-        constants = split_window.Coefficients(*coefficients)
+        constants = split_window.Coefficients(*float_arrays(coefficients=coefficients)[0].tolist())
     else:
         raise BurnframeError(
             f"{coefficients!r} are no split-window coefficients",

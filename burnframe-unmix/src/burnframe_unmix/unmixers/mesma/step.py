@@ -60,6 +60,17 @@ class Mesma(Unmixer):
         References
         ----------
         Roberts et al. (1998).
+
+        Examples
+        --------
+        >>> from burnframe import Library, Raster
+        >>> from burnframe_unmix import Mesma
+        >>> image = Raster.from_array([[[0.039]], [[0.186]], [[0.15]]], ["red", "nir", "swir2"])
+        >>> spectra = [[0.04, 0.06, 0.20], [0.05, 0.50, 0.10]]
+        >>> library = Library.from_pixels(image, spectra, ["char", "gv"])
+        >>> fractions = Mesma()(image, library).fractions
+        >>> fractions.names, [round(share, 3) for share in fractions.read().ravel().tolist()]
+        (('char', 'gv', 'shade'), [0.6, 0.3, 0.1])
         """
         result: Unmixed = super().__call__(image, library)
         models = self._models(result.library)
