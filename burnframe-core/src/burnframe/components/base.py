@@ -26,6 +26,9 @@ class Component(BaseModel):
     A step is called with values. The parameters of its `__call__` are the ports that a recipe
     connects, and one with a default is optional. If it returns a named tuple, a recipe reaches the
     fields as `$step.field`, and the first as `$step`.
+
+    A port that is annotated as a `Raster`, `ClassMap`, `Features` or `Library` also takes a path,
+    or an object of xarray, geopandas or pandas. It is converted and checked before the call.
     """
 
     model_config = ConfigDict(
@@ -45,7 +48,15 @@ class Component(BaseModel):
 
     @classmethod
     def named(cls, name: str, /, **options: Any) -> Self:
-        """Make the installed component of this kind with a name, as in `Index.named("nbr")`."""
+        """Make the installed component of this kind with a name, as in `Index.named("nbr")`.
+
+        Parameters
+        ----------
+        name : str
+            As `burnframe plugins` lists it, or `distribution:name` if two share it.
+        **options
+            As a recipe would set them.
+        """
         from burnframe.components.options import build
         from burnframe.components.registry import registry
 

@@ -18,7 +18,17 @@ from burnframe.values.raster import Raster
 
 
 class Classified(NamedTuple):
-    """The map, the probability of each class, and the classifier, for steps that fit it again."""
+    """The map, the probability of each class, and the classifier, for steps that fit it again.
+
+    Attributes
+    ----------
+    classes : ClassMap
+        The likeliest class; no data where any band of the image is missing.
+    probability : Raster
+        A band for each class, 0-1, and NaN there.
+    method : Classifier
+        The classifier with its options, not the fitted model.
+    """
 
     classes: ClassMap
     probability: Raster
@@ -26,7 +36,26 @@ class Classified(NamedTuple):
 
 
 class Classifier(Component):
-    """Learns classes from points or polygons. Write `fit`."""
+    """Learns classes from points or polygons. Write `fit`.
+
+    Examples
+    --------
+    >>> import shapely
+    >>> class Brighter:
+    ...     def __init__(self, limit):
+    ...         self.limit = limit
+    ...
+    ...     def predict(self, x):
+    ...         return np.where(x[:, 0] > self.limit, 0, 1)
+    >>> class Halfway(Classifier):
+    ...     def fit(self, samples):
+    ...         return Brighter(samples.x.mean())
+    >>> image = Raster.from_array([[0.4, 0.1, 0.15, np.nan]], ["nir"])
+    >>> points = shapely.points([0.5, 1.5], 0.5)
+    >>> training = Features(points, None, {"class": ["unburned", "burned"]})
+    >>> Halfway()(image, training).classes.read().tolist()
+    [[0, 1, 1, 255]]
+    """
 
     kind: ClassVar[str] = "classifier"
 
@@ -36,7 +65,16 @@ class Classifier(Component):
     def fit(self, samples: Samples) -> Any:
         """Return a model of `samples.y` from `samples.x`.
 
-        It needs `predict`, or better `predict_proba` with a column for each code in rising order.
+        Parameters
+        ----------
+        samples : Samples
+            `x` is (n, bands) in the image's units with no NaN, and `y` is (n,) class codes.
+
+        Returns
+        -------
+        object
+            It needs `predict`, from (n, bands) to (n,) codes, or better `predict_proba`, with a
+            column for each code in rising order.
         """
         raise NotImplementedError(f"{type(self).__name__} needs a fit method")
 
@@ -44,17 +82,44 @@ class Classifier(Component):
         """Return the prior of each class that the model's probabilities hold, by rising code.
 
         It is the class's share of the samples. Override this if the model weighs them otherwise.
+
+        Parameters
+        ----------
+        samples : Samples
+            Those given to `fit`.
+
+        Returns
+        -------
+        ndarray, shape (classes,)
+            Shares that sum to 1.
         """
         return np.asarray(np.unique(samples.y, return_counts=True)[1] / len(samples.y))
 
     @staticmethod
     def likeliest(probability: Raster, legend: Mapping[int, str]) -> ClassMap:
-        """Map the likeliest class, from a band of probability for each entry of the legend."""
+        """Map the likeliest class, from a band of probability for each entry of the legend.
+
+        Parameters
+        ----------
+        probability : Raster
+            Bands in the legend's order. The first of equals wins, and NaN becomes no data.
+        legend : mapping of int to str
+            The name of each code.
+        """
         codes = np.array(list(legend), np.float32)
         return ClassMap(probability.map(partial(_likeliest, codes), bands=["class"]), legend)
 
     @any_signature
     def __call__(self, image: Raster, training: Features) -> Classified:
+        """Fit a model to the pixels under the training features, and map the image with it.
+
+        Parameters
+        ----------
+        image : Raster
+            Every band is a predictor.
+        training : Features
+            Points or polygons with a class in `column`.
+        """
         samples = Samples.of(image, training, self.column)
         model = self.fit(samples)
         codes = np.array(list(samples.legend), np.float32)

@@ -27,9 +27,12 @@ class Formula(Component):
     gives all bands as (band, y, x), `scene` the `Scene`, and `stats` what `survey` returned.
     Where a band that it asked for is missing, so is the result.
 
-    Attributes:
-        halo: How many neighbouring pixels `compute` needs on each side.
-        quantity: What the result is, if it is one new band.
+    Attributes
+    ----------
+    halo : int
+        How many neighbouring pixels `compute` needs on each side.
+    quantity : str or None
+        What the result is, if it is one new band.
     """
 
     halo: ClassVar[int] = 0
@@ -45,7 +48,18 @@ class Formula(Component):
         """Return whole-image statistics. It asks as `compute` does, and gets a seeded sample."""
 
     def evaluate(self, image: Raster) -> Raster:
-        """Apply `compute` to an image, lazily."""
+        """Apply `compute` to an image, lazily.
+
+        Parameters
+        ----------
+        image : Raster
+            It needs each band that `compute` names without a default.
+
+        Returns
+        -------
+        Raster
+            One band with this component's name, or the bands that were asked for.
+        """
         used = _bands_for(self.compute, image)
         stats = None
         if "stats" in inspect.signature(self.compute).parameters:
@@ -64,14 +78,37 @@ class Formula(Component):
 
 
 class Index(Formula):
-    """An index or a temperature. Write `compute`, with a parameter for each band."""
+    """An index or a temperature. Write `compute`, with a parameter for each band.
+
+    Examples
+    --------
+    >>> class Ratio(Index):
+    ...     def compute(self, nir, swir2):
+    ...         return nir / swir2
+    >>> image = Raster.from_array([[[0.5, np.nan]], [[0.25, 0.25]]], ["nir", "swir2"])
+    >>> Ratio()(image).read().tolist()
+    [[[2.0, nan]]]
+    """
 
     kind: ClassVar[str] = "index"
     quantity: ClassVar[str | None] = "index"
 
     @any_signature
     def __call__(self, image: Raster, pre: Raster | None = None) -> Raster:
-        """Return the index of `image`; with `pre`, its change since then, image less pre."""
+        """Return the index of `image`; with `pre`, its change since then, image less pre.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance 0-1 and temperatures in kelvin, in named bands.
+        pre : Raster, optional
+            An earlier image, which is brought to the same grid.
+
+        Returns
+        -------
+        Raster
+            One band, NaN where a band that it needs is missing on either date.
+        """
         index = self.evaluate(image)
         if pre is None:
             return index
@@ -80,7 +117,18 @@ class Index(Formula):
 
 
 class Transform(Formula):
-    """Any other step. Write `compute` as for an index, or a `__call__` with ports of your own."""
+    """Any other step. Write `compute` as for an index, or a `__call__` with ports of your own.
+
+    Examples
+    --------
+    >>> class Brighten(Transform):
+    ...     gain: float = 2
+    ...
+    ...     def compute(self, pixels):
+    ...         return self.gain * pixels
+    >>> Brighten(gain=3)(Raster.from_array([[0.25]], ["nir"])).read().tolist()
+    [[[0.75]]]
+    """
 
     kind: ClassVar[str] = "transform"
 

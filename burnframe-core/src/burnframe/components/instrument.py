@@ -19,13 +19,20 @@ from burnframe.values.raster import Raster
 class Channel:
     """One band of an instrument.
 
-    Attributes:
-        name: The name that steps ask for, such as `nir`.
-        id: The maker's name for it, such as `B5`.
-        wavelength: Its centre in µm.
-        width: Its full width at half maximum in µm.
-        k1: The first thermal constant, in W/(m² sr µm).
-        k2: The second, in kelvin.
+    Parameters
+    ----------
+    name : str
+        The name that steps ask for, such as `nir`.
+    id : str
+        The maker's name for it, such as `B5`.
+    wavelength : float
+        Its centre in µm.
+    width : float
+        Its full width at half maximum in µm.
+    k1 : float, optional
+        The first thermal constant, in W/(m² sr µm).
+    k2 : float, optional
+        The second, in kelvin.
     """
 
     name: str
@@ -64,7 +71,17 @@ class Instrument(Component):
 
     @classmethod
     def screen(cls, image: Raster, quality: Raster, mask: Collection[str] | None) -> Raster:
-        """Mask an image by one of the `quality_bands`, for the conditions that a user chose."""
+        """Mask an image by one of the `quality_bands`, for the conditions that a user chose.
+
+        Parameters
+        ----------
+        image : Raster
+            The bands to mask. Flagged pixels become NaN.
+        quality : Raster
+            One band of flags, as stored.
+        mask : collection of str or None
+            The conditions; None means the instrument's usual ones.
+        """
         raise NotImplementedError
 
 

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, wraps
+from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -21,6 +22,7 @@ class Port:
     required: bool
     many: bool
     takes_none: bool = False
+    guessed: bool = False  # its types are those of its namesake in a base class
 
     def takes(self, types: Types) -> bool:
         return not (self.types and types) or any(issubclass(kind, self.types) for kind in types)
@@ -86,10 +88,15 @@ def fitted(value: Any, port: Port) -> Any:
         return value
     if value is None and (port.takes_none or not port.required):
         return value
+    if port.guessed:
+        from burnframe.formats.opening import needs_opening
+
+        if not needs_opening(value):
+            return value
     if port.many:
         members = value if isinstance(value, list | tuple | Iterator) else [value]
         return [fitted(member, Port(port.types, True, False)) for member in members]
-    if isinstance(value, port.types) or (isinstance(value, int) and float in port.types):
+    if isinstance(value, port.types) or (isinstance(value, Real) and float in port.types):
         return value
     from burnframe.formats.opening import FILE_TYPES, convert
 
@@ -103,6 +110,7 @@ def _ports_to_fit(component: type, call: Callable[..., Any]) -> tuple[dict[str, 
     """Return a call's ports, and the names of those that can be given by position.
 
     A port with no annotation is taken to be its namesake in a base class, such as `image`.
+    That is a guess, so only a file or another library's object is converted for it.
     """
     parameters = list(inspect.signature(call).parameters.values())[1:]
     ports, hints = _ports(call), _hints(call)
@@ -110,7 +118,7 @@ def _ports_to_fit(component: type, call: Callable[..., Any]) -> tuple[dict[str, 
         inherited = _ports(vars(base)["__call__"]) if "__call__" in vars(base) else {}
         for name in (ports.keys() & inherited.keys()) - hints.keys():
             if inherited[name].types:
-                ports[name] = replace(inherited[name], takes_none=True)
+                ports[name] = replace(inherited[name], guessed=True)
     in_order = [p.name for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD]
     return ports, in_order
 

@@ -18,11 +18,15 @@ from burnframe.values.dates import Date
 class Reader(Component):
     """Opens files of one kind. Its options are set through the input, as in `plots.crs=...`.
 
-    Attributes:
-        gives: The types of recipe input that it can open: `raster`, `map`, `features`, `library`.
-        generic: Whether it yields to any other reader that knows the same path.
-        calibrated: Whether a product's own metadata fixes its units, so that they need no checking
-            against its pixels. Impossible reflectances become missing either way.
+    Attributes
+    ----------
+    gives : tuple of str
+        The types of recipe input that it can open: `raster`, `map`, `features`, `library`.
+    generic : bool
+        Whether it yields to any other reader that knows the same path.
+    calibrated : bool
+        Whether a product's own metadata fixes its units, so that they need no checking against its
+        pixels. Impossible reflectances become missing either way.
     """
 
     kind: ClassVar[str] = "reader"
@@ -36,7 +40,18 @@ class Reader(Component):
         raise NotImplementedError
 
     def open(self, path: Path) -> Any:
-        """Return a Raster, ClassMap, Features or Library. Pixels are not read yet."""
+        """Return a Raster, ClassMap, Features or Library. Pixels are not read yet.
+
+        Parameters
+        ----------
+        path : Path
+            A file or folder that exists.
+
+        Returns
+        -------
+        Raster, ClassMap, Features or Library
+            In physical units (reflectance 0-1, kelvin), and NaN where missing.
+        """
         raise NotImplementedError
 
     def files(self, path: Path) -> list[Path]:

@@ -12,12 +12,32 @@ from burnframe.values.raster import Raster
 
 
 class Selector(Component):
-    """Chooses endmembers. Write `select`, or a `__call__` with ports of your own."""
+    """Chooses endmembers. Write `select`, or a `__call__` with ports of your own.
+
+    Examples
+    --------
+    >>> class Darkest(Selector):
+    ...     def select(self, library):
+    ...         return [library.spectra.sum(axis=1).argmin()]
+    >>> Darkest()(Library([[0.05, 0.4], [0.04, 0.06]], ["red", "nir"], ["oak", "soot"])).names
+    ('soot',)
+    """
 
     kind: ClassVar[str] = "selector"
 
     def select(self, library: Library) -> ArrayLike:
-        """Return the rows to keep."""
+        """Return the rows to keep.
+
+        Parameters
+        ----------
+        library : Library
+            The candidates: (n, bands) reflectance, 0-1.
+
+        Returns
+        -------
+        array_like of int
+            Rows of the library, counted from 0.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a select or a __call__ method")
 
     @any_signature
@@ -26,6 +46,13 @@ class Selector(Component):
 
         With an image alone, the candidates are a seeded sample of its pixels, and each one chosen
         is a class of its own.
+
+        Parameters
+        ----------
+        library : Library, optional
+            The candidates.
+        image : Raster, optional
+            Reflectance, 0-1. Only its reflective bands are used.
         """
         if library is not None:
             library = library if image is None else library.matched_to(image.reflective())

@@ -22,10 +22,14 @@ WELL_MODELLED = 0.95
 class Fit(NamedTuple):
     """What an unmixer finds for n pixels. All of a pixel's values are NaN if no model passes.
 
-    Attributes:
-        fractions: (n, classes) in the order of `library.class_names`. One more column is shade.
-        rmse: (n,) in the units of the pixels.
-        rows: (n, classes) the library row used for each class but shade, -1 for none.
+    Attributes
+    ----------
+    fractions : array_like, shape (n, classes)
+        In the order of `library.class_names`. One more column is shade.
+    rmse : array_like, shape (n,)
+        In the units of the pixels.
+    rows : array_like, shape (n, classes), optional
+        The library row used for each class but shade, -1 for none.
     """
 
     fractions: ArrayLike
@@ -34,7 +38,19 @@ class Fit(NamedTuple):
 
 
 class Unmixed(NamedTuple):
-    """The rasters of a `Fit`, and the library as it was used."""
+    """The rasters of a `Fit`, and the library as it was used.
+
+    Attributes
+    ----------
+    fractions : Raster
+        A band for each class, with any shade last. NaN where no model passes.
+    rmse : Raster
+        In the units of the image, and NaN there too.
+    models : Raster or None
+        The library row used for each class, if the unmixer chooses among them.
+    library : Library
+        In the bands that were unmixed.
+    """
 
     fractions: Raster
     rmse: Raster
@@ -43,7 +59,21 @@ class Unmixed(NamedTuple):
 
 
 class Unmixer(Component):
-    """Turns pixels into fractions. Write `unmix`."""
+    """Turns pixels into fractions. Write `unmix`.
+
+    Examples
+    --------
+    >>> class LeastSquares(Unmixer):
+    ...     def unmix(self, pixels, library):
+    ...         fractions = pixels @ np.linalg.pinv(library.spectra)
+    ...         residuals = pixels - fractions @ library.spectra
+    ...         return Fit(fractions, np.sqrt((residuals**2).mean(axis=1)))
+    >>> spectra = [[0.05, 0.45], [0.05, 0.05]]
+    >>> library = Library(spectra, ["red", "nir"], ["oak", "soot"], {"class": ["gv", "char"]})
+    >>> image = Raster.from_array([[[0.05]], [[0.15]]], ["red", "nir"])
+    >>> print(LeastSquares()(image, library).fractions.read().ravel().round(2))
+    [0.25 0.75]
+    """
 
     kind: ClassVar[str] = "unmixer"
 
@@ -51,11 +81,33 @@ class Unmixer(Component):
     """The bands to unmix; by default, all the reflective ones."""
 
     def unmix(self, pixels: Float32Array, library: Library) -> Fit:
-        """Unmix (n, bands) pixels, none of them missing, with a library in the same bands."""
+        """Unmix pixels with a library in the same bands.
+
+        Parameters
+        ----------
+        pixels : ndarray of float32, shape (n, bands)
+            Reflectance, 0-1, with no NaN.
+        library : Library
+            Its spectra are (m, bands), in the same order.
+
+        Returns
+        -------
+        Fit
+            NaN for a pixel that no model fits.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs an unmix method")
 
     @any_signature
     def __call__(self, image: Raster, library: Library) -> Unmixed:
+        """Unmix an image, and warn if under 95 % of its valid pixels are modelled.
+
+        Parameters
+        ----------
+        image : Raster
+            Reflectance, 0-1. A pixel with NaN in a band that is unmixed stays missing.
+        library : Library
+            It is matched to the image's bands by name, or else by wavelength.
+        """
         if self.bands:
             image = image.select(*self.bands)
         elif any(band.reflective for band in image.bands):

@@ -22,11 +22,26 @@ class Validator(Component):
     """Our names for foreign classes or codes, as {2 = "low", 5 = ""}; "" leaves a class out."""
 
     def assess(self, matrix: ErrorMatrix) -> None:
-        """Put what the error matrix shows into `self.findings`."""
+        """Put what the error matrix shows into `self.findings`.
+
+        Parameters
+        ----------
+        matrix : ErrorMatrix
+            The map's classes against the reference's, where both have one.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs an assess or a __call__ method")
 
     @any_signature
     def __call__(self, map: ClassMap, reference: Features | ClassMap) -> ErrorMatrix:
+        """Compare a map with a reference by the names of their classes, and `assess` the result.
+
+        Parameters
+        ----------
+        map : ClassMap
+            The map to judge.
+        reference : Features or ClassMap
+            Plots or polygons with a class or a CBI in `column`, or another map.
+        """
         matrix = compare(map, reference, self.column, self.mapping)
         self.assess(matrix)
         return matrix

@@ -67,10 +67,25 @@ class Mosaic(Reader):
 def read(path: Paths, type: str | None = None, **options: Any) -> Any:
     """Open a file or folder with the reader that knows it.
 
-    Args:
-        path: What to open. Tiles of one image are a list, `a.tif,b.tif` or a pattern.
-        type: `raster`, `map`, `features` or `library`; by default, whichever it can be.
-        options: The reader's options. `use` names the reader.
+    Parameters
+    ----------
+    path : str, path or list of them
+        What to open. Tiles of one image are a list, `a.tif,b.tif` or a pattern.
+    type : {"raster", "map", "features", "library"}, optional
+        By default, whichever it can be.
+    **options
+        The reader's options. `use` names the reader.
+
+    Returns
+    -------
+    Raster, ClassMap, Features or Library
+        An image is lazy, in physical units (reflectance 0-1, kelvin), and NaN where missing.
+
+    Examples
+    --------
+    >>> _ = Path("plots.csv").write_text("lon,lat,cbi\\n-122.5,39.75,2.25")
+    >>> read("plots.csv").numbers("cbi").tolist()
+    [2.25]
     """
     if type is not None:
         return convert(open_with(*source_for(path, [type], options)), [type])
@@ -131,6 +146,13 @@ def is_paths(value: Any) -> bool:
     """Say whether a value is a path, or a list of them."""
     members = value if isinstance(value, list | tuple) else [value]
     return all(isinstance(member, str | os.PathLike) for member in members)
+
+
+def needs_opening(value: Any) -> bool:
+    """Say whether a value is a path or another library's object. Text is a path if it exists."""
+    if isinstance(value, str):
+        return os.path.exists(os.path.expanduser(value))  # noqa: PTH110, PTH111 (Path raises)
+    return isinstance(value, os.PathLike) or bool(types_of(value))
 
 
 def _paths(given: Paths) -> list[Path]:

@@ -31,7 +31,27 @@ SUFFIXES: dict[type, str] = {
 
 
 def write(path: str | Path, value: Any) -> Path:
-    """Write one value, and return its file. The path may leave out the suffix of its type."""
+    """Write one value in the format of its type.
+
+    Parameters
+    ----------
+    path : str or path
+        It may leave out the suffix: `.tif` for a raster or a class map, `.gpkg` for features,
+        `.sli` for a library and `.csv` for a table. Missing folders are made.
+    value : Raster, ClassMap, Features, Library or Table
+        Or a path, a DataArray, a Dataset, a GeoDataFrame or a DataFrame. A DataFrame is a table,
+        unless the suffix makes it plots or a library. NaN is written as no data.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Examples
+    --------
+    >>> write("soot", Library([[0.04, 0.06]], ["red", "nir"], ["soot"], {"class": ["char"]})).name
+    'soot.sli'
+    """
     if not isinstance(path, str | os.PathLike):
         raise BurnframeError(
             f"a {type(path).__name__} is not a path", "Give text or a Path, and then the value."

@@ -16,13 +16,13 @@ from burnframe.errors import BurnframeError
 from burnframe.findings import Findings
 from burnframe.formats.foreign import types_of
 from burnframe.formats.images.checks.run import only_warning
-from burnframe.formats.opening import IMAGE_TYPES, convert
+from burnframe.formats.opening import IMAGE_TYPES, convert, is_paths, needs_opening, read
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.grid import LON_LAT, Grid
 from burnframe.values.raster import Raster
 
-Aoi = str | os.PathLike[str] | Sequence[float] | Features
+Aoi = str | os.PathLike[str] | Sequence[float] | Features | Raster | ClassMap
 # The input on whose grid the maps are made.
 MAIN = "post"
 # The share of an area that may be off the image with no warning.
@@ -80,7 +80,20 @@ def footprint(grid: Grid) -> Features:
 
 
 def hectares_on_and_off(area: Features, grid: Grid) -> tuple[float, float]:
-    """Measure the ground of some polygons that a grid covers, and that which it does not."""
+    """Measure the ground of some polygons that a grid covers, and that which it does not.
+
+    Parameters
+    ----------
+    area : Features
+        Polygons in any CRS. Overlaps count once; points and lines have no area.
+    grid : Grid
+        Every pixel is taken to have the ground area of its middle one.
+
+    Returns
+    -------
+    on, off : float
+        Hectares.
+    """
     shapes = shapely.make_valid(area.in_pixels(grid))
     whole = shapely.union_all(shapes[shapely.area(shapes) > 0])
     frame = shapely.box(0, 0, *grid.shape[::-1])
@@ -89,12 +102,33 @@ def hectares_on_and_off(area: Features, grid: Grid) -> tuple[float, float]:
 
 
 def crop(value: Any, aoi: Aoi) -> Any:
-    """Crop a raster or a class map to the window that holds an area. Other values pass.
+    """Crop an image to the window that holds an area. No pixel inside the window is masked.
 
-    The area is a vector file, features, or (west, south, east, north).
+    Parameters
+    ----------
+    value : Raster, ClassMap, path, DataArray or Dataset
+        The image. Other values pass unchanged.
+    aoi : tuple, path, Features, GeoDataFrame, GeoSeries or image
+        (west, south, east, north) in degrees, or in the image's CRS if they cannot be degrees;
+        or the shapes, or the image, whose ground is meant.
+
+    Returns
+    -------
+    Raster or ClassMap
+        The same lazy pixels on a smaller grid.
+
+    Examples
+    --------
+    >>> from affine import Affine
+    >>> grid = Grid((10, 10), "EPSG:32610", Affine(30, 0, 500_000, 0, -30, 4_400_000))
+    >>> image = Raster.from_array(np.zeros((10, 10)), ["nir"], grid)
+    >>> crop(image, (500_000, 4_399_940, 500_090, 4_400_000)).shape
+    (1, 2, 3)
     """
     area = area_of(aoi)
-    if isinstance(value, os.PathLike) or "raster" in types_of(value):
+    if is_paths(value) and needs_opening(value):
+        value = read(value)
+    elif "raster" in types_of(value):
         value = convert(value, IMAGE_TYPES)
     if isinstance(value, ClassMap):
         return replace(value, codes=crop(value.codes, area))

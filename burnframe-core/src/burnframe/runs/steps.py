@@ -36,7 +36,9 @@ class RunState:
         for name, bound in sorted(plan.inputs.items(), key=lambda item: item[0] != MAIN):
             with faults.at(f"input {name}"), Findings.collect() as self.findings[name], stage(name):
                 value = self._opened(name, bound)
-                self.values[name] = self._cropped(value, area) if area and bound.spec.aoi else value
+                if area and bound.spec.aoi and not bound.scalar:
+                    value = self._cropped(value, area)
+                self.values[name] = value
         faults.check()
 
     def _opened(self, name: str, bound: Input) -> Any:

@@ -36,12 +36,24 @@ NAME_COLUMNS = ("plot", "plot_id", "plotid", "name", "id")
 class Features(Displayed):
     """Shapely geometries, and a column of attributes for each lower-case name.
 
-    Attributes:
-        geometry: The points or polygons.
-        crs: Their coordinate system. None means columns and rows of an image that has none.
-        attributes: An array with a value for each feature, by column.
-        source: What messages call them, usually a file name.
-        names: What messages call each one.
+    Parameters
+    ----------
+    geometry : array_like of shapely geometries, shape (n,)
+        The points or polygons, with easting or longitude as x.
+    crs : pyproj.CRS, rasterio.crs.CRS, str, int or None
+        Such as "EPSG:32633". None means columns and rows of an image that has no CRS.
+    attributes : mapping, optional
+        An array with a value for each feature, by column. NaN or None is no value.
+    source : str, optional
+        What messages call them, usually a file name.
+    names : tuple of str, optional
+        What messages call each one; by default a column such as `plot`, or else its number.
+
+    Examples
+    --------
+    >>> plots = Features([shapely.Point(15, 0)], "EPSG:4326", {"cbi": [2.25]})
+    >>> round(plots.to_crs("EPSG:32633").geometry[0].x), plots.numbers("cbi").tolist()
+    (500000, [2.25])
     """
 
     geometry: NDArray[Any] = field(repr=False)
@@ -101,7 +113,17 @@ class Features(Displayed):
         return geopandas.GeoDataFrame(dict(self.attributes), geometry=self.geometry, crs=self.crs)
 
     def column(self, name: str) -> NDArray[Any]:
-        """Return an attribute as it is stored."""
+        """Return an attribute as it is stored.
+
+        Parameters
+        ----------
+        name : str
+            In any case. With no column `class`, one whose names hold the classes stands in for it.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+        """
         if (key := as_label(name)) in self.attributes:
             return np.asarray(self.attributes[key])
         if key == "class" and len(found := classes_in_names(self.attributes)) == 1:
@@ -124,24 +146,54 @@ class Features(Displayed):
         return as_numbers(self.column(column), f"column '{column}' of {self.source}")
 
     def take(self, which: ArrayLike) -> Features:
-        """Return the features at these indices, or where a mask is true."""
+        """Return the features at these indices, or where a mask is true.
+
+        Parameters
+        ----------
+        which : array_like of int, or of bool with shape (n,)
+            Indices count from 0, and may repeat.
+        """
         rows = np.arange(len(self))[np.asarray(which)] if np.size(which) else np.zeros(0, np.intp)
         columns = {name: values[rows] for name, values in self.attributes.items()}
         names = tuple(self.names[row] for row in rows)
         return Features(self.geometry[rows], self.crs, columns, self.source, names)
 
     def with_column(self, name: str, values: ArrayLike) -> Features:
-        """Return the features with an attribute added or replaced."""
+        """Return the features with an attribute added or replaced.
+
+        Parameters
+        ----------
+        name : str
+            In lower case.
+        values : array_like, shape (n,)
+            One for each feature.
+        """
         return replace(self, attributes={**self.attributes, name: values})
 
     def to_crs(self, crs: CRS) -> Features:
-        """Return the features in another coordinate system."""
+        """Return the features in another coordinate system.
+
+        Parameters
+        ----------
+        crs : pyproj.CRS, rasterio.crs.CRS, str or int
+            Only the vertices are moved, so a long edge stays straight.
+        """
         move = partial(project, source=self._located(), target=crs)
         moved = shapely.transform(self.geometry, lambda xy: np.column_stack(move(*xy.T)))
         return replace(self, geometry=moved, crs=crs)
 
     def in_pixels(self, grid: Grid) -> NDArray[Any]:
-        """Return the geometries with a grid's columns as x and its rows as y."""
+        """Return the geometries with a grid's columns as x and its rows as y.
+
+        Parameters
+        ----------
+        grid : Grid
+            In any CRS. What that cannot hold becomes an empty point.
+
+        Returns
+        -------
+        ndarray of shapely geometries, shape (n,)
+        """
         crs = None if self.crs is None and grid.crs is None else self._located()
         xy, owners = shapely.get_coordinates(self.geometry, return_index=True)
         places = np.column_stack(grid.position(xy[:, 0], xy[:, 1], crs)[::-1])
@@ -156,6 +208,16 @@ class Features(Displayed):
 
         A polygon holds the pixels whose centres are in it, or else the one that it lies in.
         It is an error if all are off the grid.
+
+        Parameters
+        ----------
+        grid : Grid
+            In any CRS.
+
+        Returns
+        -------
+        features, rows, cols : ndarray of int, shape (pixels,)
+            A pixel that two features hold is listed for each.
         """
         found = [_pixels_of(shape, grid) for shape in self.in_pixels(grid)]
         owners = np.repeat(np.arange(len(self)), [len(rows) for rows, _ in found])
@@ -166,7 +228,15 @@ class Features(Displayed):
         return owners, np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
 
     def cover(self, grid: Grid, *, touched: bool = False) -> Raster:
-        """Return a lazy raster: 1 where a polygon holds a pixel's centre, or touches it; else 0."""
+        """Return a lazy raster: 1 where a polygon holds a pixel's centre, or touches it; else 0.
+
+        Parameters
+        ----------
+        grid : Grid
+            That of the result, whose one band is `inside`.
+        touched : bool, default False
+            Whether any overlap counts.
+        """
         shapes = self.in_pixels(grid)
         shapes = shapes[shapely.area(shapes) > 0]
         if not (shapely.area(self.geometry) > 0).any():

@@ -26,6 +26,23 @@ class Grid:
     """Rows and columns, and the transform from (column, row) to coordinates in `crs`.
 
     A swath or a laboratory cube has a shape alone.
+
+    Parameters
+    ----------
+    shape : (int, int)
+        The number of rows and of columns.
+    crs : pyproj.CRS, rasterio.crs.CRS, str or int, optional
+        Such as "EPSG:32633". It is kept as pyproj's.
+    transform : affine.Affine, optional
+        As in rasterio: (0, 0) is the outer corner of the first pixel.
+
+    Examples
+    --------
+    >>> grid = Grid((2, 3), "EPSG:32633", Affine(30, 0, 500_000, 0, -30, 4_400_000))
+    >>> print(grid)
+    3 × 2 pixels of 30 m in WGS 84 / UTM zone 33N
+    >>> print(*grid.xy(0.5, 0.5))
+    500015.0 4399985.0
     """
 
     shape: tuple[int, int]
@@ -67,14 +84,40 @@ class Grid:
     def xy(
         self, rows: ArrayLike, cols: ArrayLike, crs: CRS | None = None
     ) -> tuple[Float64Array, Float64Array]:
-        """Return the coordinates of positions. The first pixel's centre is row 0.5, column 0.5."""
+        """Return the coordinates of positions. The first pixel's centre is row 0.5, column 0.5.
+
+        Parameters
+        ----------
+        rows, cols : array_like
+            Fractional positions, which broadcast together.
+        crs : CRS, optional
+            That of the result; by default the grid's own.
+
+        Returns
+        -------
+        x, y : ndarray of float64
+            Easting and northing, or longitude and latitude, in the units of the CRS.
+        """
         x, y = _apply(self.transform, cols, rows)
         return (x, y) if crs is None else project(x, y, self.located(), crs)
 
     def position(
         self, x: ArrayLike, y: ArrayLike, crs: CRS | None = None
     ) -> tuple[Float64Array, Float64Array]:
-        """Return the fractional rows and columns of coordinates: the inverse of `xy`."""
+        """Return the fractional rows and columns of coordinates: the inverse of `xy`.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Easting and northing, or longitude and latitude.
+        crs : CRS, optional
+            Theirs; by default the grid's own.
+
+        Returns
+        -------
+        rows, cols : ndarray of float64
+            They may be off the grid, and are not finite where its CRS cannot hold the place.
+        """
         if crs is not None:
             x, y = project(x, y, crs, self.located())
         if self.crs is not None and self.crs.is_geographic:
@@ -86,12 +129,24 @@ class Grid:
         return rows, cols
 
     def contains(self, rows: ArrayLike, cols: ArrayLike) -> BoolArray:
-        """Say which positions lie on the grid."""
+        """Say which positions lie on the grid.
+
+        Parameters
+        ----------
+        rows, cols : array_like
+            Fractional positions, as `position` gives them. NaN is off the grid.
+        """
         rows, cols = np.asarray(rows), np.asarray(cols)
         return (rows >= 0) & (rows < self.shape[0]) & (cols >= 0) & (cols < self.shape[1])
 
     def window(self, rows: slice, cols: slice) -> Grid:
-        """Return the grid of a block."""
+        """Return the grid of a block.
+
+        Parameters
+        ----------
+        rows, cols : slice
+            Each with a start and a stop, in pixels.
+        """
         x, y = self.xy(rows.start, cols.start)
         t = self.transform
         shape = (rows.stop - rows.start, cols.stop - cols.start)
@@ -100,7 +155,15 @@ class Grid:
     def around(
         self, rows: Float64Array, cols: Float64Array, margin: int = 0
     ) -> tuple[slice, slice] | None:
-        """Return the window that holds these positions, or None if it is off the grid."""
+        """Return the window that holds these positions, or None if it is off the grid.
+
+        Parameters
+        ----------
+        rows, cols : ndarray, shape (n,)
+            Fractional positions. Those that are not finite are left out.
+        margin : int, default 0
+            Pixels to add on each side, as far as the grid reaches.
+        """
         known = np.isfinite(rows) & np.isfinite(cols)
         if not known.any():
             return None
@@ -112,13 +175,27 @@ class Grid:
         return (spans[0], spans[1]) if all(span.start < span.stop for span in spans) else None
 
     def under(self, other: Grid, margin: int = 0) -> tuple[slice, slice] | None:
-        """Return the window of this grid that another covers, or None."""
+        """Return the window of this grid that another covers, or None.
+
+        Parameters
+        ----------
+        other : Grid
+            In any CRS.
+        margin : int, default 0
+            Pixels of this grid to add on each side.
+        """
         steps = np.linspace(0, 1, 17)
         rows, cols = np.meshgrid(steps * other.shape[0], steps * other.shape[1])
         return self.around(*self.position(*other.xy(rows, cols), other.located()), margin)
 
     def matches(self, other: Grid) -> bool:
-        """Say whether two grids have the same pixels, rounding aside."""
+        """Say whether two grids have the same pixels, rounding aside.
+
+        Parameters
+        ----------
+        other : Grid
+            It matches if it has the same shape, and corners within 0.001 pixel.
+        """
         if self is other:
             return True
         if self.shape != other.shape or (self.crs is None) != (other.crs is None):
@@ -135,7 +212,18 @@ class Grid:
         return math.sqrt(self._areas(np.array(self.shape[0] // 2), np.array(self.shape[1] // 2)))
 
     def pixel_areas(self, rows: slice, cols: slice) -> Float64Array:
-        """Return the ground area in m² of each pixel of a window, in any CRS."""
+        """Return the ground area in m² of each pixel of a window, in any CRS.
+
+        Parameters
+        ----------
+        rows, cols : slice
+            Each with a start and a stop, in pixels.
+
+        Returns
+        -------
+        ndarray, shape (y, x)
+            Areas on the WGS 84 ellipsoid; 0 for a pixel that is off the Earth.
+        """
         step = AREA_STEP if self.pixel_size < 500 else 1
         row, col = np.arange(rows.start, rows.stop), np.arange(cols.start, cols.stop)
         knots = [np.arange(at[0] // step, at[-1] // step + 2) * step for at in (row, col)]

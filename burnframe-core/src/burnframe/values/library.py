@@ -31,13 +31,26 @@ MANY_BANDS = 30
 class Library(Displayed):
     """Spectra, each with a name and attributes.
 
-    Attributes:
-        spectra: (n, bands) reflectance, 0-1.
-        bands: What each column is.
-        names: A name for each spectrum; they may repeat.
-        attributes: An array with a value for each spectrum, by lower-case name.
-        class_column: The attribute that is the class. The others, such as subclasses, stay.
-        source: What messages call it, usually a file name.
+    Parameters
+    ----------
+    spectra : array_like, shape (n, bands)
+        Reflectance, 0-1. NaN is a band that was not measured.
+    bands : sequence of str or Band
+        What each column is. Only a `Band` with a wavelength can be resampled to another sensor.
+    names : sequence of str
+        A name for each spectrum; they may repeat.
+    attributes : mapping, optional
+        An array with a value for each spectrum, by lower-case name.
+    class_column : str, default "class"
+        The attribute that is the class. The others, such as subclasses, stay.
+    source : str, optional
+        What messages call it, usually a file name.
+
+    Examples
+    --------
+    >>> spectra = [[0.05, 0.40], [0.04, 0.06]]
+    >>> Library(spectra, ["red", "nir"], ["oak", "soot"], {"class": ["GV", "char"]}).class_names
+    ('gv', 'char')
     """
 
     spectra: Float32Array = field(repr=False)
@@ -116,7 +129,13 @@ class Library(Displayed):
         return frame
 
     def take(self, which: ArrayLike) -> Library:
-        """Return the spectra at these rows, or where a mask is true."""
+        """Return the spectra at these rows, or where a mask is true.
+
+        Parameters
+        ----------
+        which : array_like of int, or of bool with shape (n,)
+            Rows count from 0, and may repeat.
+        """
         rows = np.arange(len(self))[np.asarray(which)]
         return replace(
             self,
@@ -127,7 +146,17 @@ class Library(Displayed):
 
     @classmethod
     def from_pixels(cls, image: Raster, spectra: ArrayLike, classes: Sequence[str]) -> Library:
-        """Make a library of an image's pixels, named by class and number."""
+        """Make a library of an image's pixels, named by class and number.
+
+        Parameters
+        ----------
+        image : Raster
+            Only its bands are used.
+        spectra : array_like, shape (n, bands)
+            Reflectance, 0-1, in the order of those bands.
+        classes : sequence of str
+            The class of each spectrum.
+        """
         seen: Counter[str] = Counter()
         names = []
         for name in classes:
@@ -139,11 +168,30 @@ class Library(Displayed):
         )
 
     def matched_to(self, image: Raster) -> Library:
-        """Return the library in all the bands of an image: by name, or else by wavelength."""
+        """Return the library in all the bands of an image: by name, or else by wavelength.
+
+        Parameters
+        ----------
+        image : Raster
+            Its bands and its sensor are given to `in_bands`.
+        """
         return self.in_bands(image.bands, image.scene.sensor)
 
     def in_bands(self, bands: Sequence[Band], sensor: str | None = None) -> Library:
-        """Return the library in these bands, resampled by the sensor's responses if need be."""
+        """Return the library in these bands, resampled by the sensor's responses if need be.
+
+        Parameters
+        ----------
+        bands : sequence of Band
+            Taken by name if the library has them all, or else by wavelength (µm).
+        sensor : str, optional
+            Whose responses to use. Without them, each is a Gaussian of the band's width.
+
+        Returns
+        -------
+        Library
+            Spectra of shape (n, len(bands)), with no NaN: a gap in one of these bands is an error.
+        """
         columns = {
             band.name: column for band, column in zip(self.bands, self.spectra.T, strict=True)
         }
@@ -167,7 +215,13 @@ class Library(Displayed):
         return replace(self, spectra=spectra, bands=tuple(bands))
 
     def in_gaps(self, bands: Sequence[Band]) -> list[str]:
-        """Name a spectrometer's bands that reach where this library is blank, as at 1.4 µm."""
+        """Name a spectrometer's bands that reach where this library is blank, as at 1.4 µm.
+
+        Parameters
+        ----------
+        bands : sequence of Band
+            With 30 bands or fewer, or without wavelengths, none is named.
+        """
         blank = self._blank()
         if len(bands) <= MANY_BANDS or not all(band.wavelength for band in (*self.bands, *bands)):
             return []

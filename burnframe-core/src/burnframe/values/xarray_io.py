@@ -83,7 +83,7 @@ def from_xarray(array: xarray.DataArray | xarray.Dataset, *, strict: bool = Fals
     bands = tuple(layer.band for layer in layers)
     image = Raster(data, bands, _grid(parts[0], array), _scene(parts[0]))
     unnamed = not any(layer.named for layer in layers)
-    if "quantity" not in array.coords:  # or else it is described already, as by `to_xarray`
+    if "quantity" not in parts[0].coords:  # or else it is described already, as by `to_xarray`
         image = in_memory.named(image, unnamed, as_label(tags.get("quantity")) or None)
     with nullcontext() if strict else in_memory.only_warning():
         return in_memory.in_units(image, [layer.gain for layer in layers], unnamed)
