@@ -51,6 +51,9 @@ from .formats.images.checks.run import check_pixel_values as check_pixel_values
 from .formats.images.geotiff import GeoTiff as GeoTiff
 from .formats.images.stacking import stored_numbers as stored_numbers
 from .formats.opening import read as read
+from .formats.remote.addresses import refusal as refusal
+from .formats.remote.link import Link as Link
+from .formats.remote.reading import read_links as read_links
 from .formats.text import read_text as read_text
 from .formats.writing import write as write
 from .hooks import hookimpl as hookimpl

@@ -1,0 +1,1 @@
+"""Reading over HTTP(S): the only door from burnframe to the network."""
