@@ -12,6 +12,8 @@ from .arrays import Float64Array as Float64Array
 from .arrays import IntArray as IntArray
 from .arrays import StrArray as StrArray
 from .components.base import Component as Component
+from .components.catalogue import Catalogue as Catalogue
+from .components.catalogue import Overpass as Overpass
 from .components.classifier import Classified as Classified
 from .components.classifier import Classifier as Classifier
 from .components.formula import Index as Index
@@ -69,6 +71,7 @@ from .reference_data.sampling import pixels_under as pixels_under
 from .reference_data.sampling import stratified_split as stratified_split
 from .reference_data.sampling import window_means as window_means
 from .runs.aoi import crop as crop
+from .runs.aoi import footprint as footprint
 from .runs.aoi import hectares_on_and_off as hectares_on_and_off
 from .runs.execute import run as run
 from .runs.progress import ProgressEvent as ProgressEvent
@@ -82,6 +85,7 @@ from .values.bands import Scene as Scene
 from .values.class_names import plain_class as plain_class
 from .values.classmap import ClassMap as ClassMap
 from .values.dates import Date as Date
+from .values.dates import decimal_year as decimal_year
 from .values.dates import parse_date as parse_date
 from .values.features import Features as Features
 from .values.grid import LON_LAT as LON_LAT
@@ -94,3 +98,4 @@ from .values.picture import Picture as Picture
 from .values.raster import Pixels as Pixels
 from .values.raster import Raster as Raster
 from .values.regions import Regions as Regions
+from .values.stack import TimeStack as TimeStack

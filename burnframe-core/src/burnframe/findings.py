@@ -134,6 +134,8 @@ class Findings:
         What else was done or left undone.
     leads : bool
         Whether its headlines go before those of other steps.
+    sources : list of dict
+        The scenes that a catalogue found for it, for `run.json`.
 
     Examples
     --------
@@ -151,6 +153,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     leads: bool = False
+    sources: list[dict[str, Any]] = field(default_factory=list)
 
     @staticmethod
     def current() -> Findings:

@@ -65,6 +65,12 @@ def burnframe_validators() -> Iterable[type[burnframe.Validator]]:
 
 
 @hookspec
+def burnframe_catalogues() -> Iterable[type[burnframe.Catalogue]]:
+    """Return archives of scenes that can be searched by place and date."""
+    return ()
+
+
+@hookspec
 def burnframe_recipes() -> Iterable[Path]:
     """Return recipe files, which then run by their name less `.toml`."""
     return ()

@@ -237,7 +237,8 @@ def new_plugin(
         typer.Option(
             "--kind",
             metavar="KIND",
-            help="instrument, reader, index, selector, unmixer, classifier, transform, validator "
+            help="instrument, reader, index, selector, unmixer, classifier, transform, validator, "
+            "catalogue "
             "or recipe.",
         ),
     ] = "index",

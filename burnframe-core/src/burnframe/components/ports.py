@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, wraps
+from functools import lru_cache, partial, wraps
 from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -25,7 +25,10 @@ class Port:
     guessed: bool = False  # its types are those of its namesake in a base class
 
     def takes(self, types: Types) -> bool:
-        return not (self.types and types) or any(issubclass(kind, self.types) for kind in types)
+        from burnframe.components.per_date import with_stacks
+
+        wanted = with_stacks(self.types)
+        return not (wanted and types) or any(issubclass(kind, wanted) for kind in types)
 
 
 def ports_of(component: type) -> dict[str, Port]:
@@ -61,11 +64,19 @@ def type_names(types: Types) -> str:
 
 
 def converting(call: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap a `__call__` so that each port gets the type that it asks for. The signature stays."""
+    """Wrap a `__call__` so that each port gets the type that it asks for. The signature stays.
+
+    A port for one image that is given a time stack has the call made on each date.
+    """
 
     @wraps(call)
     def convert_and_call(self: Any, /, *given: Any, **named: Any) -> Any:
+        from burnframe.components.per_date import on_each_date, varies
+
         ports, in_order = _ports_to_fit(type(self), call)
+        every = {**dict(zip(in_order, given, strict=False)), **named}
+        if changing := {k: v for k, v in every.items() if k in ports and varies(v, ports[k].types)}:
+            return on_each_date(partial(convert_and_call, self), every, changing)
 
         def fit(name: str, value: Any) -> Any:
             try:
@@ -98,9 +109,9 @@ def fitted(value: Any, port: Port) -> Any:
         return [fitted(member, Port(port.types, True, False)) for member in members]
     if isinstance(value, port.types) or (isinstance(value, Real) and float in port.types):
         return value
-    from burnframe.formats.opening import FILE_TYPES, convert
+    from burnframe.formats.opening import VALUE_TYPES, convert
 
-    if names := [name for name, kind in FILE_TYPES.items() if kind in port.types]:
+    if names := [name for name, kind in VALUE_TYPES.items() if kind in port.types]:
         return convert(value, names)
     raise BurnframeError(f"it is a {type(value).__name__}", f"It takes a {type_names(port.types)}.")
 

@@ -33,6 +33,7 @@ HOOKS = {
     "classifier": "burnframe_classifiers",
     "transform": "burnframe_transforms",
     "validator": "burnframe_validators",
+    "catalogue": "burnframe_catalogues",
     "recipe": "burnframe_recipes",
 }
 STEP_KINDS = ("index", "selector", "unmixer", "classifier", "transform", "validator")

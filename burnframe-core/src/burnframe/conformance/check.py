@@ -85,6 +85,8 @@ def _failures(component: Component, given: dict[str, Any], skip: Sequence[str]) 
     if isinstance(component, Instrument):
         yield from _apply(OF_INSTRUMENTS, component, skip)
         return
+    if component.kind == "catalogue":  # only its own tests may search it
+        return
     if component.kind != "reader":
         inputs = inputs_for(component, given)
     elif "path" in given:

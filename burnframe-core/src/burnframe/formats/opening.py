@@ -17,11 +17,14 @@ from burnframe.formats.foreign import classes_for, from_foreign, types_of
 from burnframe.formats.images.checks.run import checked
 from burnframe.formats.libraries.table import is_band
 from burnframe.formats.path_lists import paths_in
+from burnframe.formats.series import members_of, stack_of
 from burnframe.values.classmap import ClassMap
+from burnframe.values.dates import parse_date
 from burnframe.values.features import Features
 from burnframe.values.library import Library
 from burnframe.values.mosaic import join
 from burnframe.values.raster import Raster
+from burnframe.values.stack import TimeStack, dated
 
 FILE_TYPES: dict[str, type] = {
     "raster": Raster,
@@ -29,6 +32,8 @@ FILE_TYPES: dict[str, type] = {
     "features": Features,
     "library": Library,
 }
+
+VALUE_TYPES: dict[str, type] = {**FILE_TYPES, "series": TimeStack}
 
 # The names of the files that the readers of burnframe-sensors open.
 PRODUCT = re.compile(
@@ -64,6 +69,16 @@ class Mosaic(Reader):
         return [file for tile, reader in pairs for file in reader.files(Path(tile))]
 
 
+class Series(Mosaic):
+    """Dated images as a time stack, each opened by its own reader."""
+
+    name = "series"
+
+    def open(self, path: Path) -> Any:
+        readers = dict(zip(map(Path, self.tiles), self.readers, strict=True))
+        return stack_of(list(readers), lambda at: convert(open_with(readers[at], at), ["raster"]))
+
+
 def read(path: Paths, type: str | None = None, **options: Any) -> Any:
     """Open a file or folder with the reader that knows it.
 
@@ -71,14 +86,14 @@ def read(path: Paths, type: str | None = None, **options: Any) -> Any:
     ----------
     path : str, path or list of them
         What to open. Tiles of one image are a list, `a.tif,b.tif` or a pattern.
-    type : {"raster", "map", "features", "library"}, optional
+    type : {"raster", "map", "features", "library", "series"}, optional
         By default, whichever it can be.
     **options
         The reader's options. `use` names the reader.
 
     Returns
     -------
-    Raster, ClassMap, Features or Library
+    Raster, ClassMap, Features, Library or TimeStack
         An image is lazy, in physical units (reflectance 0-1, kelvin), and NaN where missing.
 
     Examples
@@ -106,7 +121,7 @@ def open_with(reader: Reader, path: Path) -> Any:
 def open_any(given: Paths, options: Mapping[str, Any]) -> tuple[Reader, Any]:
     """Open a path of unknown type. A table is tried as plots, and then as a library."""
     path, *others = _paths(given)
-    if others:
+    if others or options.get("use") == Series.name:
         tiles, _ = source_for(given, IMAGE_TYPES, options)
         return tiles, open_with(tiles, path)
     readers = readers_for(path, list(FILE_TYPES), options.get("use"))
@@ -132,6 +147,12 @@ def source_for(
 ) -> tuple[Reader, Path]:
     """Return the reader and the path of one file, or a `Mosaic` and the first of its tiles."""
     paths = _paths(given)
+    if options.get("use") == Series.name or ("series" in types and "raster" not in types):
+        own = {key: value for key, value in options.items() if (key, value) != ("use", Series.name)}
+        if not paths[1:] and paths[0].is_dir():
+            paths = _images_in(paths[0])
+        each = tuple(reader_for(path, ["raster"], own, defaults, folder) for path in paths)
+        return Series(tiles=tuple(str(path.absolute()) for path in paths), readers=each), paths[0]
     if not paths[1:]:
         return reader_for(paths[0], types, options, defaults, folder), paths[0]
     if not (images := [name for name in types if name in IMAGE_TYPES]):
@@ -140,6 +161,13 @@ def source_for(
         )
     readers = tuple(reader_for(path, images, options, defaults, folder) for path in paths)
     return Mosaic(tiles=tuple(str(path.absolute()) for path in paths), readers=readers), paths[0]
+
+
+def _images_in(folder: Path) -> list[Path]:
+    able = [entry.item for entry in registry().of_kind("reader") if "raster" in entry.item.gives]
+    if found := members_of(folder, lambda path: any(_knows(reader, path) for reader in able)):
+        return found
+    raise BurnframeError(f"{folder} holds no image", "Give a folder with an image for each date.")
 
 
 def is_paths(value: Any) -> bool:
@@ -216,9 +244,13 @@ def convert(value: Any, types: Sequence[str]) -> Any:
 
     It may be a path, an object of xarray, geopandas or pandas, or a list of an image's tiles.
     """
-    if isinstance(value, tuple(FILE_TYPES[name] for name in types if name in FILE_TYPES)):
+    if isinstance(value, tuple(VALUE_TYPES[name] for name in types if name in VALUE_TYPES)):
         return value
     require_convertible(value, types)
+    if isinstance(value, TimeStack):  # the steps that take it are run on each date
+        return value
+    if "series" in types and not (is_paths(value) or set(types) & set(IMAGE_TYPES)):
+        return _as_stack(value)
     if isinstance(value, Raster):
         return ClassMap.from_raster(value)
     if isinstance(value, ClassMap):
@@ -231,12 +263,23 @@ def convert(value: Any, types: Sequence[str]) -> Any:
     return convert(from_foreign(value, types), types)
 
 
+def _as_stack(value: Any) -> TimeStack:
+    if "time" in getattr(value, "dims", ()):
+        times = value["time"].to_numpy()
+        slices = (convert(value.isel(time=i, drop=True), ["raster"]) for i in range(len(times)))
+        return TimeStack.of(map(dated, slices, map(parse_date, times)))
+    if isinstance(value, list | tuple):
+        return TimeStack.of(convert(image, ["raster"]) for image in value)
+    return TimeStack.from_raster(convert(value, ["raster"]))
+
+
 def require_convertible(value: Any, types: Sequence[str]) -> None:
     """Refuse a value by its class alone, naming all that would do in its place."""
-    if set(_could_be(value)) & set(types):
+    like = ["raster" if name == "series" else name for name in types]
+    if set(_could_be(value)) & set(like):
         return
-    own = [kind.__name__ for name, kind in FILE_TYPES.items() if name in types]
-    *most, last = [*own, "path", *classes_for(types)]
+    own = [kind.__name__ for name, kind in VALUE_TYPES.items() if name in types]
+    *most, last = [*own, "path", *classes_for(like)]
     wrap = isinstance(value, np.ndarray) and set(types) & set(IMAGE_TYPES)
     raise BurnframeError(
         f"it is a {type(value).__name__}",
@@ -250,7 +293,7 @@ def _could_be(value: Any) -> Sequence[str]:
         return list(FILE_TYPES)
     if isinstance(value, list | tuple):
         return IMAGE_TYPES if all("raster" in _could_be(tile) for tile in value) else ()
-    if isinstance(value, Raster | ClassMap):
+    if isinstance(value, Raster | ClassMap | TimeStack):
         return IMAGE_TYPES
     return [name for name, kind in FILE_TYPES.items() if isinstance(value, kind)] or types_of(value)
 

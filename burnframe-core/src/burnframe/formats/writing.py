@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from burnframe.components.per_date import PerDate
 from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError
 from burnframe.findings import Table
@@ -20,10 +21,12 @@ from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
+from burnframe.values.stack import TimeStack
 
 SUFFIXES: dict[type, str] = {
     Raster: ".tif",
     ClassMap: ".tif",
+    TimeStack: ".tif",
     Features: ".gpkg",
     Library: ".sli",
     Table: ".csv",
@@ -80,6 +83,7 @@ def write(path: str | Path, value: Any) -> Path:
 
 def _as_own(value: Any, suffix: str) -> Any:
     """Convert a path or another library's object. The suffix says what a table is a table of."""
+    value = value.stack() if isinstance(value, PerDate) else value
     wanted = {".gpkg": "features", ".sli": "library"}.get(suffix)
     if isinstance(value, str | os.PathLike):
         return read(value, wanted)
@@ -105,5 +109,5 @@ def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path],
         elif isinstance(value, Table):
             write_table(paths[name], value.columns, value.rows)
         else:
-            images[paths[name]] = value
+            images[paths[name]] = value.to_raster() if isinstance(value, TimeStack) else value
     return paths, {path.stem: preview for path, preview in write_images(images).items()}

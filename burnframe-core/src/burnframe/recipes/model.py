@@ -12,7 +12,10 @@ from burnframe.errors import BurnframeError
 from burnframe.formats.text import read_toml
 
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z_][A-Za-z0-9_-]*$", max_length=64)]
-InputType = Literal["raster", "map", "features", "library", "number", "text", "point"]
+InputType = Literal[
+    "raster", "map", "features", "library", "number", "text", "point",
+    "series", "place", "date", "catalogue",
+]  # fmt: skip
 
 
 class Strict(BaseModel):

@@ -12,11 +12,9 @@ from burnframe.components.options import configured, located
 from burnframe.components.ports import Port, parts_of, ports_of, type_names
 from burnframe.components.registry import STEP_KINDS, registry
 from burnframe.errors import BurnframeError, Faults, listing, suggest
-from burnframe.formats.opening import FILE_TYPES
 from burnframe.formats.writing import SUFFIXES
-from burnframe.paths import path_from
 from burnframe.recipes.arguments import Arguments, Settings, merged
-from burnframe.recipes.inputs import Input, bind
+from burnframe.recipes.inputs import CLASSES, Input, bind, placed
 from burnframe.recipes.model import Recipe, find_recipe, load_recipe
 from burnframe.recipes.scope import Ref, Scope
 
@@ -183,11 +181,10 @@ class _Planner:
                 remedy = f"Write it as --{name} VALUE."
             self.faults.add(f"{label} has no input '{name}'", remedy)
         for name, spec in recipe.inputs.items():
-            types = tuple(FILE_TYPES[kind] for kind in spec.types if kind in FILE_TYPES)
+            types = tuple(CLASSES[kind] for kind in spec.types if kind in CLASSES)
             frame.scope.values[name] = Ref(frame.prefix + name, None, types, scalar=not types)
-            value = given.get(name)
-            if value is None and (value := spec.default) is not None and types:
-                value = path_from(frame.path.parent, value) if isinstance(value, str) else value
+            if (value := given.get(name)) is None:
+                value = placed(spec, spec.default, frame.path.parent)
             options = frame.settings.get(name, {})
             with self.faults.at(f"{label}: input {name}"):
                 if isinstance(value, Ref):
@@ -198,7 +195,7 @@ class _Planner:
                     frame.scope.values[name] = value
                 elif value is not None:
                     bound = bind(spec, value, options, frame.path.parent)
-                    if options and not bound.reader:
+                    if options and not (bound.reader or "catalogue" in spec.types):
                         raise BurnframeError("it is not a file, so it has no options")
                     self.plan.inputs[frame.prefix + name] = bound
                     if bound.scalar:
@@ -285,8 +282,8 @@ class _Planner:
                 given[key] = frame.scope.look_up(value)
             else:
                 spec = recipe.inputs.get(key)
-                a_file = spec and set(spec.types) <= FILE_TYPES.keys() and key not in changes
-                given[key] = path_from(frame.path.parent, value) if a_file else value
+                a_file = spec and set(spec.types) <= CLASSES.keys() and key not in changes
+                given[key] = placed(spec, value, frame.path.parent) if spec and a_file else value
         own = {*frame.recipe.inputs, *frame.recipe.steps}
         outer = merged(frame.settings, frame.inherited)
         inner = _Frame(

@@ -21,6 +21,7 @@ from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.grid import LON_LAT, Grid
 from burnframe.values.raster import Raster
+from burnframe.values.stack import TimeStack
 
 Aoi = str | os.PathLike[str] | Sequence[float] | Features | Raster | ClassMap
 # The input on whose grid the maps are made.
@@ -130,6 +131,8 @@ def crop(value: Any, aoi: Aoi) -> Any:
         value = read(value)
     elif "raster" in types_of(value):
         value = convert(value, IMAGE_TYPES)
+    if isinstance(value, TimeStack):
+        return value.each(partial(crop, aoi=area))
     if isinstance(value, ClassMap):
         return replace(value, codes=crop(value.codes, area))
     if not isinstance(value, Raster):

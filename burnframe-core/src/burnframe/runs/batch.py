@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from burnframe.engine.scratch import run_scratch
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.findings import Findings
-from burnframe.formats.opening import FILE_TYPES
 from burnframe.formats.tables.columns import read_table, write_table
 from burnframe.paths import path_from
 from burnframe.recipes.arguments import Arguments, parse_value
+from burnframe.recipes.inputs import placed
 from burnframe.recipes.model import Recipe, find_recipe, load_recipe
 from burnframe.recipes.plan import Plan, make_plan
 from burnframe.runs.aoi import area_of
@@ -130,6 +130,8 @@ def _jobs(recipe: str, table: Path, out: Path, shared: Mapping[str, Any]) -> lis
         raise BurnframeError(
             f"{table} has blank or repeated names: {listing(clashes)}", "Name each row."
         )
+    if "place" in loaded.inputs and "place" not in columns:
+        columns = _with_places(columns)
     for column in [c for c in columns if c not in (*loaded.inputs, "aoi") and "." not in c]:
         hint = suggest(column, loaded.inputs)
         Findings.current().warn(f"Passed over the column '{column}', which is not an input. {hint}")
@@ -147,6 +149,15 @@ def _jobs(recipe: str, table: Path, out: Path, shared: Mapping[str, Any]) -> lis
         aoi = given.pop("aoi", None)
         jobs.append(Job(folder, source, given, aoi, out / folder))
     return jobs
+
+
+def _with_places(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Join the columns of longitude and latitude, if there are such, into one of places."""
+    for pair in (("lon", "lat"), ("longitude", "latitude")):
+        if set(pair) <= columns.keys():
+            points = zip(*(columns.pop(name) for name in pair), strict=True)
+            columns["place"] = [",".join(n.replace(",", ".") for n in p if n) for p in points]
+    return columns
 
 
 def _settled_dates(table: Path, columns: Mapping[str, list[str]]) -> dict[str, list[str]]:
@@ -167,7 +178,7 @@ def _value(recipe: Recipe, name: str, value: Any, folder: Path) -> Any:
         return value
     spec, path = recipe.inputs.get(name), path_from(folder, value)
     if spec:
-        return str(path) if set(spec.types) & FILE_TYPES.keys() else value
+        return str(placed(spec, value, folder))
     return str(path) if Path(value).suffix and path.is_file() else value
 
 

@@ -55,6 +55,8 @@ class Keys:
         software = [registry().versions, _plugins_code(), np.__version__, rasterio.__version__]
         for name, bound in sorted(plan.inputs.items(), key=lambda item: item[0] != MAIN):
             found.keys[name] = _hashed(bound.value) if bound.scalar else None
+            if bound.written:
+                found.keys[name] = _hashed(bound.written)
             if bound.reader and bound.path:
                 files = files_of(bound.reader, bound.path, (also_read or {}).get(name, []))
                 found.fingerprints[name] = found._fingerprint(files)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from burnframe.components.per_date import PerDate
 from burnframe.components.registry import registry
 from burnframe.engine.cache import evict, size_limit
 from burnframe.engine.scheduling import scheduled
@@ -30,6 +31,7 @@ from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_j
 from burnframe.runs.result import Run
 from burnframe.runs.steps import RunState
 from burnframe.values.bands import Missing
+from burnframe.values.stack import TimeStack
 
 MOSTLY_EMPTY = 0.9
 LAST_STAGES = 2  # writing, and the report
@@ -166,7 +168,10 @@ def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool, chosen: 
 def _outputs(plan: Plan, state: RunState) -> dict[str, Any]:
     outputs = {}
     for name, ref in plan.outputs.items():
-        if (value := state.value(ref)) is None:
+        if isinstance(value := state.value(ref), PerDate):
+            with Findings.collect() as state.findings[f"output {name}"]:
+                value = value.stack()
+        if value is None:
             state.skipped[f"output {name}"] = state.why_absent(ref)
         elif type(value) in SUFFIXES:
             outputs[name] = value
@@ -183,6 +188,7 @@ def _check_empty(outputs: dict[str, Any], previews: dict[str, Any]) -> Findings:
     said = Findings()
     for name, preview in previews.items():
         thinned, whole = (getattr(image, "codes", image) for image in (preview, outputs[name]))
+        whole = whole.to_raster() if isinstance(whole, TimeStack) else whole
         if (empty := np.isnan(thinned.read()).all(axis=0).mean()) > MOSTLY_EMPTY:
             codes = np.unique(whole.missing().sample(1000).values)
             reasons = listing([Missing(int(code)).label for code in codes if code])

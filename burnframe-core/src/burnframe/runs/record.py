@@ -48,6 +48,7 @@ def run_record(
             for name, bound in plan.inputs.items()
         },
         "aoi": aoi,
+        "sources": [source for said in state.findings.values() for source in said.sources],
         "key": keys.whole(plan),
         "reused_blocks": {name: step.reused for name, step in state.cached.items() if step.reused},
         "skipped": state.skipped,
@@ -98,7 +99,7 @@ def _label(component: Component) -> str:
 
 def _described(bound: Input, fingerprint: str | None) -> dict[str, Any]:
     if not (bound.reader and bound.path):
-        return {"value": bound.value}
+        return {"value": bound.written or bound.value}
     return {
         "path": bound.path.absolute(),
         "reader": dump(bound.reader, _label),

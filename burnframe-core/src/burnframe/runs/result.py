@@ -14,6 +14,7 @@ from burnframe.formats.opening import read
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
 from burnframe.values.classmap import ClassMap
 from burnframe.values.display import Displayed, can_draw, image_tag, png_of, tag
+from burnframe.values.stack import DATED_BAND, TimeStack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +75,9 @@ class Run(Displayed, Mapping[str, Any]):
         require_unchanged({(path := self.files[name]): self._stamps[path]})
         # The checks of foreign files would take an odd but true result for a fault.
         with only_warning(), Findings.collect():
-            return read(path)
+            image = read(path)
+            dated = all(DATED_BAND.fullmatch(band) for band in getattr(image, "names", [""]))
+            return TimeStack.from_raster(image) if dated else image
 
     def __contains__(self, name: object) -> bool:
         return name in self.files

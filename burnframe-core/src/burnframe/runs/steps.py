@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from burnframe.components.catalogue import Catalogue
 from burnframe.components.ports import ports_of
 from burnframe.components.reader import unsure_of_files
 from burnframe.engine.cache import Keyed, keyed
@@ -59,7 +60,7 @@ class RunState:
 
     def call(self, step: Step, key: str | None = None) -> None:
         """Call a step, unless a value that it needs is absent. With a key, its blocks are kept."""
-        if key:
+        if key and not self._rests_on_a_search(step):
             self.cached[step.name] = Keyed(key)
         place = f"step {step.name} ({step.component.name})"
         try:
@@ -76,6 +77,13 @@ class RunState:
         except Exception as error:
             error.add_note(f"This happened in {place}.")
             raise
+
+    def _rests_on_a_search(self, step: Step) -> bool:
+        """Say whether the same recipe might give this step other pixels on another day."""
+        refs = [ref for ref in step.ports.values() if isinstance(ref, Ref)]
+        return any(isinstance(self.values.get(ref.name), Catalogue) for ref in refs) or any(
+            said.sources for said in self.findings.values()
+        )
 
     def value(self, ref: Any) -> Any:
         """Return what a reference stands for, or None if it is absent."""

@@ -43,6 +43,11 @@ CLOCK = re.compile(
 )
 PACKED = re.compile(r"(\d{8})[t_ -]?(\d\d(?:\d\d){0,2})z?")
 DAY_OF_YEAR = re.compile(r"a?(\d{4})[-/_ ]?(?:(?:doy|day|d) ?(?=\d)|(?=\d{3}$))(\d{1,3})")
+DATES_IN_NAMES = (
+    (r"(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)", "%Y%m%d"),
+    (r"(\d{4})(?:[-_.]?(?:doy)?)(\d{3})", "%Y%j"),
+    (r"(\d{4})[-_.](\d\d)", "%Y%m"),
+)
 YEAR_LAST = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4}|\d\d)(?!\d)")
 
 
@@ -92,6 +97,41 @@ def _sole_reading(value: Any) -> datetime:
 
 Date = Annotated[datetime, BeforeValidator(_sole_reading)]
 """The type of an option that takes whatever `parse_date` does, and holds a `datetime`."""
+
+
+def date_in(name: str) -> datetime | None:
+    """Find the date in the name of a file or a band. A year alone stands for 1 July."""
+    for pattern, form in DATES_IN_NAMES:
+        for found in re.findall(rf"(?<!\d){pattern}(?!\d)", name):
+            with suppress(ValueError):
+                day = datetime.strptime("".join(found), form)
+                if day.year in YEARS and day.year == int(found[0]):
+                    return day
+    years = set(re.findall(r"(?<!\d)(?:19[7-9]|20\d)\d(?!\d)", name))
+    return datetime(int(years.pop()), 7, 1) if len(years) == 1 else None
+
+
+def label_of(moment: datetime) -> str:
+    """Write a date as 2015-08-12, or as 2015 if it stands for a year alone."""
+    whole_year = moment.replace(tzinfo=None) == datetime(moment.year, 7, 1)
+    return str(moment.year if whole_year else moment.date())
+
+
+def decimal_year(moment: datetime) -> float:
+    """Return a moment as its year and the share of that year that has passed.
+
+    Parameters
+    ----------
+    moment : datetime
+        Any time zone is passed over.
+
+    Examples
+    --------
+    >>> decimal_year(datetime(2016, 7, 2))
+    2016.5
+    """
+    first, next_first = datetime(moment.year, 1, 1), datetime(moment.year + 1, 1, 1)
+    return moment.year + (moment.replace(tzinfo=None) - first) / (next_first - first)
 
 
 def order_shown(cells: Iterable[str]) -> str | None:

@@ -160,12 +160,14 @@ def shared_scene(tiles: Mapping[str, Raster]) -> Scene:
     )
 
 
-def require_same_bands(tiles: Mapping[str, Raster], names: Sequence[str]) -> None:
-    """Refuse tiles in which a band is not there, or is not the same quantity."""
+def require_same_bands(
+    tiles: Mapping[str, Raster], names: Sequence[str], what: str = "tiles"
+) -> None:
+    """Refuse images in which a band is not there, or is not the same quantity."""
     if not names or any(set(names) - set(tile.names) for tile in tiles.values()):
         raise BurnframeError(
-            f"the tiles have different bands: {_bands_of_each(tiles)}",
-            "Join only tiles of one product. Files of one band each go in a scene file.",
+            f"the {what} have different bands: {_bands_of_each(tiles)}",
+            f"Join only {what} of one product. Files of one band each go in a scene file.",
         )
     for name in names:
 
@@ -174,8 +176,8 @@ def require_same_bands(tiles: Mapping[str, Raster], names: Sequence[str]) -> Non
 
         if quantities := _differing(tiles, quantity):
             raise BurnframeError(
-                f"the tiles hold different things as {name}: {quantities}",
-                "Join only tiles of one product and level.",
+                f"the {what} hold different things as {name}: {quantities}",
+                f"Join only {what} of one product and level.",
             )
 
 
