@@ -14,6 +14,7 @@ import burnframe
 from burnframe.cli.app import app
 from burnframe.components.registry import registry
 from burnframe.recipes.arguments import Arguments, parse_words
+from burnframe.recipes.inputs import placed
 from burnframe.recipes.model import find_recipe, load_recipe
 from burnframe.recipes.plan import make_plan
 
@@ -39,6 +40,8 @@ READERS = {
 }
 # Examples that suit other data than the demo's: its classes, its place, or a cluster.
 OTHER_DATA = ("merge.burned=", "--aoi", "--scheduler")
+# Examples that would reach a public server. They are checked, and never run.
+NETWORK = ("place=", "://")
 
 
 def blocks(page, language):
@@ -98,8 +101,11 @@ def parse(words):
 
 def files_of(recipe, named):
     inputs = load_recipe(find_recipe(recipe)).inputs
-    scalars = {name for name, spec in inputs.items() if spec.type in ("number", "text", "point")}
-    return {name: path for name, path in named.items() if "." not in name and name not in scalars}
+    return {
+        name: path
+        for name, path in named.items()
+        if "." not in name and isinstance(placed(inputs[name], path, Path()), Path)
+    }
 
 
 def check(recipe, named):
@@ -123,6 +129,9 @@ def with_demo_files(word):
 @pytest.mark.parametrize(("page", "words"), list(command_lines()))
 def test_a_command_runs_or_else_has_real_inputs_and_options(page, words, cli):
     given = parse(words)
+    if words[0] == "search":
+        assert given.place
+        return
     if words[0] == "batch":
         heading, *rows = (line.split(",") for line in blocks(page, "csv")[0].splitlines())
         for row in rows:
@@ -135,10 +144,12 @@ def test_a_command_runs_or_else_has_real_inputs_and_options(page, words, cli):
         if (
             not DEMO_FILES.keys() >= set(files.values())
             or any(name.partition(".")[0] in files for name in named if "." in name)
-            or any(sign in " ".join(words) for sign in OTHER_DATA)
+            or any(sign in " ".join(words) for sign in OTHER_DATA + NETWORK)
         ):
             check(given.recipe, named)
             return
+    if any("://" in word for word in words):
+        return
     result = cli(*map(with_demo_files, words))
     assert result.exit_code == 0, result.stderr or repr(result.exception)
 
