@@ -66,6 +66,7 @@ nav:
       - Recipes and the command line: recipes.md
       - Python: python.md
       - Jupyter: jupyter.md
+      - From xarray to a map: notebook.md
       - Functions on arrays: arrays.md
       - Plugins: plugins.md
       - Scale: scale.md
