@@ -134,6 +134,18 @@ class Transform(Formula):
 
     @any_signature
     def __call__(self, image: Raster) -> Raster:
+        """Apply `compute` to an image, lazily.
+
+        Parameters
+        ----------
+        image : Raster
+            It needs the bands that `compute` asks for.
+
+        Returns
+        -------
+        Raster
+            NaN where one of those bands is missing.
+        """
         return self.evaluate(image)
 
 

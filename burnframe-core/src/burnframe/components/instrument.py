@@ -43,7 +43,17 @@ class Channel:
     k2: float | None = None
 
     def band(self, quantity: str | None = None) -> Band:
-        """Describe it as a band of a raster."""
+        """Describe it as a band of a raster.
+
+        Parameters
+        ----------
+        quantity : str, optional
+            What the band's values are, such as `radiance`.
+
+        Returns
+        -------
+        Band
+        """
         return Band(self.name, self.wavelength, quantity, self.width)
 
 
@@ -60,13 +70,35 @@ class Instrument(Component):
 
     @classmethod
     def channel(cls, name: str) -> Channel | None:
-        """Find a band by its name or its id: `red`, `B4`, `b04`, `band 4` and `SR_B4` all do."""
+        """Find a band by its name or its id.
+
+        Parameters
+        ----------
+        name : str
+            `red`, `B4`, `b04`, `band 4` and `SR_B4` all do.
+
+        Returns
+        -------
+        Channel or None
+            None if the instrument has no such band.
+        """
         wanted = _plain_id(name)
         return next((c for c in cls.channels if wanted in (c.name, _plain_id(c.id))), None)
 
     @classmethod
     def response(cls, name: str) -> tuple[Float64Array, Float64Array] | None:
-        """Return a band's wavelengths in µm and relative response; None means bell-shaped."""
+        """Return a band's spectral response. Override this if it was measured.
+
+        Parameters
+        ----------
+        name : str
+            The band, such as `nir`.
+
+        Returns
+        -------
+        tuple of ndarray, or None
+            Wavelengths in µm, and the relative response at each. None means bell-shaped.
+        """
         return None
 
     @classmethod

@@ -36,7 +36,17 @@ class Reader(Component):
 
     @classmethod
     def knows(cls, path: Path) -> bool:
-        """Say, quickly, whether this reader is the one for a file or folder that exists."""
+        """Say, quickly, whether this reader is the one for a path.
+
+        Parameters
+        ----------
+        path : Path
+            A file or folder that exists.
+
+        Returns
+        -------
+        bool
+        """
         raise NotImplementedError
 
     def open(self, path: Path) -> Any:
@@ -59,6 +69,15 @@ class Reader(Component):
 
         By default these are all in a folder, or a file and its namesakes, such as `a.json` beside
         `a.npy`. The side files of GDAL and SQLite, such as world files, need not be listed.
+
+        Parameters
+        ----------
+        path : Path
+            The file or folder that `open` is given.
+
+        Returns
+        -------
+        list of Path
         """
         if path.is_dir():
             return sorted(f for f in path.rglob("*") if f.is_file() and not f.name.endswith("-shm"))
@@ -100,7 +119,18 @@ class SceneOptions(Component):
     """Degrees clockwise from north."""
 
     def over(self, scene: Scene) -> Scene:
-        """Return a scene with the options that are set in place of its own values."""
+        """Return a scene with the options that are set in place of its own values.
+
+        Parameters
+        ----------
+        scene : Scene
+            What the image's own files say.
+
+        Returns
+        -------
+        Scene
+            With its time in UTC.
+        """
         time = self.date or scene.time
         if time and time.tzinfo:
             time = time.astimezone(UTC).replace(tzinfo=None)

@@ -73,7 +73,18 @@ def area_of(aoi: Aoi) -> Features:
 
 
 def footprint(grid: Grid) -> Features:
-    """Return the ground that a grid covers."""
+    """Return the ground that a grid covers.
+
+    Parameters
+    ----------
+    grid : Grid
+        The grid of an image.
+
+    Returns
+    -------
+    Features
+        One polygon in the grid's CRS, with enough vertices to be reprojected.
+    """
     height, width = grid.shape
     outline = shapely.Polygon(np.transpose(grid.xy([0, 0, height, height], [0, width, width, 0])))
     outline = shapely.segmentize(outline, outline.length / 64)

@@ -138,11 +138,33 @@ class Features(Displayed):
         )
 
     def labels(self, column: str = "class") -> StrArray:
-        """Return a column as trimmed lower-case text, empty where there is no value."""
+        """Return a column as trimmed lower-case text.
+
+        Parameters
+        ----------
+        column : str
+            Its name, in any case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            Empty text where there is no value.
+        """
         return as_labels(self.column(column))
 
     def numbers(self, column: str) -> Float64Array:
-        """Return a column as numbers, NaN where there is no value."""
+        """Return a column as numbers.
+
+        Parameters
+        ----------
+        column : str
+            Its name, in any case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            NaN where there is no value.
+        """
         return as_numbers(self.column(column), f"column '{column}' of {self.source}")
 
     def take(self, which: ArrayLike) -> Features:

@@ -142,10 +142,35 @@ class SaundersKriebel(Mask):
         return self._without(image, where)
 
     def sea(self, red: Float32Array, nir: Float32Array) -> BoolArray:
+        """Say which pixels are sea: dark in nir, and darker there than in red.
+
+        Parameters
+        ----------
+        red, nir : ndarray
+            Reflectance, 0-1.
+
+        Returns
+        -------
+        ndarray of bool
+            False where either is NaN.
+        """
         return (nir < self.sea_ratio * red) & (nir < DARK_SEA)
 
     def tests(self, land: ClearLand, pixels: Float32Array) -> list[BoolArray]:
-        """Say where each test fails, for red, nir, T4, and perhaps T5 and the view zenith."""
+        """Say where each test fails.
+
+        Parameters
+        ----------
+        land : ClearLand
+            The red reflectance and the temperatures of the scene's clear land.
+        pixels : ndarray, shape (band, y, x)
+            Red and nir reflectance, T4 in kelvin, and perhaps T5 and the view zenith in degrees.
+
+        Returns
+        -------
+        list of ndarray, shape (y, x)
+            For each test, true where it finds cloud. The last, for cirrus, is there only with T5.
+        """
         red, nir, t4, *further = pixels
         sea, cool = self.sea(red, nir), t4 < land.cool
         brighter = (red - land.red) / self.reflectance_margin

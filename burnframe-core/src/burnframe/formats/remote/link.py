@@ -40,6 +40,8 @@ class Link(Address):
         Anything that changes when the file does, such as an item's id and time of processing.
         With it, what is in the cache is used unasked. Without it, or if the address has a query,
         the server is first asked whether the file has changed.
+    query, login : str
+        The address's query string, and its user name and password. Neither is ever printed.
     """
 
     def json(self) -> Any:
