@@ -21,10 +21,14 @@ SINGULAR = 1e-12
 class Gaussians:
     """A normal distribution for each class.
 
-    Attributes:
-        means: (classes, bands).
-        whitening: (classes, bands, k) matrices W with W Wᵀ = Σ⁻¹.
-        constants: ln P − ½ ln|Σ|, but for a term that all classes share.
+    Attributes
+    ----------
+    means
+        (classes, bands).
+    whitening
+        (classes, bands, k) matrices W with W Wᵀ = Σ⁻¹.
+    constants
+        ln P − ½ ln|Σ|, but for a term that all classes share.
     """
 
     means: Float64Array

@@ -27,10 +27,14 @@ def locate(
 
     The offset is NaN past the footprint of a pixel at the edge of the swath or of a gap in it.
 
-    Args:
-        swath: The (y, x, 3) pixel centres, NaN where unknown.
-        places: (n, 3).
-        reach: The distance within which to look, in radians.
+    Parameters
+    ----------
+    swath
+        The (y, x, 3) pixel centres, NaN where unknown.
+    places
+        (n, 3).
+    reach
+        The distance within which to look, in radians.
     """
     from scipy.spatial import KDTree
 

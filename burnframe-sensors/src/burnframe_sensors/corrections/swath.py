@@ -43,11 +43,16 @@ MOST_SAMPLES = 16
 class Tiles:
     """Where the parts of a swath lie.
 
-    Attributes:
-        windows: (n, 4): each part's first and last row, and first and last column.
-        boxes: (n, 2, 3): the least and greatest of its unit vectors.
-        outline: (m, 3): the pixels on the parts' edges.
-        steps: (n, 2): its usual distance between rows and between columns, in radians.
+    Attributes
+    ----------
+    windows
+        (n, 4): each part's first and last row, and first and last column.
+    boxes
+        (n, 2, 3): the least and greatest of its unit vectors.
+    outline
+        (m, 3): the pixels on the parts' edges.
+    steps
+        (n, 2): its usual distance between rows and between columns, in radians.
     """
 
     windows: IntArray

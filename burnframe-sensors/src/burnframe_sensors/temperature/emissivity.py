@@ -14,11 +14,16 @@ NDVI_VEGETATION = 0.5
 class Emissivities(NamedTuple):
     """A thermal band's emissivities.
 
-    Attributes:
-        soil: That of bare ground that reflects no red light.
-        soil_slope: Its change with red reflectance.
-        sparse: That of a mixed pixel with the least vegetation.
-        vegetation: That of full cover.
+    Attributes
+    ----------
+    soil
+        That of bare ground that reflects no red light.
+    soil_slope
+        Its change with red reflectance.
+    sparse
+        That of a mixed pixel with the least vegetation.
+    vegetation
+        That of full cover.
     """
 
     soil: float

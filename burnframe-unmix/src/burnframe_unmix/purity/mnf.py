@@ -14,10 +14,14 @@ NEGLIGIBLE = 1e-12
 class Rotation(NamedTuple):
     """A fitted MNF transform, with the most coherent component first.
 
-    Attributes:
-        mean: (bands,) the mean pixel.
-        axes: (bands, components) weights. The largest of each component is positive.
-        eigenvalues: Each component's variance in units of its noise; 1 is noise alone.
+    Attributes
+    ----------
+    mean
+        (bands,) the mean pixel.
+    axes
+        (bands, components) weights. The largest of each component is positive.
+    eigenvalues
+        Each component's variance in units of its noise; 1 is noise alone.
     """
 
     mean: Float64Array
@@ -36,9 +40,12 @@ def fit_mnf(pixels: ArrayLike, neighbours: ArrayLike) -> Rotation:
 
     A constant or repeated band gives no component.
 
-    Args:
-        pixels: (n, bands) values. A pixel that lacks any is left out.
-        neighbours: (n, bands) the pixel below and to the right of each, NaN where there is none.
+    Parameters
+    ----------
+    pixels
+        (n, bands) values. A pixel that lacks any is left out.
+    neighbours
+        (n, bands) the pixel below and to the right of each, NaN where there is none.
     """
     values = np.asarray(pixels, np.float64)
     differences = _complete(values - np.asarray(neighbours))

@@ -28,10 +28,14 @@ MOST_VALUES = 8_000_000
 class Purity(NamedTuple):
     """The pixels that are extreme in some direction, purest first.
 
-    Attributes:
-        pixels: Their values in the image's bands, and their places.
-        scores: (n, components) their MNF coordinates.
-        counts: (n,) their PPI counts, each 1 or more.
+    Attributes
+    ----------
+    pixels
+        Their values in the image's bands, and their places.
+    scores
+        (n, components) their MNF coordinates.
+    counts
+        (n,) their PPI counts, each 1 or more.
     """
 
     pixels: Pixels

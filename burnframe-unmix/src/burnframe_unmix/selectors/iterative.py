@@ -24,10 +24,14 @@ from burnframe_unmix.selectors.pairs import PairwiseSelector, fit_pairs
 class Selection(NamedTuple):
     """The outcome of IES.
 
-    Attributes:
-        rows: The chosen library rows, ascending.
-        kappa: Their score. With one class, where κ says nothing, the share of spectra modelled.
-        added_for_class: Those of the rows that are there only so that their class is not empty.
+    Attributes
+    ----------
+    rows
+        The chosen library rows, ascending.
+    kappa
+        Their score. With one class, where κ says nothing, the share of spectra modelled.
+    added_for_class
+        Those of the rows that are there only so that their class is not empty.
     """
 
     rows: IntArray
@@ -53,16 +57,25 @@ def ies(
     best spectrum and the best addition to it, then tries the best addition and the best removal
     in turn, each only if κ strictly rises, until neither does. Ties go to the lowest row.
 
-    Args:
-        spectra: (n, bands) reflectance, 0-1.
-        classes: An integer code for each spectrum.
-        min_fraction: Lowest fraction at which one spectrum models another.
-        max_fraction: Highest such fraction.
-        max_rmse: Highest such RMSE, in reflectance.
-        cap: The most spectra to choose.
-        forced: Rows to start from and never remove.
-        every_class: Give each class that the search leaves empty its best spectrum, keeping room
-            for it under the cap.
+    Parameters
+    ----------
+    spectra
+        (n, bands) reflectance, 0-1.
+    classes
+        An integer code for each spectrum.
+    min_fraction
+        Lowest fraction at which one spectrum models another.
+    max_fraction
+        Highest such fraction.
+    max_rmse
+        Highest such RMSE, in reflectance.
+    cap
+        The most spectra to choose.
+    forced
+        Rows to start from and never remove.
+    every_class
+        Give each class that the search leaves empty its best spectrum, keeping room
+        for it under the cap.
     """
     _, rmse, passes = fit_pairs(
         spectra, min_fraction=min_fraction, max_fraction=max_fraction, max_rmse=max_rmse

@@ -15,10 +15,14 @@ BLOCK = 16
 class Pairs(NamedTuple):
     """Square matrices in which [i, j] describes spectrum i as a model of spectrum j.
 
-    Attributes:
-        fraction: The fraction of i, clamped to its limits.
-        rmse: The RMSE at that fraction, in reflectance.
-        passes: Whether i models j: the fraction needed no clamping and the RMSE is in its limit.
+    Attributes
+    ----------
+    fraction
+        The fraction of i, clamped to its limits.
+    rmse
+        The RMSE at that fraction, in reflectance.
+    passes
+        Whether i models j: the fraction needed no clamping and the RMSE is in its limit.
     """
 
     fraction: Float32Array

@@ -15,12 +15,18 @@ Criterion = Literal["cob", "ear", "masa"]
 class Scores(NamedTuple):
     """How well each spectrum stands for its class.
 
-    Attributes:
-        ear: Its mean RMSE in modelling the others of its class (Dennison and Roberts 2003).
-        masa: Its mean angle to them, in radians (Dennison et al. 2004).
-        in_cob: How many of them it models that no better spectrum does (Roberts et al. 2003).
-        out_cob: How many it models in other classes.
-        cob_index: InCoB / (OutCoB × class size), or 0 if OutCoB is.
+    Attributes
+    ----------
+    ear
+        Its mean RMSE in modelling the others of its class (Dennison and Roberts 2003).
+    masa
+        Its mean angle to them, in radians (Dennison et al. 2004).
+    in_cob
+        How many of them it models that no better spectrum does (Roberts et al. 2003).
+    out_cob
+        How many it models in other classes.
+    cob_index
+        InCoB / (OutCoB × class size), or 0 if OutCoB is.
     """
 
     ear: Float64Array

@@ -27,11 +27,16 @@ MAX_ITERATIONS = 200
 class Observations:
     """What a model is fitted to.
 
-    Attributes:
-        x: (n, bands) values.
-        y: (n,) classes, numbered from 0 with none absent.
-        weights: (n,) the share of a plot that each row is.
-        reference: The class whose Z is 0.
+    Attributes
+    ----------
+    x
+        (n, bands) values.
+    y
+        (n,) classes, numbered from 0 with none absent.
+    weights
+        (n,) the share of a plot that each row is.
+    reference
+        The class whose Z is 0.
     """
 
     x: Float64Array
@@ -83,9 +88,12 @@ class Observations:
 class Model:
     """The equations of the classes.
 
-    Attributes:
-        columns: The bands that are predictors.
-        coefficients: (classes, 1 + predictors), the intercept first, in the bands' own units.
+    Attributes
+    ----------
+    columns
+        The bands that are predictors.
+    coefficients
+        (classes, 1 + predictors), the intercept first, in the bands' own units.
     """
 
     columns: tuple[int, ...]

@@ -42,19 +42,32 @@ GEOMETRY = (
 class Scans:
     """The sound lines of a pass.
 
-    Attributes:
-        satellite: Such as `noaa-18`.
-        start: The time of line 0.
-        interval: Seconds from one line to the next.
-        width: Pixels in a line.
-        lines: The number of each sound line, rising from 0.
-        places: Where each one is stored, as `counts` takes it.
-        counts: Gives (lines, pixels, 5) from some of `places` and a slice of pixels.
-        with_3a: Whether each one holds channel 3A.
-        with_3b: Whether each one holds channel 3B.
-        telemetry: That of each one.
-        tie_columns: The pixels whose positions are known.
-        ties: Their (rows, columns, 3) unit vectors, in lost lines too.
+    Attributes
+    ----------
+    satellite
+        Such as `noaa-18`.
+    start
+        The time of line 0.
+    interval
+        Seconds from one line to the next.
+    width
+        Pixels in a line.
+    lines
+        The number of each sound line, rising from 0.
+    places
+        Where each one is stored, as `counts` takes it.
+    counts
+        Gives (lines, pixels, 5) from some of `places` and a slice of pixels.
+    with_3a
+        Whether each one holds channel 3A.
+    with_3b
+        Whether each one holds channel 3B.
+    telemetry
+        That of each one.
+    tie_columns
+        The pixels whose positions are known.
+    ties
+        Their (rows, columns, 3) unit vectors, in lost lines too.
     """
 
     satellite: str

@@ -44,9 +44,12 @@ SURFACE_TEMPERATURE = Line(0.00341802, 149.0)
 class Metadata:
     """A product's metadata. Bands go by the MTL's numbers, such as `4` and `6_VCID_1`.
 
-    Attributes:
-        place: The file that it came from, for messages.
-        groups: Its keys and values.
+    Attributes
+    ----------
+    place
+        The file that it came from, for messages.
+    groups
+        Its keys and values.
     """
 
     place: str

@@ -24,10 +24,13 @@ EARLY_BQA = re.compile(r"\d{7}[a-z]{3}\d\d_qa_")
 class Layer(NamedTuple):
     """What a file holds.
 
-    Attributes:
-        kind: `sr`, `st`, `toa` or `bt`; empty for a band with no such mark; or the name of a
-            layer that is not a band, such as `qa_pixel`.
-        band: The band's number, as the MTL writes it.
+    Attributes
+    ----------
+    kind
+        `sr`, `st`, `toa` or `bt`; empty for a band with no such mark; or the name of a
+        layer that is not a band, such as `qa_pixel`.
+    band
+        The band's number, as the MTL writes it.
     """
 
     kind: str

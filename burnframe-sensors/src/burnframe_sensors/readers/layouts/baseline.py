@@ -32,13 +32,20 @@ def missing_offset(
 ) -> float:
     """Return the offset to add, and report any doubt.
 
-    Args:
-        name: The image, for messages.
-        floors: The darkest reflectance of each band, with no offset.
-        baseline: The processing baseline, if a name tells it.
-        time: When the image was taken.
-        lifted: Whether its source `usually` or `seldom` leaves the offset in.
-        free: Whether the scale was left to us. If it was not, the offset is only advised.
+    Parameters
+    ----------
+    name
+        The image, for messages.
+    floors
+        The darkest reflectance of each band, with no offset.
+    baseline
+        The processing baseline, if a name tells it.
+    time
+        When the image was taken.
+    lifted
+        Whether its source `usually` or `seldom` leaves the offset in.
+    free
+        Whether the scale was left to us. If it was not, the offset is only advised.
     """
     findings, darkest = Findings.current(), min(floors)
     if baseline is not None and not BASELINE <= baseline < 99:

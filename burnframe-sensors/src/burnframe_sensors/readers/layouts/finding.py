@@ -20,13 +20,19 @@ SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1, "nanoseco
 class Found(NamedTuple):
     """One scene.
 
-    Attributes:
-        layout: Its row of the table.
-        name: What to call it, in lower case.
-        time: When it was taken, if that is told.
-        bands: The name of each band's file in its folder or archive, or its netCDF variable.
-            A stack has the one key "".
-        layer: The scene's place in each variable.
+    Attributes
+    ----------
+    layout
+        Its row of the table.
+    name
+        What to call it, in lower case.
+    time
+        When it was taken, if that is told.
+    bands
+        The name of each band's file in its folder or archive, or its netCDF variable.
+        A stack has the one key "".
+    layer
+        The scene's place in each variable.
     """
 
     layout: Layout

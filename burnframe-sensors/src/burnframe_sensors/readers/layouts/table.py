@@ -9,12 +9,18 @@ from typing import Literal, NamedTuple
 class Counts(NamedTuple):
     """Stored numbers, of which value = count × scale + offset.
 
-    Attributes:
-        scale: The gain.
-        offset: The bias.
-        least: The count that every band's median exceeds, if these are such counts.
-        dtype: The only type that holds such counts, if that tells them from others.
-        ceiling: The count at which brighter values were cut off.
+    Attributes
+    ----------
+    scale
+        The gain.
+    offset
+        The bias.
+    least
+        The count that every band's median exceeds, if these are such counts.
+    dtype
+        The only type that holds such counts, if that tells them from others.
+    ceiling
+        The count at which brighter values were cut off.
     """
 
     scale: float
@@ -28,20 +34,32 @@ class Counts(NamedTuple):
 class Layout:
     """One way of delivering an image.
 
-    Attributes:
-        title: What to call it.
-        named: What the names of its files hold, in lower case with `_` between words. The group
-            `time` is the date.
-        holds: A test of its bands' names, which it must pass too.
-        sensor: The satellite, or `landsat` for one that the names must tell.
-        quantity: What its reflective bands are, if that is certain.
-        counts: The ways in which reflectance may be stored, besides 0-1.
-        kelvin: The ways in which temperature may be stored, besides kelvin.
-        fill: The stored number that means no data.
-        lifted: Whether Sentinel-2's offset is `usually` or `seldom` left in the counts.
-        rename: What its bands are, where their names do not say.
-        order: The bands of a stack that does not name them, by their count. Only the usual six
-            are read.
+    Attributes
+    ----------
+    title
+        What to call it.
+    named
+        What the names of its files hold, in lower case with `_` between words. The group
+        `time` is the date.
+    holds
+        A test of its bands' names, which it must pass too.
+    sensor
+        The satellite, or `landsat` for one that the names must tell.
+    quantity
+        What its reflective bands are, if that is certain.
+    counts
+        The ways in which reflectance may be stored, besides 0-1.
+    kelvin
+        The ways in which temperature may be stored, besides kelvin.
+    fill
+        The stored number that means no data.
+    lifted
+        Whether Sentinel-2's offset is `usually` or `seldom` left in the counts.
+    rename
+        What its bands are, where their names do not say.
+    order
+        The bands of a stack that does not name them, by their count. Only the usual six
+        are read.
     """
 
     title: str

@@ -21,13 +21,19 @@ COLLINEAR = 1e-10
 class Level(NamedTuple):
     """The models of one level, the last spectrum varying fastest.
 
-    Attributes:
-        members: (models, size) library rows.
-        factors: (models, size, size) inverse Cholesky factors W of the Gram matrices EᵀE.
-        stems: The first of each run of models that share all members but the last, then the
-            number of models.
-        roots: Likewise, the first of each run of stems that share all but the last two.
-        tips: The library rows that are among the last two members of any model.
+    Attributes
+    ----------
+    members
+        (models, size) library rows.
+    factors
+        (models, size, size) inverse Cholesky factors W of the Gram matrices EᵀE.
+    stems
+        The first of each run of models that share all members but the last, then the
+        number of models.
+    roots
+        Likewise, the first of each run of stems that share all but the last two.
+    tips
+        The library rows that are among the last two members of any model.
     """
 
     # Unsigned indices spare numba a test for negative ones.
@@ -42,13 +48,20 @@ class Level(NamedTuple):
 class Models:
     """Every usable model of a library. Its length is their number.
 
-    Attributes:
-        spectra: (spectra, bands) reflectance, less the shade spectrum.
-        gram: (spectra, spectra) their dot products.
-        shade: (bands,) reflectance of shade.
-        classes: (spectra,) class codes.
-        levels: The models of each level, simplest first.
-        degenerate: How many models were left out as singular.
+    Attributes
+    ----------
+    spectra
+        (spectra, bands) reflectance, less the shade spectrum.
+    gram
+        (spectra, spectra) their dot products.
+    shade
+        (bands,) reflectance of shade.
+    classes
+        (spectra,) class codes.
+    levels
+        The models of each level, simplest first.
+    degenerate
+        How many models were left out as singular.
     """
 
     spectra: Float64Array
@@ -84,11 +97,16 @@ def build_models(
 ) -> Models:
     """List and factorise the models of a library.
 
-    Args:
-        spectra: (spectra, bands) reflectance, 0-1.
-        classes: A code from 0 for each spectrum, in any order.
-        levels: Model levels, from 2. One that needs more classes than there are is skipped.
-        shade: (bands,) reflectance of shade; zero by default.
+    Parameters
+    ----------
+    spectra
+        (spectra, bands) reflectance, 0-1.
+    classes
+        A code from 0 for each spectrum, in any order.
+    levels
+        Model levels, from 2. One that needs more classes than there are is skipped.
+    shade
+        (bands,) reflectance of shade; zero by default.
     """
     # Rounded as pixels are, so that a pixel taken as an endmember still equals it.
     library = np.asarray(spectra, dtype=np.float32).astype(np.float64, order="C")

@@ -25,14 +25,21 @@ class Screen(NamedTuple):
     A spectrum's `rest` is its dot product with what the spectra before it leave of a pixel. Adding
     that spectrum changes each fraction by a weight × rest, and the error by -norm × rest².
 
-    Attributes:
-        gains: What scales each column so that its limits are 2 apart.
-        offsets: What then puts its lower limit at 0.
-        stem_weights: (stems, columns) those of a stem's last spectrum, scaled.
-        stem_norms: (stems,) its norm.
-        terms: (models, columns + 2) the weights and the norm of a model's last spectrum, and the
-            multiple of the stem's rest that it takes to find its own.
-        max_error: The highest squared error.
+    Attributes
+    ----------
+    gains
+        What scales each column so that its limits are 2 apart.
+    offsets
+        What then puts its lower limit at 0.
+    stem_weights
+        (stems, columns) those of a stem's last spectrum, scaled.
+    stem_norms
+        (stems,) its norm.
+    terms
+        (models, columns + 2) the weights and the norm of a model's last spectrum, and the
+        multiple of the stem's rest that it takes to find its own.
+    max_error
+        The highest squared error.
     """
 
     gains: Float64Array

@@ -17,16 +17,25 @@ SLACK = 1e-6
 class Limits:
     """What a model must meet. The defaults are those of VIPER Tools.
 
-    Attributes:
-        min_fraction: Lowest fraction of any spectrum.
-        max_fraction: Highest fraction of any spectrum.
-        min_shade: Lowest shade fraction.
-        max_shade: Highest shade fraction.
-        max_rmse: Highest RMSE, in reflectance.
-        min_gain: RMSE that a level must gain on the next lower one.
-        max_residual: If given, a model fails when `residual_bands` adjacent bands all have an
-            absolute residual of at least this, in reflectance. 0.025 is usual.
-        residual_bands: The length of that run of bands.
+    Attributes
+    ----------
+    min_fraction
+        Lowest fraction of any spectrum.
+    max_fraction
+        Highest fraction of any spectrum.
+    min_shade
+        Lowest shade fraction.
+    max_shade
+        Highest shade fraction.
+    max_rmse
+        Highest RMSE, in reflectance.
+    min_gain
+        RMSE that a level must gain on the next lower one.
+    max_residual
+        If given, a model fails when `residual_bands` adjacent bands all have an
+        absolute residual of at least this, in reflectance. 0.025 is usual.
+    residual_bands
+        The length of that run of bands.
     """
 
     min_fraction: float = -0.05
@@ -64,12 +73,18 @@ def search_models(
     on a tie. A level is dropped if it gains less than `min_gain` on the next lower one, even when
     that is dropped too. The lowest RMSE left wins.
 
-    Args:
-        pixels: (n, bands) reflectance, 0-1. The transpose of a C-contiguous array is not copied.
-        models: The candidates, from `build_models`.
-        limits: What a model must meet.
+    Parameters
+    ----------
+    pixels
+        (n, bands) reflectance, 0-1. The transpose of a C-contiguous array is not copied.
+    models
+        The candidates, from `build_models`.
+    limits
+        What a model must meet.
 
-    Returns:
+    Returns
+    -------
+    fractions, rmse, rows : ndarray
         Fractions (n, classes + 1) with shade last, RMSE (n,), and the library row used for each
         class (n, classes). A class outside the model has fraction 0 and row -1. All are NaN where
         no model passes, the pixel has a NaN, or it is zero in every band, which is fill.

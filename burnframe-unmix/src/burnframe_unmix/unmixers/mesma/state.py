@@ -44,18 +44,30 @@ class Answer(NamedTuple):
 class Work(NamedTuple):
     """Working space. From `pixels` to `winners`, there is a column for each pixel of a group.
 
-    Attributes:
-        tile: (bands, TILE) reflectance.
-        pixels: Reflectance less shade, a row for each band.
-        energy: Each pixel's dot product with itself.
-        dots: Its dot product with each spectrum.
-        root: The root's fractions.
-        exact_rest: The dot product of the root's residual with each spectrum.
-        rest: The same in float32.
-        base: The root's fractions and their total, on the screen's scale.
-        stem: The same for the stem.
-        winners: The best model; -1 for none.
-        fractions: Those of a single pixel.
+    Attributes
+    ----------
+    tile
+        (bands, TILE) reflectance.
+    pixels
+        Reflectance less shade, a row for each band.
+    energy
+        Each pixel's dot product with itself.
+    dots
+        Its dot product with each spectrum.
+    root
+        The root's fractions.
+    exact_rest
+        The dot product of the root's residual with each spectrum.
+    rest
+        The same in float32.
+    base
+        The root's fractions and their total, on the screen's scale.
+    stem
+        The same for the stem.
+    winners
+        The best model; -1 for none.
+    fractions
+        Those of a single pixel.
     """
 
     tile: Float32Array
