@@ -67,7 +67,7 @@ class SampleUnburned(Transform):
             drawn.rows * width + drawn.cols, np.concatenate([r * width + c for r, c in taken])
         )
         rows, cols = np.divmod(np.random.default_rng(self.seed).permutation(free)[:wanted], width)
-        points = shapely.points(*grid.xy(rows + 0.5, cols + 0.5))
+        points = np.asarray(shapely.points(*grid.xy(rows + 0.5, cols + 0.5)))
         self.findings.record(points=len(points))
         self.findings.assume(
             f"Took {len(points):,} random pixels outside {perimeter.source} as unburned, to check "

@@ -124,13 +124,13 @@ class SingleChannelLst(Index):
     name = "single-channel-lst"
     quantity = "temperature"
 
-    water_vapour: float | None = Field(None, ge=0, le=8)
+    water_vapour: float | None = Field(default=None, ge=0, le=8)
     """The column of water vapour in g/cm², which is cm of precipitable water; else 1.5."""
-    transmittance: float | None = Field(None, gt=0, le=1)
+    transmittance: float | None = Field(default=None, gt=0, le=1)
     """The air's transmittance in the thermal band, if the atmosphere is known."""
-    upwelling: float | None = Field(None, ge=0)
+    upwelling: float | None = Field(default=None, ge=0)
     """The radiance that the air sends up, in W/(m² sr µm)."""
-    downwelling: float | None = Field(None, ge=0)
+    downwelling: float | None = Field(default=None, ge=0)
     """The radiance that the air sends down, in W/(m² sr µm)."""
 
     @model_validator(mode="after")

@@ -22,6 +22,7 @@ from burnframe import (
     suggest,
 )
 from burnframe_sensors.corrections.linear import linear
+from burnframe_sensors.quality.landsat import COLLECTION_2
 from burnframe_sensors.quality.snow import sparing_char
 from burnframe_sensors.readers import bundles
 from burnframe_sensors.readers.landsat import checks, names, quality, radiometry
@@ -147,7 +148,7 @@ class Landsat(Reader, SceneOptions):
             read_bands([BandFile(product.file(q.layer), Band(q.layer.kind), 1, 1, 0)])
             for q in layers
         ]
-        if clouds and clouds.flags is quality.COLLECTION_2:
+        if clouds and clouds.flags is COLLECTION_2:
             checks.doubt_qa_pixel(rasters[0])
         ceilings = [source.saturated for source in sources]
         return counts.map(

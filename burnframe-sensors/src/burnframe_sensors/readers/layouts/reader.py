@@ -16,6 +16,7 @@ from burnframe import (
     listing,
     open_image,
 )
+from burnframe_sensors.quality.screen import instrument_of
 from burnframe_sensors.readers.layouts import bands, finding, names, radiometry
 from burnframe_sensors.readers.layouts.finding import Found
 
@@ -56,7 +57,7 @@ class Download(GeoTiff):
         path = Path(path)
         found = finding.only(finding.scenes(path), path, self.date)
         files, scene = self._stack(path, found) if "" in found.bands else self._loose(path, found)
-        instrument, family = bands.instrument_of(scene), found.layout.sensor or ""
+        instrument, family = instrument_of(scene), found.layout.sensor or ""
         if scene.sensor and not (instrument and instrument.name.startswith(family.split("-")[0])):
             # The user, or the file, names another sensor, of which the layout knows nothing.
             return files, scene, False
