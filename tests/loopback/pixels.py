@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 import rasterio
 from affine import Affine
-from rasterio.transform import array_bounds
+from rasterio.transform import array_bounds, xy
 from rasterio.warp import Resampling, reproject, transform_bounds
 
 from burnframe import Band, Grid, Raster, Scene
@@ -92,11 +92,18 @@ def warp(values, source, target, classes):
     return warped
 
 
+def moved(grid, row, col, shape):
+    """The grid of this shape that starts at a row and column of another."""
+    x, y = map(float, xy(grid.transform, row, col, offset="ul"))
+    a, b, _, d, e, _ = grid.transform[:6]
+    return Grid(shape, grid.crs, Affine(a, b, x, d, e, y))
+
+
 def mirrored(values, grid, margins):
     """Return the values mirrored outwards by (rows, columns) on each side, and their grid."""
     rows, cols = margins
     wide = np.pad(values, ((rows, rows), (cols, cols)), "symmetric")
-    return wide, Grid(wide.shape, grid.crs, grid.transform * Affine.translation(-cols, -rows))
+    return wide, moved(grid, -rows, -cols, wide.shape)
 
 
 def padded(values, grid, around, margins):

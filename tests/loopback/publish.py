@@ -5,10 +5,9 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
-from affine import Affine
 from pyproj import Transformer
+from rasterio.transform import xy
 
-from burnframe import Grid
 from loopback import pixels
 from loopback.shapes import Product
 
@@ -19,6 +18,9 @@ def publish(raster, shape, options, folder, origin):
     """Write the files under `folder`, and return the items that find them at `origin`."""
     if options.keep_pixels and options.split == "zones":
         raise ValueError("two UTM zones cannot both keep the raster's pixels")
+    for names in (options.missing, () if options.dead is True else options.dead or ()):
+        if unknown := set(names) - {*shape.keys, *shape.keys.values(), "lwir"}:
+            raise ValueError(f"{shape.name} has no asset in {sorted(unknown)}")
     layers = pixels.layers_of(raster, options.cloud, options.snow, options.temperature)
     around = pixels.layers_of(options.surroundings or raster) if options.pad else None
     editions = [options]
@@ -29,8 +31,7 @@ def publish(raster, shape, options, folder, origin):
         for step, window in _parts(raster.grid.shape, options.split):
             product = _product(raster, shape, edition, step)
             part = {name: layer[window] for name, layer in layers.items()}
-            corner = Affine.translation(window[1].start, window[0].start)
-            grid = Grid(part["red"].shape, raster.grid.crs, raster.grid.transform * corner)
+            grid = pixels.moved(raster.grid, window[0].start, window[1].start, part["red"].shape)
             outside = around and {name: layer[window] for name, layer in around.items()}
             items.append(_write(product, part, outside, grid, edition, folder, origin))
     return items
@@ -51,8 +52,8 @@ def _outline(grid):
     """The grid's corners in degrees, anticlockwise and closed."""
     rows, cols = grid.shape
     to_degrees = Transformer.from_crs(grid.crs, 4326, always_xy=True)
-    corners = [(0, 0), (0, rows), (cols, rows), (cols, 0), (0, 0)]
-    return np.array([to_degrees.transform(*(grid.transform * corner)) for corner in corners])
+    corners = xy(grid.transform, [0, rows, rows, 0, 0], [0, 0, cols, cols, 0], offset="ul")
+    return np.transpose(to_degrees.transform(*corners))
 
 
 def _product(raster, shape, options, step):
