@@ -20,6 +20,7 @@ plugins:
             extensions: ["mkdocs_hooks.py:Shapes"]
             filters: ["!^_", "^__call__$", "!^model_"]
             heading_level: 3
+            inherited_members: [plot]
             members_order: source
             merge_init_into_class: true
             separate_signature: true
