@@ -198,6 +198,13 @@ def test_a_library_takes_band_names_and_comes_back_from_pandas():
     assert back.spectra == pytest.approx(np.array(spectra))
 
 
+def test_a_spectrometers_library_keeps_its_wavelengths_through_pandas():
+    bands = [burnframe.Band("b1", 0.5), burnframe.Band("b2", 1.6105)]
+    frame = Library([[0.1, 0.2]], bands, ["oak"], {"class": ["gv"]}).to_pandas()
+    found = [band.wavelength for band in Given()(library=frame).bands]
+    assert found == pytest.approx([0.5, 1.6105])
+
+
 @pytest.mark.parametrize("crs", ["EPSG:32633", 32633, rasterio.CRS.from_epsg(32633)], ids=repr)
 def test_a_crs_may_be_text_a_code_or_rasterios(crs):
     # The central meridian of UTM zone 33 is 15° E.
@@ -230,6 +237,8 @@ def test_write_takes_each_librarys_objects(counts):
         (lambda: burnframe.write("a", np.zeros(2)), "Raster, ClassMap.*DataArray"),
         (lambda: Raster.from_xarray(np.zeros(2)), "DataArray or Dataset"),
         (lambda: Features.from_geopandas(pandas.DataFrame()), "GeoDataFrame or GeoSeries"),
+        (lambda: Features([(1, 2)], 4326), "a shapely geometry for each"),
+        (lambda: burnframe.crop(np.zeros((2, 2)), (0, 0, 1, 1)), "Raster.from_array"),
         (lambda: Grid((2, 2), object()), "EPSG:32610"),
         (lambda: Grid((2, 2), 32610, (30, 0, 0, 0, -30, 0)), "Affine"),
         (lambda: Library([[0.1]], [0.865], ["a"]), "a name or a Band"),

@@ -73,7 +73,7 @@ def converting(call: Callable[..., Any]) -> Callable[..., Any]:
     def convert_and_call(self: Any, /, *given: Any, **named: Any) -> Any:
         from burnframe.components.per_date import on_each_date, varies
 
-        ports, in_order = _ports_to_fit(type(self), call)
+        ports, in_order = _ports_to_fit(self.__class__, call)
         every = {**dict(zip(in_order, given, strict=False)), **named}
         if changing := {k: v for k, v in every.items() if k in ports and varies(v, ports[k].types)}:
             return on_each_date(partial(convert_and_call, self), every, changing)

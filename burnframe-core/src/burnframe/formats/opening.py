@@ -279,11 +279,11 @@ def require_convertible(value: Any, types: Sequence[str]) -> None:
     if set(_could_be(value)) & set(like):
         return
     own = [kind.__name__ for name, kind in VALUE_TYPES.items() if name in types]
-    *most, last = [*own, "path", *classes_for(like)]
+    names = [*own, "path", *classes_for(like)]
     wrap = isinstance(value, np.ndarray) and set(types) & set(IMAGE_TYPES)
     raise BurnframeError(
         f"it is a {type(value).__name__}",
-        f"It takes a {', '.join(most)} or {last}."
+        f"It takes a {', '.join(names[:-1])} or {names[-1]}."
         + " Wrap it with Raster.from_array." * bool(wrap),
     )
 

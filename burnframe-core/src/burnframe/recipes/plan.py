@@ -211,7 +211,7 @@ class _Planner:
 
     def _add_step(self, frame: _Frame, name: str, written: Settings) -> None:
         changes = frame.setting(name)
-        use = changes.get("use", written["use"])
+        use: Any = changes.get("use", written["use"])
         if not isinstance(use, str | os.PathLike) and not (
             is_component(use) and getattr(use, "kind", None) in STEP_KINDS
         ):
@@ -229,7 +229,7 @@ class _Planner:
         if isinstance(use, str):
             path = find_recipe(use, Path() if swapped else frame.path.parent)
             return self._add_recipe(frame, name, path, written, changes)
-        component = use if isinstance(use, type) else type(use)
+        component: type[Component] = use if isinstance(use, type) else type(use)
         if swapped:  # what the recipe said of the former component may not apply
             chosen = use.model_fields_set if isinstance(use, Component) else set()
             fitting = {*component.model_fields, *ports_of(component)} - chosen

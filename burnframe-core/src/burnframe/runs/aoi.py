@@ -119,7 +119,7 @@ def crop(value: Any, aoi: Aoi) -> Any:
     Parameters
     ----------
     value : Raster, ClassMap, path, DataArray or Dataset
-        The image. Other values pass unchanged.
+        The image. Values that are no image pass unchanged.
     aoi : tuple, path, Features, GeoDataFrame, GeoSeries or image
         (west, south, east, north) in degrees, or in the image's CRS if they cannot be degrees;
         or the shapes, or the image, whose ground is meant.
@@ -140,7 +140,7 @@ def crop(value: Any, aoi: Aoi) -> Any:
     area = area_of(aoi)
     if is_paths(value) and needs_opening(value):
         value = read(value)
-    elif "raster" in types_of(value):
+    elif "raster" in types_of(value) or isinstance(value, np.ndarray):
         value = convert(value, IMAGE_TYPES)
     if isinstance(value, TimeStack):
         return value.each(partial(crop, aoi=area))

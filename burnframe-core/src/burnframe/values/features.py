@@ -63,10 +63,17 @@ class Features(Displayed):
     names: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        geometry = np.array(self.geometry, dtype=object)
+        if geometry.ndim != 1 or not shapely.is_valid_input(geometry).all():
+            raise BurnframeError(
+                f"the geometry of {self.source} is not a list of shapes",
+                "Give a shapely geometry for each feature, as shapely.points(x, y) makes them. "
+                "For a GeoDataFrame, use Features.from_geopandas.",
+            )
         columns = {name: np.array(values) for name, values in self.attributes.items()}
         if any(len(values) != len(self.geometry) for values in columns.values()):
             raise ValueError("each attribute needs one value for each feature")
-        object.__setattr__(self, "geometry", np.array(self.geometry, dtype=object))
+        object.__setattr__(self, "geometry", geometry)
         object.__setattr__(self, "attributes", columns)
         if self.crs is not None:
             object.__setattr__(self, "crs", parse_crs(self.crs))

@@ -15,7 +15,7 @@ from burnframe.arrays import BoolArray, Float32Array, Float64Array, IntArray, St
 from burnframe.errors import BurnframeError, listing, suggest
 from burnframe.findings import Findings
 from burnframe.parsing import as_label, as_labels, as_numbers
-from burnframe.values.bands import Band
+from burnframe.values.bands import REFLECTIVE, THERMAL, Band
 from burnframe.values.display import Displayed
 from burnframe.values.raster import Raster
 from burnframe.values.responses import gaussian, resampling_weights
@@ -117,13 +117,20 @@ class Library(Displayed):
     def to_pandas(self) -> pandas.DataFrame:
         """Return a row for each spectrum: `name`, the attributes, and each band's reflectance.
 
-        Any component takes such a table in place of a library. This needs pandas to be installed.
+        Bands are headed by wavelength, as `865nm`, unless they lack one or all have names such as
+        `nir`. Any component takes such a table in place of a library. This needs pandas.
         """
         if not find_spec("pandas"):
             raise BurnframeError("to_pandas needs pandas", "Run: pip install pandas")
         import pandas
 
-        bands = {band.name: cells for band, cells in zip(self.bands, self.spectra.T, strict=True)}
+        headings = [band.name for band in self.bands]
+        wavelengths = [band.wavelength for band in self.bands if band.wavelength]
+        if len(wavelengths) == len(headings) and not set(headings) <= {*REFLECTIVE, *THERMAL}:
+            headings = [f"{1000 * microns:g}nm" for microns in wavelengths]
+        if len(set(headings)) < len(headings):
+            raise BurnframeError(f"two bands of {self.source} are alike", "Keep one of them.")
+        bands = dict(zip(headings, self.spectra.T, strict=True))
         frame = pandas.DataFrame({"name": self.names, **self.attributes, **bands})
         frame.attrs["class_column"] = self.class_column
         return frame

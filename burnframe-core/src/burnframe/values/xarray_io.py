@@ -4,7 +4,6 @@ import json
 import re
 import uuid
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -85,8 +84,8 @@ def from_xarray(array: xarray.DataArray | xarray.Dataset, *, strict: bool = Fals
     unnamed = not any(layer.named for layer in layers)
     if "quantity" not in parts[0].coords:  # or else it is described already, as by `to_xarray`
         image = in_memory.named(image, unnamed, as_label(tags.get("quantity")) or None)
-    with nullcontext() if strict else in_memory.only_warning():
-        return in_memory.in_units(image, [layer.gain for layer in layers], unnamed)
+    convert = in_memory.in_units if strict else in_memory.in_units_or_warn
+    return convert(image, [layer.gain for layer in layers], unnamed)
 
 
 def image_of(array: xarray.DataArray | xarray.Dataset) -> Raster | ClassMap:
@@ -158,8 +157,8 @@ def _tags(array: xarray.DataArray) -> dict[str, Any]:
 def _layers(array: xarray.DataArray) -> list[Layer]:
     tags, count = _tags(array), len(array)
     labels = array["band"].values.tolist() if "band" in array.coords else [None] * count
-    described = tags.get("long_name")
-    listed = [as_label(name) for name in described] if np.ndim(described) else []  # type: ignore[union-attr]
+    described: Any = tags.get("long_name")
+    listed = [as_label(name) for name in described] if np.ndim(described) else []
     own = "" if PLACEHOLDER.fullmatch(own := as_label(array.name)) else own
     # Tags speak of one band only if the file had one, or if each band is a variable.
     alone = count == 1 and not listed

@@ -42,7 +42,7 @@ def named(image: Raster, unnamed: bool, quantity: str | None) -> Raster:
     if unnamed and find_instrument(image.scene.sensor):
         # The first layer is not the sensor's band 1.
         try:
-            names = GeoTiff()._names([None] * len(names), image.scene)
+            names = GeoTiff.model_construct()._names([None] * len(names), image.scene)
         except BurnframeError as error:
             raise BurnframeError(error.cause, f"{error.remedy} {IN_ATTRS}") from None
     bands = [replace(band, name=name) for band, name in zip(image.bands, names, strict=True)]
@@ -92,6 +92,12 @@ def in_units(stored: Raster, gains: Sequence[Gain], assumed_order: bool) -> Rast
         else:
             image = instrument.screen(image, stored.select(name), None)
     return image
+
+
+def in_units_or_warn(stored: Raster, gains: Sequence[Gain], assumed_order: bool) -> Raster:
+    """Do as `in_units` does, but only warn of what it would refuse."""
+    with only_warning():
+        return in_units(stored, gains, assumed_order)
 
 
 def _scaled_already(band: BandSample, gain: Gain) -> bool:
