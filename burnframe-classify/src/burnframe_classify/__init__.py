@@ -7,6 +7,7 @@ from burnframe_classify.classifiers.forest import RandomForest
 from burnframe_classify.classifiers.logistic.classifier import Logistic
 from burnframe_classify.classifiers.maximum_likelihood import MaximumLikelihood
 from burnframe_classify.classifiers.tree import Tree
+from burnframe_classify.dating.step import DateBurns
 from burnframe_classify.extent.burned_mask import BurnedMask
 from burnframe_classify.extent.change import ChangeExtent
 from burnframe_classify.extent.check_dates import CheckDates
@@ -46,6 +47,7 @@ __all__ = [
     "CheckDates",
     "CheckEdge",
     "CrossValidate",
+    "DateBurns",
     "EstimateSeverity",
     "EvidenceGrades",
     "FirstMap",
@@ -92,6 +94,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         CheckBurn,
         CheckDates,
         CheckEdge,
+        DateBurns,
         EstimateSeverity,
         EvidenceGrades,
         FirstMap,

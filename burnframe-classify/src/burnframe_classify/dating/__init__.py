@@ -1,0 +1,1 @@
+"""When each pixel of a series burned."""
