@@ -206,7 +206,9 @@ def plugins(name: NameArgument = None, as_json: JsonFlag = False) -> None:
 
 @app.command(cls=TakesWords)
 def inspect(
-    path: Annotated[Path, typer.Argument(help="An image, product, map, table or library.")],
+    path: Annotated[
+        str, typer.Argument(help="An image or its address, a product, map, table or library.")
+    ],
     words: Annotated[
         list[str] | None, typer.Argument(metavar="[OPTION=VALUE]...", help="Options of the reader.")
     ] = None,

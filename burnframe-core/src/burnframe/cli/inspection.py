@@ -12,6 +12,9 @@ from burnframe.engine.scratch import run_scratch
 from burnframe.findings import Findings
 from burnframe.formats.images.checks.run import only_warning
 from burnframe.formats.opening import open_any
+from burnframe.formats.remote.addresses import shown
+from burnframe.formats.remote.file import is_address, split_at_addresses
+from burnframe.formats.remote.reader import Remote
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.grid import LON_LAT, Grid
@@ -21,11 +24,13 @@ from burnframe.values.raster import Raster
 Data = dict[str, Any]
 
 
-def describe(path: Path, options: Mapping[str, Any]) -> Data:
+def describe(path: str | Path, options: Mapping[str, Any]) -> Data:
     with run_scratch(), only_warning(), Findings.collect() as said:
         reader, value = open_any(path, options)
         details = DESCRIBERS[type(value)](value)
+    reader = reader.reader if isinstance(reader, Remote) else reader
     doubts = {"assumptions": said.assumptions, "warnings": said.warnings, "notes": said.notes}
+    path = ",".join(shown(p) if is_address(p) else p for p in split_at_addresses(str(path)))
     return {"path": path, "reader": reader.name, "type": type(value).__name__, **details, **doubts}
 
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from burnframe.components.base import Component
+from burnframe.errors import BurnframeError
 from burnframe.side_files import with_side_files
 from burnframe.values.bands import Scene
 from burnframe.values.dates import Date
@@ -63,6 +64,34 @@ class Reader(Component):
             In physical units (reflectance 0-1, kelvin), and NaN where missing.
         """
         raise NotImplementedError
+
+    @classmethod
+    def knows_address(cls, address: str) -> bool:
+        """Say, from its text alone, whether this reader is the one for an HTTP(S) address.
+
+        By default it is not. A reader that overrides this also writes `open_address`, and its
+        `knows` may simply return False. An address that no reader claims is taken for a GeoTIFF.
+
+        Parameters
+        ----------
+        address : str
+            What the user gave for an input, without its query string.
+        """
+        return False
+
+    def open_address(self, address: str) -> Any:
+        """Return what `open` would, for an address. An image is then checked as a file's is.
+
+        Parameters
+        ----------
+        address : str
+            As the user gave it, so it may hold a token. Make a `Link` of it, fetch with
+            `Link.json` and `read_links`, and show only the link in messages. Give it as the
+            `origin` of each link that its answer holds.
+        """
+        raise BurnframeError(
+            f"the reader {self.name} opens no address", "Download it, and give the file's path."
+        )
 
     def files(self, path: Path) -> list[Path]:
         """List the files that make up the input, for its fingerprint.

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from burnframe.formats.foreign import classes_for, from_foreign, types_of
 from burnframe.formats.images.checks.run import checked
 from burnframe.formats.libraries.table import is_band
 from burnframe.formats.path_lists import paths_in
+from burnframe.formats.remote.file import RemoteFile, is_address, split_at_addresses
+from burnframe.formats.remote.reader import Remote, readers_at
 from burnframe.formats.series import members_of, stack_of
 from burnframe.values.classmap import ClassMap
 from burnframe.values.dates import parse_date
@@ -57,6 +59,8 @@ class Mosaic(Reader):
     def open(self, path: Path) -> Raster | ClassMap:
         short = [Path(tile).name for tile in self.tiles]
         names = short if len(set(short)) == len(short) else self.tiles
+        if len(set(names)) < len(names):  # addresses that differ only in their query
+            names = [str(number + 1) for number in range(len(names))]
         opened, faults = {}, Faults()
         for name, tile, reader in zip(names, self.tiles, self.readers, strict=True):
             with faults.at(f"tile {name}"):
@@ -75,7 +79,10 @@ class Series(Mosaic):
     name = "series"
 
     def open(self, path: Path) -> Any:
-        readers = dict(zip(map(Path, self.tiles), self.readers, strict=True))
+        readers = {
+            cast("Path", reader.file) if isinstance(reader, Remote) else Path(tile): reader
+            for tile, reader in zip(self.tiles, self.readers, strict=True)
+        }
         return stack_of(list(readers), lambda at: convert(open_with(readers[at], at), ["raster"]))
 
 
@@ -85,7 +92,8 @@ def read(path: Paths, type: str | None = None, **options: Any) -> Any:
     Parameters
     ----------
     path : str, path or list of them
-        What to open. Tiles of one image are a list, `a.tif,b.tif` or a pattern.
+        What to open. Tiles of one image are a list, `a.tif,b.tif` or a pattern. An image may
+        be the `https://` address of a GeoTIFF or a STAC item, as text.
     type : {"raster", "map", "features", "library", "series"}, optional
         By default, whichever it can be.
     **options
@@ -108,7 +116,7 @@ def read(path: Paths, type: str | None = None, **options: Any) -> Any:
 
 
 def open_with(reader: Reader, path: Path) -> Any:
-    if isinstance(reader, Mosaic):  # each tile comes back here
+    if isinstance(reader, Mosaic | Remote):  # these check what they open
         return reader.open(path)
     try:
         return checked(reader, path)
@@ -121,7 +129,7 @@ def open_with(reader: Reader, path: Path) -> Any:
 def open_any(given: Paths, options: Mapping[str, Any]) -> tuple[Reader, Any]:
     """Open a path of unknown type. A table is tried as plots, and then as a library."""
     path, *others = _paths(given)
-    if others or options.get("use") == Series.name:
+    if others or isinstance(path, RemoteFile) or options.get("use") == Series.name:
         tiles, _ = source_for(given, IMAGE_TYPES, options)
         return tiles, open_with(tiles, path)
     readers = readers_for(path, list(FILE_TYPES), options.get("use"))
@@ -179,7 +187,7 @@ def is_paths(value: Any) -> bool:
 def needs_opening(value: Any) -> bool:
     """Say whether a value is a path or another library's object. Text is a path if it exists."""
     if isinstance(value, str):
-        return os.path.exists(os.path.expanduser(value))  # noqa: PTH110, PTH111 (Path raises)
+        return is_address(value) or os.path.exists(os.path.expanduser(value))  # noqa: PTH110, PTH111 (Path raises)
     return isinstance(value, os.PathLike) or bool(types_of(value))
 
 
@@ -191,11 +199,16 @@ def _paths(given: Paths) -> list[Path]:
     texts = [given] if isinstance(given, str | os.PathLike) else given
     if not texts:
         raise BurnframeError("the list of tiles is empty", "Give at least one.")
-    return list(dict.fromkeys(path for text in texts for path in paths_in(text)))
+    return list(dict.fromkeys(path for text in texts for path in _paths_in(text)))
+
+
+def _paths_in(text: str | os.PathLike[str]) -> Iterator[Path]:
+    for part in split_at_addresses(text) if isinstance(text, str) else [text]:
+        yield from [cast("Path", RemoteFile.at(str(part)))] if is_address(part) else paths_in(part)
 
 
 def reader_for(
-    path: Path,
+    path: Path | RemoteFile,
     types: Sequence[str],
     options: Mapping[str, Any],
     defaults: Mapping[str, Any] | None = None,
@@ -209,11 +222,12 @@ def reader_for(
             f"Choose with the option use: {listing([reader.name for reader in readers])}.",
         )
     chosen = {**located(readers[0], defaults or {}, folder), **options}
-    return build(readers[0], {key: value for key, value in chosen.items() if key != "use"})
+    reader = build(readers[0], {key: value for key, value in chosen.items() if key != "use"})
+    return Remote.of(path, reader) if isinstance(path, RemoteFile) else reader
 
 
-def readers_for(path: Path, types: Sequence[str], use: object) -> list[type[Reader]]:
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+def readers_for(path: Path | RemoteFile, types: Sequence[str], use: object) -> list[type[Reader]]:
+    if isinstance(path, Path) and not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
         near = suggest(path.name, beside)
         raise BurnframeError(
@@ -223,6 +237,8 @@ def readers_for(path: Path, types: Sequence[str], use: object) -> list[type[Read
         return [use]
     if use is not None:
         return [registry().find(str(use), ["reader"], "reader").item]
+    if isinstance(path, RemoteFile):
+        return readers_at(path, types)
     able = [e.item for e in registry().of_kind("reader") if set(e.item.gives) & set(types)]
     knowing = [reader for reader in able if _knows(reader, path)]
     if not knowing:

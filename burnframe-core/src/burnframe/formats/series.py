@@ -31,6 +31,8 @@ def stack_of(paths: Sequence[Path], open_image_at: Callable[[Path], Raster]) -> 
     images, by_name, faults = {}, [], Faults()
     for path in paths:
         name = path.name if short else str(path)
+        if name in images:  # addresses that differ only in their query
+            name += f" ({len(images) + 1})"
         with faults.at(name):
             image = open_image_at(path)
             if image.names == ("value",) and (index := _index_of(path)) != "value":

@@ -20,6 +20,7 @@ from burnframe.components.registry import registry
 from burnframe.engine.blocks import block_size
 from burnframe.errors import BurnframeError
 from burnframe.formats.opening import Mosaic
+from burnframe.formats.remote.reader import Remote
 from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
 from burnframe.runs.aoi import MAIN
@@ -35,7 +36,7 @@ class Keys:
     """What a run's results depend on.
 
     Attributes:
-        fingerprints: The SHA-256 of each input's files.
+        fingerprints: The SHA-256 of each input's files. One with an address has none.
         keys: For each input and step, a hash of all that leads to it. None cannot be known, as for
             a value or a component that was made in a notebook.
         stamps: The size and times of each file when it was hashed.
@@ -59,9 +60,13 @@ class Keys:
                 found.keys[name] = _hashed(bound.written)
             if bound.reader and bound.path:
                 files = files_of(bound.reader, bound.path, (also_read or {}).get(name, []))
-                found.fingerprints[name] = found._fingerprint(files)
+                fingerprint = found._fingerprint(files)
+                versions = [r.version for r in _within(bound.reader) if isinstance(r, Remote)]
+                if not versions:
+                    found.fingerprints[name] = fingerprint
                 contents = [
-                    found.fingerprints[name],
+                    fingerprint,
+                    *versions,
                     [file.name for file in files],
                     bound.spec.types,
                 ]
@@ -101,7 +106,7 @@ class Keys:
         for member in _within(component):
             if isinstance(member, Path) and member.is_file():
                 paths.append(member)
-            elif isinstance(member, Component) and not isinstance(member, Mosaic):
+            elif isinstance(member, Component) and not isinstance(member, Mosaic | Remote):
                 kind = type(member)
                 if (
                     not any(entry.item is kind for entry in registry().entries)

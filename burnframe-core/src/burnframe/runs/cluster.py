@@ -46,7 +46,7 @@ def check_workers(client: Any, plans: Iterable[Plan], folders: Iterable[Path] = 
     for plan in plans:
         components += [step.component for step in plan.steps]
         components += [bound.reader for bound in plan.inputs.values() if bound.reader]
-        paths |= {bound.path.absolute() for bound in plan.inputs.values() if bound.path}
+        paths |= {b.path.absolute() for b in plan.inputs.values() if isinstance(b.path, Path)}
     used = {type(component) for component in components}
     needed = {"burnframe-core", *(e.distribution for e in registry().entries if e.item in used)}
 

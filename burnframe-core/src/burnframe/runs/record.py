@@ -14,6 +14,8 @@ from burnframe.components.options import dump
 from burnframe.components.registry import registry
 from burnframe.findings import Findings
 from burnframe.formats.foreign import types_of
+from burnframe.formats.remote.file import RemoteFile
+from burnframe.formats.remote.reader import Remote
 from burnframe.recipes.inputs import Input
 from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
@@ -83,6 +85,8 @@ def plain(value: Any) -> Any:
         return [plain(member) for member in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, RemoteFile):
+        return str(value)
     if value is None or isinstance(value, str | int):
         return value
     return str(value) if isinstance(value, Ref | Path | datetime) else f"<{type(value).__name__}>"
@@ -100,8 +104,10 @@ def _label(component: Component) -> str:
 def _described(bound: Input, fingerprint: str | None) -> dict[str, Any]:
     if not (bound.reader and bound.path):
         return {"value": bound.written or bound.value}
+    remote = bound.reader if isinstance(bound.reader, Remote) else None
     return {
         "path": bound.path.absolute(),
-        "reader": dump(bound.reader, _label),
+        "reader": dump(remote.reader if remote else bound.reader, _label),
         "sha256": fingerprint,
+        **({"version": remote.version} if remote else {}),
     }

@@ -23,6 +23,7 @@ from burnframe.engine import blocks
 from burnframe.engine.cache import read_once
 from burnframe.engine.process_state import coordinates_optional
 from burnframe.errors import BurnframeError
+from burnframe.formats.remote.file import RemoteFile
 from burnframe.formats.stamps import Stamps, require_unchanged, stamps_of
 from burnframe.side_files import beside_its_side_files, note_opened
 from burnframe.values.bands import Band, Scene
@@ -110,6 +111,10 @@ def open_image(path: Path | str) -> Iterator[Any]:
     rasterio.io.DatasetReader
         Open for the `with` block.
     """
+    if isinstance(path, RemoteFile):
+        with path.opened() as image:
+            yield image
+        return
     note_opened(path)
     try:
         with (
@@ -147,7 +152,7 @@ def completed(file: BandFile, image: Any) -> BandFile:
         raise BurnframeError(f"{file.path} has no band {file.index}", f"It has {image.count}.")
     return replace(
         file,
-        path=str(file.path.absolute() if isinstance(file.path, Path) else file.path),
+        path=str(file.path.absolute()) if isinstance(file.path, Path) else file.path,
         scale=image.scales[file.index - 1] if file.scale is None else file.scale,
         offset=image.offsets[file.index - 1] if file.offset is None else file.offset,
     )

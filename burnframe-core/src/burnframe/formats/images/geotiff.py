@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from pyproj import CRS
 
@@ -16,6 +16,7 @@ from burnframe.errors import BurnframeError, listing
 from burnframe.findings import Findings
 from burnframe.formats.images.bandfiles import BandFile, alpha_band, open_image
 from burnframe.formats.images.stacking import open_bands
+from burnframe.formats.remote.file import RemoteFile
 from burnframe.parsing import as_label
 from burnframe.values.bands import SIX_BANDS, Band, Scene
 from burnframe.values.classmap import ClassMap
@@ -59,6 +60,15 @@ class GeoTiff(Reader, SceneOptions):
             It is claimed if it ends in `.tif`, `.tiff`, `.jp2` or `.img`, in any case.
         """
         return path.is_file() and path.suffix.lower() in (".tif", ".tiff", ".jp2", ".img")
+
+    @classmethod
+    def knows_address(cls, address: str) -> bool:
+        """Claim any address, since that of a download need not end in `.tif`."""
+        return cls is GeoTiff  # a reader that extends this one is for files of its own
+
+    def open_address(self, address: str) -> Raster | ClassMap:
+        """Open a GeoTIFF on a server as `open` does a file. Only the tiles needed are fetched."""
+        return self.open(cast("Path", RemoteFile.at(address)))
 
     def band_files(self, path: Path | str) -> tuple[list[BandFile], Scene, bool]:
         """Describe a file's bands from its tags and this reader's options, reading no pixels.

@@ -27,7 +27,7 @@ A = TypeVar("A", bound=Address)
 PAGE = 1 << 15
 # The most pages in one request, so that a retry repeats little, and the most requests for a file.
 LONGEST_RUN, AT_ONCE = 256, 8
-PROBE = 1024
+PROBE, SMALL = 1024, 1 << 20
 
 _claims: set[tuple[Path, int]] = set()
 _released = Condition()
@@ -44,7 +44,11 @@ def pinned(link: A) -> A:
         start, size = answer.read(PROBE), _extent(answer)[2]
         if len(start) < min(size or 0, PROBE):
             raise Fault("the answer was cut short")
-        mark = _mark(answer) or uuid.uuid4().hex
+        if not (mark := _mark(answer)):
+            # A small document that comes whole, such as a STAC item, is its own version.
+            start += answer.read(SMALL)
+            whole = len(start) == size if size else answer.status == 200 and len(start) < SMALL
+            mark = "" if whole else uuid.uuid4().hex
         return sha256(f"{link.version} {size} {mark}".encode() + start).hexdigest()[:32]
 
     return replace(link, version=fetch(link, _range(0, PROBE), take))

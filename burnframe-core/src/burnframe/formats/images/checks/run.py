@@ -38,12 +38,12 @@ _refusing: ContextVar[bool] = ContextVar("burnframe_refusing", default=True)
 _checked: ContextVar[list[list[BandSample]] | None] = ContextVar("burnframe_vetted", default=None)
 
 
-def checked(reader: Reader, path: Path) -> Any:
-    """Open a path. An image is checked, and its impossible reflectances become missing."""
+def checked(reader: Reader, path: Path, address: str | None = None) -> Any:
+    """Open a path or an address. An image is checked, and impossible reflectances go missing."""
     sampled: list[list[BandSample]] = []
     token = _checked.set(sampled)
     try:
-        value = reader.open(path)
+        value = reader.open_address(address) if address else reader.open(path)
         if not isinstance(value, Raster):
             return value
         if not (sampled or reader.calibrated):
