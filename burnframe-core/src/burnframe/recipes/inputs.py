@@ -1,7 +1,6 @@
 """Binding a recipe's input to what the user gave."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -26,6 +25,8 @@ from burnframe.formats.opening import (
     require_convertible,
     source_for,
 )
+from burnframe.formats.remote.addresses import shown
+from burnframe.formats.remote.file import is_address, split_at_addresses
 from burnframe.parsing import as_number
 from burnframe.paths import path_from
 from burnframe.recipes.model import InputSpec
@@ -104,11 +105,26 @@ def placed(spec: InputSpec, value: Any, folder: Path) -> Any:
     """Return a value that was written in a file in `folder`, as a path from there if it is one."""
     if not isinstance(value, str) or not _file_types(spec) or is_address(value):
         return value
+    first, *addresses = split_at_addresses(value)
+    if addresses:
+        return ",".join([str(path_from(folder, first)), *addresses])
     return value if "place" in spec.types and numbers_in(value) else path_from(folder, value)
 
 
-def is_address(text: str) -> bool:
-    return text.lower().startswith(("http://", "https://"))
+def addresses_in(value: Any) -> set[str]:
+    """Find the addresses in an argument, however deep in its lists and tables."""
+    if isinstance(value, dict | list | tuple):
+        return set().union(*map(addresses_in, value.values() if isinstance(value, dict) else value))
+    return set(filter(is_address, split_at_addresses(value))) if isinstance(value, str) else set()
+
+
+def require_typed(spec: InputSpec, value: Any, typed: set[str]) -> None:
+    """Refuse a file's address that came from a recipe: opening a file never leads to a server."""
+    if _file_types(spec) and (written := addresses_in(value) - typed):
+        raise BurnframeError(
+            f"a recipe cannot name the address {shown(min(written))}",
+            "If you trust it, give it yourself as the input's value.",
+        )
 
 
 def _file_types(spec: InputSpec) -> list[str]:
@@ -127,13 +143,8 @@ def _catalogue(spec: InputSpec, given: Any, options: Mapping[str, Any]) -> Input
             f"it is a {type(given).__name__}", "Give a name, an address or a Catalogue."
         )
     made = configured(given, {**spec.options, **options})
-    written = {k: _public(v) if isinstance(v, str) else v for k, v in dump(made).items()}
+    written = {k: shown(v) if is_address(v) else v for k, v in dump(made).items()}
     return Input(spec, made, written=written)
-
-
-def _public(text: str) -> str:
-    """Leave out of an address what may be secret: the password and the query."""
-    return re.sub(r"(?<=//)[^/]*@|[?#].*", "", text) if is_address(text) else text
 
 
 def _number(given: Any) -> float | None:

@@ -14,7 +14,7 @@ from burnframe.components.registry import STEP_KINDS, registry
 from burnframe.errors import BurnframeError, Faults, listing, suggest
 from burnframe.formats.writing import SUFFIXES
 from burnframe.recipes.arguments import Arguments, Settings, merged
-from burnframe.recipes.inputs import CLASSES, Input, bind, placed
+from burnframe.recipes.inputs import CLASSES, Input, addresses_in, bind, placed, require_typed
 from burnframe.recipes.model import Recipe, find_recipe, load_recipe
 from burnframe.recipes.scope import Ref, Scope
 
@@ -52,6 +52,7 @@ def make_plan(
     """
     path = find_recipe(recipe)
     planner = _Planner(Plan(path.stem, load_recipe(path)))
+    planner.typed = addresses_in([arguments.bindings, arguments.settings])
     given, swaps = _without_swaps(arguments.bindings, planner.plan.recipe)
     settings = merged(swaps, arguments.settings)
     frame = _Frame(path, planner.plan.recipe, "", settings, (path.resolve(),))
@@ -140,6 +141,7 @@ class _Planner:
     plan: Plan
     faults: Faults = field(default_factory=Faults)
     expanded: int = 0
+    typed: set[str] = field(default_factory=set)  # the addresses that the user gave
     # The steps behind each recipe's outputs, by the name of the step that uses the recipe.
     offered: dict[str, set[str]] = field(default_factory=dict)
 
@@ -194,6 +196,7 @@ class _Planner:
                         )
                     frame.scope.values[name] = value
                 elif value is not None:
+                    require_typed(spec, value, self.typed)
                     bound = bind(spec, value, options, frame.path.parent)
                     if options and not (bound.reader or "catalogue" in spec.types):
                         raise BurnframeError("it is not a file, so it has no options")

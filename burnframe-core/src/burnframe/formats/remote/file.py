@@ -46,6 +46,7 @@ class RemoteFile(str):
     def __eq__(self, other: object) -> bool:
         return self.typed == other.typed if isinstance(other, RemoteFile) else str(self) == other
 
+    __ne__ = object.__ne__
     __hash__ = str.__hash__
 
     def __repr__(self) -> str:
