@@ -7,12 +7,12 @@ import math
 import os
 import random
 import socket
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from http.client import HTTPException, responses
 from threading import BoundedSemaphore
+from time import sleep, time
 from typing import TypeVar
 from urllib.parse import urljoin
 
@@ -66,7 +66,7 @@ def fetch(link: Address, headers: dict[str, str], take: Callable[[BaseHTTPRespon
         if (fault.status and fault.status not in BUSY) or tries >= most:
             raise _given_up(link, fault, tries)
         backoff = pause * 2 ** (tries - 1) * random.uniform(0.75, 1.25)
-        time.sleep(min(max(backoff, fault.wait), LONGEST_PAUSE))
+        sleep(min(max(backoff, fault.wait), LONGEST_PAUSE))
 
 
 def _follow(
@@ -103,7 +103,7 @@ def _asked_wait(answer: BaseHTTPResponse) -> float:
 
 
 def _until(date: str) -> float:
-    return parsedate_to_datetime(date).timestamp() - time.time()
+    return parsedate_to_datetime(date).timestamp() - time()
 
 
 def _in_words(error: Exception) -> Fault:
