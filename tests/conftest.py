@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+from loopback.guard import only_loopback
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
@@ -14,6 +16,13 @@ def _own_cache(tmp_path_factory):
     """Keep the tests out of the user's step cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("BURNFRAME_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _only_loopback():
+    """Fail any test that aims a socket at another machine."""
+    with only_loopback():
         yield
 
 

@@ -278,3 +278,9 @@ def test_files_need_none_of_the_other_libraries(project):
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert done.stdout.endswith("('first',)\n"), done.stderr
+
+
+def test_an_image_is_not_taken_as_masked_after_a_trip_through_rioxarray(raster, tmp_path):
+    raster(red=[[0.1, 0.2]], nir=[[0.3, 0.4]]).to_xarray().rio.to_raster(tmp_path / "trip.tif")
+    again = burnframe.Raster.from_xarray(rioxarray.open_rasterio(tmp_path / "trip.tif"))
+    assert again.scene.screened is False

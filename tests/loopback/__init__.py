@@ -1,7 +1,6 @@
 """A STAC catalogue and its pixels on 127.0.0.1, with tokens and faults, for tests and benchmarks.
 
-In a test, the fixture `server` (or `module_server`, shared by a file) starts and stops it, and
-fails the test if a Python socket is aimed anywhere but loopback::
+In a test, the fixture `server` (or `module_server`, shared by a file) starts and stops it::
 
     pytest_plugins = ["loopback.fixtures"]
 

@@ -2,7 +2,6 @@
 
 import pytest
 
-from loopback.guard import only_loopback
 from loopback.server import serve
 
 
@@ -18,12 +17,3 @@ def module_server():
     """A catalogue that a file's tests share. `reset` clears its faults and counts."""
     with serve() as started:
         yield started
-
-
-@pytest.fixture(autouse=True)
-def _only_loopback(request):
-    if {"server", "module_server"}.isdisjoint(request.fixturenames):
-        yield
-    else:
-        with only_loopback():
-            yield

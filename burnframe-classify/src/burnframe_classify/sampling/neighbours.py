@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from pyproj import CRS
 
 from burnframe import BoolArray, Features, Grid, IntArray, StrArray
 
@@ -12,8 +11,8 @@ def groups_within(plots: Features, metres: float) -> IntArray:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    lon, lat = shapely.get_coordinates(plots.to_crs(CRS(4326)).geometry)[0]
-    shapes = plots.to_crs(CRS(proj="aeqd", lon_0=lon, lat_0=lat, datum="WGS84")).geometry
+    lon, lat = shapely.get_coordinates(plots.to_crs("EPSG:4326").geometry)[0]
+    shapes = plots.to_crs(f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84").geometry
     pairs = shapely.STRtree(shapes).query(shapes, "dwithin", metres)
     links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (len(plots), len(plots)))
     return np.asarray(connected_components(links, directed=False)[1], np.intp)

@@ -59,7 +59,7 @@ def _tiles_joined(images: Mapping[str, Raster]) -> dict[str, Raster]:
     days: dict[object, dict[str, Raster]] = {}
     for name, image in images.items():
         days.setdefault(image.scene.time.date() if image.scene.time else name, {})[name] = image
-    joined = {}
+    joined: dict[str, Raster] = {}
     for tiles in days.values():
         first, *rest = tiles.values()
         if rest and not any(first.grid.matches(tile.grid) for tile in rest):

@@ -257,7 +257,7 @@ def _scene(array: xarray.DataArray) -> Scene:
         time,
         _number(tags.get("sun_elevation"), "sun_elevation"),
         _number(tags.get("sun_azimuth"), "sun_azimuth"),
-        bool(tags.get("screened")),
+        str(tags.get("screened")).lower() in ("true", "1"),
     )
 
 

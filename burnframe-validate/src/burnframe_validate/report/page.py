@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from burnframe import (
     Chart,
     ClassMap,
+    Exhibit,
     Features,
     Findings,
     Library,
@@ -122,11 +123,13 @@ def _alike(one: Features, other: Features) -> bool:
     return list(one.geometry) == list(other.geometry)
 
 
-def _draw(exhibit: Table | Text | Chart | Picture) -> Shown:
+def _draw(exhibit: Exhibit) -> Shown:
     if isinstance(exhibit, Text):
         return Lines(exhibit.title, exhibit.text, exhibit.caption)
     if isinstance(exhibit, Table):
         return draw_table(exhibit)
+    if not isinstance(exhibit, Chart | Picture):
+        return Lines(exhibit.title, f"A {type(exhibit).__name__} cannot be drawn.", exhibit.caption)
     try:
         return draw_chart(exhibit) if isinstance(exhibit, Chart) else draw_picture(exhibit)
     except (ValueError, TypeError) as error:
