@@ -62,6 +62,7 @@ nav:
       - Other downloads: downloads.md
       - AVHRR: avhrr.md
       - ENVI and AHS: envi.md
+      - Images on the web: remote.md
       - Outputs: outputs.md
   - Use:
       - Recipes and the command line: recipes.md

@@ -81,6 +81,12 @@ def test_a_run_records_no_token_and_a_rerun_only_asks_whether_it_changed(
     assert_array_equal(read(tmp_path / "run" / "nbr.tif").read(), expected)
 
 
+def test_a_run_without_the_cache_keeps_no_download(post, recipe, tmp_path):
+    run = burnframe.run(recipe, post=post, out=tmp_path / "run", cache=False)
+    assert np.isfinite(run.inputs["post"].read()).all()  # it can still be read afterwards
+    assert [file for file in (tmp_path / "cache").rglob("*") if file.is_file()] == []
+
+
 def test_inspect_and_check_take_an_address(post, recipe, cli):
     shown = json.loads(cli("inspect", f"{post}?sig=hush", "--json").stdout)
     assert (shown["path"], shown["reader"], shown["shape"]) == (post, "geotiff", [96, 96])

@@ -101,7 +101,7 @@ def test_ground_outside_the_file_is_missing(server, counts, address):
 
 
 def test_finer_pixels_are_averaged_and_codes_are_not(counts, address):
-    coarse = Grid((40, 40), GRID.crs, WINDOW.transform * Affine.scale(3))
+    coarse = Grid((40, 40), GRID.crs, Affine(90, 0, 506_000, 0, -90, 4_191_000))
     fine = counts[300:420, 200:320]
     assert_allclose(read(address, coarse), np.nanmean(fine.reshape(40, 3, 40, 3), (1, 3)), 1e-5)
     assert_array_equal(read(address, coarse, nearest=True), fine[1::3, 1::3])
@@ -154,9 +154,10 @@ def test_retry_after_is_obeyed_within_a_bound(server, address, monkeypatch, aske
 )
 @pytest.mark.parametrize("after", [0, 1])
 def test_a_lasting_fault_ends_within_bounds_and_shows_no_token(
-    server, counts, address, capfd, kind, requests, words, after
+    server, counts, address, capfd, caplog, kind, requests, words, after
 ):
     secret, tile = "hush" * 2, GRID.window(slice(300, 310), slice(300, 310))
+    caplog.set_level("DEBUG")
     server.fault("*.tif", kind, times=None, after=after)
     with pytest.raises(Unreadable, match=words) as raised:
         read(address, tile, sign=lambda address, renew: f"{address}?sig={secret}")
@@ -164,6 +165,7 @@ def test_a_lasting_fault_ends_within_bounds_and_shows_no_token(
     assert server.traffic().requests == requests + after
     assert (raised.value.__cause__, raised.value.__context__) == (None, None)
     assert secret not in str([traceback.format_exception(raised.value), capfd.readouterr()])
+    assert secret not in caplog.text
     server.reset()  # the failure is not remembered
     assert_array_equal(read(address, tile), counts[300:310, 300:310])
 

@@ -16,6 +16,7 @@ from platformdirs import user_cache_path
 from burnframe.errors import BurnframeError
 
 _run_folder: ContextVar[Path | None] = ContextVar("burnframe_scratch", default=None)
+_keeping: ContextVar[bool] = ContextVar("burnframe_keeping", default=True)
 
 
 def cache_root() -> Path:
@@ -32,6 +33,11 @@ def cache_root() -> Path:
     raise BurnframeError(str(failure), "Set BURNFRAME_CACHE to a folder with free disk space.")
 
 
+def download_root() -> Path:
+    """Return where remote bytes are kept: the step cache, unless this run is to keep nothing."""
+    return (not _keeping.get() and _run_folder.get()) or cache_root()
+
+
 def in_run() -> bool:
     return _run_folder.get() is not None
 
@@ -42,13 +48,14 @@ def scratch_folder() -> Path:
 
 
 @contextmanager
-def run_scratch() -> Iterator[None]:
-    """Remove the scratch folders made in this block when it ends."""
+def run_scratch(keep: bool = True) -> Iterator[None]:
+    """Remove the scratch folders made in this block when it ends; without `keep`, downloads too."""
     with _held_folder() as folder:
-        token = _run_folder.set(folder)
+        token, keeping = _run_folder.set(folder), _keeping.set(keep)
         try:
             yield
         finally:
+            _keeping.reset(keeping)
             _run_folder.reset(token)
 
 

@@ -84,7 +84,7 @@ def bind(spec: InputSpec, given: Any, options: Mapping[str, Any], folder: Path) 
         place = Features(np.array([given]), LON_LAT, source="the place")
         return Input(spec, place, written=shapely.to_wkt(given, rounding_precision=-1))
     if "place" in spec.types and isinstance(given, str) and not Path(given).suffix[1:2].isalpha():
-        raise BurnframeError(f"'{given}' is not a place", FORMS)
+        raise BurnframeError(f"'{shown(given)}' is not a place", FORMS)
     if types := _file_types(spec):
         if is_paths(given):
             reader, path = source_for(given, types, options, spec.options, folder)

@@ -120,7 +120,7 @@ def execute(
         stack.enter_context(folder.building())
         if limit:
             stack.callback(evict, limit)
-        stack.enter_context(run_scratch())
+        stack.enter_context(run_scratch(keep=limit > 0))
         if client := address and stack.enter_context(connected(address)):
             check_workers(client, [plan])
         stack.enter_context(scheduled(client.get if client else local))

@@ -1,9 +1,11 @@
 """One GET request, to an address that the rule allows, through the user's proxy if there is one."""
 
+import logging
 import os
 import socket
 import ssl
 import time
+from contextvars import ContextVar, copy_context
 from functools import cache, lru_cache
 from pathlib import Path
 from urllib.parse import unquote
@@ -19,6 +21,11 @@ from burnframe.formats.remote.addresses import refusal
 
 MOST_AT_ONCE = 32
 CA_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE", "SSL_CERT_DIR")
+
+# The log of urllib3 quotes whole addresses, so it is silenced for our requests, and no others.
+_logged: ContextVar[bool] = ContextVar("burnframe_logged", default=True)
+for _name in ("connection", "connectionpool"):
+    logging.getLogger(f"urllib3.{_name}").addFilter(lambda record: _logged.get())
 
 
 class Refused(Exception):
@@ -47,7 +54,10 @@ def send(
     authorities = next(filter(None, map(os.environ.get, CA_VARIABLES)), None)
 
     def ask(pool: urllib3.PoolManager | urllib3.HTTPConnectionPool) -> urllib3.BaseHTTPResponse:
-        return pool.urlopen(
+        quiet = copy_context()
+        quiet.run(_logged.set, False)
+        return quiet.run(
+            pool.urlopen,
             "GET",
             url._replace(auth=None, fragment=None).url if proxy else url.request_uri,
             headers={"Host": url.netloc or host, "User-Agent": "burnframe", **headers},

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from typing import Any, Self
 from urllib.parse import unquote
 
-from burnframe.engine.scratch import cache_root
+from burnframe.engine.scratch import download_root
 from burnframe.errors import BurnframeError
 from burnframe.formats.remote.addresses import Address, refusal, shown
 
@@ -59,7 +59,7 @@ class RemoteFile(str):
         """The address with the version that the server had when first asked."""
         from burnframe.formats.remote.pages import pinned
 
-        self.root = cache_root()  # a worker is to use the same cache
+        self.root = download_root()  # a worker is to use the same cache
         return pinned(Address(self.typed))
 
     def opened(self) -> AbstractContextManager[Any]:

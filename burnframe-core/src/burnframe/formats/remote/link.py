@@ -6,7 +6,7 @@ from typing import Any
 
 from urllib3 import BaseHTTPResponse
 
-from burnframe.engine.scratch import cache_root
+from burnframe.engine.scratch import download_root
 from burnframe.errors import Unreadable
 from burnframe.formats.images.bandfiles import grid_of
 from burnframe.formats.remote.addresses import Address
@@ -56,7 +56,7 @@ class Link(Address):
 
     def grid(self) -> Grid:
         """Read the grid of a GeoTIFF from its header."""
-        with open_remote(settled(self), cache_root()) as image:
+        with open_remote(settled(self), download_root()) as image:
             return grid_of(image)
 
 

@@ -165,7 +165,8 @@ class Pages:
 
     def _save(self, name: int | str, data: bytes) -> None:
         with suppress(OSError):  # evicted meanwhile, or the disk is full: it is fetched again
-            self.folder.mkdir(parents=True, exist_ok=True)
+            for folder in (self.folder.parent, self.folder):  # not a root that went with its run
+                folder.mkdir(exist_ok=True)
             unfinished = self.folder / uuid.uuid4().hex
             unfinished.write_bytes(data + self._seal(name, data))
             unfinished.replace(self.folder / str(name))

@@ -13,7 +13,7 @@ from rasterio.windows import Window
 
 from burnframe.arrays import Float32Array
 from burnframe.engine.cache import read_once
-from burnframe.engine.scratch import cache_root
+from burnframe.engine.scratch import download_root
 from burnframe.errors import Unreadable
 from burnframe.formats.images.bandfiles import BandFile, grid_of, read_counts
 from burnframe.formats.remote.cog import open_remote
@@ -63,7 +63,7 @@ def read_links(
     bands = tuple(bands)
     if not links or len(links) != len(bands):
         raise ValueError(f"there are {len(links)} links for {len(bands)} bands")
-    files = _Files(tuple(links), source, nodata, cache_root(), uuid.uuid4().hex)
+    files = _Files(tuple(links), source, nodata, download_root(), uuid.uuid4().hex)
     top, left = (
         round(float(at)) for at in np.nan_to_num(_corner(source, grid), posinf=0, neginf=0)
     )
