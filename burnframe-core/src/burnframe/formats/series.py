@@ -28,7 +28,8 @@ def stack_of(paths: Sequence[Path], open_image_at: Callable[[Path], Raster]) -> 
         named = all(DATED_BAND.fullmatch(name) for name in only.names)
         return TimeStack.from_raster(only, "value" if named else _index_of(paths[0]))
     short = len({path.name for path in paths}) == len(paths)
-    images, by_name, faults = {}, [], Faults()
+    images: dict[str, Raster] = {}
+    by_name, faults = [], Faults()
     for path in paths:
         name = path.name if short else str(path)
         if name in images:  # addresses that differ only in their query

@@ -1,11 +1,12 @@
 """Lazy windows of remote one-band COGs, brought to a grid."""
 
 import math
+import os
 import uuid
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +18,11 @@ from burnframe.engine.scratch import download_root
 from burnframe.errors import Unreadable
 from burnframe.formats.images.bandfiles import BandFile, grid_of, read_counts
 from burnframe.formats.remote.cog import open_remote
+from burnframe.formats.remote.connections import MOST_AT_ONCE
 from burnframe.formats.remote.link import Link, settled
 from burnframe.values.bands import Band
 from burnframe.values.grid import Grid
 from burnframe.values.raster import Raster
-
-BANDS_AT_ONCE = 16
 
 
 def read_links(
@@ -98,8 +98,7 @@ class _Files:
             inside = block[:, down.start - top : down.stop - top]
             inside = inside[:, :, across.start - left : across.stop - left]
             fill = partial(self._fill, Window.from_slices(down, across))
-            with ThreadPoolExecutor(BANDS_AT_ONCE) as pool:
-                list(pool.map(fill, self.links, inside))
+            list(_threads(os.getpid()).map(fill, self.links, inside))
         return block
 
     def _fill(self, window: Window, link: Link, layer: Float32Array) -> None:
@@ -114,6 +113,12 @@ class _Files:
             file = BandFile(link.address, Band("count"), nodata=self.nodata)
             (counts,), (empty,) = read_counts(image, [file], window)
         layer[~empty] = counts[~empty]
+
+
+@cache
+def _threads(process: int) -> ThreadPoolExecutor:
+    """Keep the threads, since each new one opens the database of CRSs. A fork needs its own."""
+    return ThreadPoolExecutor(MOST_AT_ONCE, "burnframe-remote")
 
 
 @lru_cache(maxsize=4096)
