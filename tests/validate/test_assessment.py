@@ -67,7 +67,10 @@ def test_a_continuous_raster_is_averaged_to_a_coarser_reference(raster, tmp_path
         out=tmp_path,
     )
     expected = {"n": 2, "bias": -1, "mae": 2, "rmse": 5**0.5, "min": -3, "max": 1}
-    assert run.metrics["differences"]["lst"] == pytest.approx(expected)
+    found = dict(run.metrics["differences"]["lst"])
+    assert found.pop("map") == pytest.approx({"mean": 306, "min": 302, "max": 310})
+    assert found.pop("reference") == pytest.approx({"mean": 307, "min": 301, "max": 313})
+    assert found == pytest.approx(expected)
 
 
 def test_table_2_of_martin_and_chuvieco_has_31_of_35_fires():

@@ -2,7 +2,17 @@
 
 from pathlib import Path
 
-from burnframe import Index, Instrument, Reader, Transform, hookimpl
+from burnframe import Catalogue, Index, Instrument, Reader, Transform, hookimpl
+from burnframe_sensors.catalogues.reader import StacItem
+from burnframe_sensors.catalogues.stac import EarthSearch, PlanetaryComputer, Stac
+from burnframe_sensors.composites.arrays import (
+    best_view,
+    mean_of_views,
+    median_of_views,
+    medoid_view,
+)
+from burnframe_sensors.composites.series import FindSeries, FoundSeries
+from burnframe_sensors.composites.step import Composite, Composited
 from burnframe_sensors.corrections.arrays import c_correction, cos_illumination, toa_reflectance
 from burnframe_sensors.corrections.coregister import Coregister
 from burnframe_sensors.corrections.haze import RemoveHaze
@@ -10,6 +20,7 @@ from burnframe_sensors.corrections.reflective import ReflectiveBands
 from burnframe_sensors.corrections.swath import GridSwath
 from burnframe_sensors.corrections.terrain import CCorrection
 from burnframe_sensors.corrections.toa import ToaReflectance
+from burnframe_sensors.fire_scenes.step import FireImages, FireScenes
 from burnframe_sensors.indices import Bai, Gemi, Nbr, Ndvi, Savi, bai, gemi, nbr, ndvi, savi
 from burnframe_sensors.instruments.ahs import Ahs
 from burnframe_sensors.instruments.avhrr import Avhrr
@@ -48,9 +59,16 @@ __all__ = [
     "Bai",
     "CCorrection",
     "CheckSmoke",
+    "Composite",
+    "Composited",
     "Coregister",
     "Download",
+    "EarthSearch",
     "EnviCube",
+    "FindSeries",
+    "FireImages",
+    "FireScenes",
+    "FoundSeries",
     "Gemi",
     "GridSwath",
     "Hrpt",
@@ -64,6 +82,7 @@ __all__ = [
     "MaskWater",
     "Nbr",
     "Ndvi",
+    "PlanetaryComputer",
     "ReflectiveBands",
     "RemoveHaze",
     "SaundersKriebel",
@@ -71,14 +90,20 @@ __all__ = [
     "Sentinel2Safe",
     "SingleChannelLst",
     "SplitWindowLst",
+    "Stac",
+    "StacItem",
     "SurfaceTemperature",
     "ToaReflectance",
     "bai",
+    "best_view",
     "brightness_temperature",
     "c_correction",
     "cos_illumination",
     "emissivity",
     "gemi",
+    "mean_of_views",
+    "median_of_views",
+    "medoid_view",
     "nbr",
     "ndvi",
     "planck_radiance",
@@ -99,7 +124,12 @@ def burnframe_instruments() -> list[type[Instrument]]:
 
 @hookimpl
 def burnframe_readers() -> list[type[Reader]]:
-    return [Download, EnviCube, Hrpt, Landsat, Level1b, Sentinel2Safe]
+    return [Download, EnviCube, Hrpt, Landsat, Level1b, Sentinel2Safe, StacItem]
+
+
+@hookimpl
+def burnframe_catalogues() -> list[type[Catalogue]]:
+    return [PlanetaryComputer, EarthSearch, Stac]
 
 
 @hookimpl
@@ -109,6 +139,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         MaskQuarries,
         *(MaskClouds, MaskWater, MaskSnow, MaskThreshold, MaskPolygon, SaundersKriebel),
         CheckSmoke,
+        *(FindSeries, Composite, FireScenes),
     ]
 
 

@@ -16,6 +16,7 @@ from burnframe import (
     Regions,
     Transform,
 )
+from burnframe_classify.extent.at_place import fire_at
 from burnframe_classify.filters.smoothing import box_count, reach, smooth
 
 # How sharply a score turns into a vote around the threshold of 1.
@@ -107,7 +108,13 @@ class GrowBurn(Growth):
 
     name = "grow-burn"
 
-    def __call__(self, score: Raster, seeds: Raster, perimeter: Features | None = None) -> ClassMap:
+    def __call__(
+        self,
+        score: Raster,
+        seeds: Raster,
+        perimeter: Features | None = None,
+        place: Features | None = None,
+    ) -> ClassMap:
         """Keep the patches of evidence that hold the main fires.
 
         Parameters
@@ -116,6 +123,8 @@ class GrowBurn(Growth):
             From `BurnEvidence`.
         perimeter : Features, optional
             Outside it, all is unburned.
+        place : Features, optional
+            The fire there is kept too, however minor.
 
         Returns
         -------
@@ -126,7 +135,10 @@ class GrowBurn(Growth):
         patches = Regions.of(score.map(partial(vote, sigma=self.smoothing), halo=halo))
         weights = seeds.map(_weights, score, score.areas(), border_of(score.grid), bands="abcd")
         mass, sure, hectares, cut = patches.sums(weights).T
-        burned = patches.paint(self.main_fires(mass, sure, hectares, cut, perimeter is None))
+        fires = self.main_fires(mass, sure, hectares, cut, perimeter is None)
+        if place is not None:
+            fires = fires | fire_at(place, patches, mass > 0).first
+        burned = patches.paint(fires)
         islands = Regions.of(burned.map(partial(np.equal, 0)), diagonal=False)
         burned = burned.map(np.maximum, islands.paint(islands.pixels() < self.min_island))
         codes = score.map(_trimmed, burned, bands=["class"], halo=2 * EDGE)

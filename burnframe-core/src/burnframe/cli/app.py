@@ -223,6 +223,43 @@ def inspect(
         _show(inspection.describe(path, options), layout.nested, as_json)
 
 
+# A western longitude begins with a dash.
+@app.command(cls=TakesWords, context_settings={"ignore_unknown_options": True})
+def search(
+    place: Annotated[str, typer.Argument(help="LON,LAT, W,S,E,N or a vector file.")],
+    start: Annotated[str, typer.Argument(help="The first day, as YYYY-MM-DD.")],
+    end: Annotated[str, typer.Argument(help="The last day.")],
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[catalogue.OPTION=VALUE]...", help="Options of the catalogue."),
+    ] = None,
+    catalogue: Annotated[
+        str, typer.Option(metavar="NAME|ADDRESS", help="A known name, or a STAC API's address.")
+    ] = "planetary-computer",
+    check: Annotated[
+        bool, typer.Option("--check", help="Also read a few pixels of each product.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """List the scenes that a catalogue has of a place. This uses the network."""
+    from burnframe.cli import layout
+    from burnframe.cli.search import search as find
+    from burnframe.cli.summary import print_doubts
+    from burnframe.findings import Findings
+    from burnframe.recipes.arguments import parse_words
+
+    with _user_errors(), Findings.collect() as said:
+        try:
+            found = find(place, start, end, catalogue, parse_words(words or []), check)
+        finally:
+            print_doubts({"search": said})
+            for note in said.notes:
+                typer.echo(f"note: {note}", err=True)
+    _show(found, layout.scenes, as_json)
+    if not all(one["passed"] for one in found["checks"]):
+        raise typer.Exit(2)
+
+
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of recipes, with the options of every installed component."""
@@ -240,8 +277,7 @@ def new_plugin(
             "--kind",
             metavar="KIND",
             help="instrument, reader, index, selector, unmixer, classifier, transform, validator, "
-            "catalogue "
-            "or recipe.",
+            "catalogue or recipe.",
         ),
     ] = "index",
     out: Annotated[

@@ -20,6 +20,7 @@ from burnframe.values.features import Features
 from burnframe.values.grid import LON_LAT, Grid
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
+from burnframe.values.stack import TimeStack
 
 Data = dict[str, Any]
 
@@ -65,6 +66,10 @@ def _raster(raster: Raster) -> Data:
     return {**asdict(raster.scene), **_grid(raster.grid), "bands": bands}
 
 
+def _series(series: TimeStack) -> Data:
+    return {"dates": series.labels, "bands": series.names, **_grid(series.grid)}
+
+
 def _class_map(classes: ClassMap) -> Data:
     hectares = classes.hectares() if classes.grid.crs else None
     return {**_grid(classes.grid), "legend": classes.legend, "hectares": hectares}
@@ -93,6 +98,7 @@ def _library(library: Library) -> Data:
 DESCRIBERS: dict[type, Any] = {
     Raster: _raster,
     ClassMap: _class_map,
+    TimeStack: _series,
     Features: _features,
     Library: _library,
 }

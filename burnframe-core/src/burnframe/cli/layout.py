@@ -62,6 +62,21 @@ def components(found: list[Data]) -> Iterator[str]:
                 yield from (title, *_aligned(rows), "")
 
 
+def scenes(content: Data) -> Iterator[str]:
+    rows = [("Date", "Sensor", "Cloud", "Items")]
+    for one in content["scenes"]:
+        cloud = "" if one["cloud_cover"] is None else f"{one['cloud_cover']:3.0f} %"
+        rows.append((one["date"], one["sensor"], cloud, " ".join(one["items"])))
+    yield from _aligned(rows)
+    count = len(content["scenes"])
+    yield (
+        f"{count} pass{'es' * (count != 1)} in {content['catalogue']}. Cloud is of the whole "
+        "scene, and says little about one place."
+    )
+    for check in content["checks"]:
+        yield f"{'ok' if check['passed'] else 'FAILED'}: {check['item']}: {check['result']}"
+
+
 def nested(content: Data) -> Iterator[str]:
     for key, value in content.items():
         if isinstance(value, dict) and value:

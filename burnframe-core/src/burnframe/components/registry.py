@@ -42,9 +42,9 @@ PARTS = tuple(f"burnframe-{part}" for part in ("core", "sensors", "unmix", "clas
 SENSORS, UNMIX, CLASSIFY, VALIDATE = PARTS[1:]
 # The siblings that each built-in recipe needs, to say what to install when it is not there.
 BUILT_IN_RECIPES = {
-    **dict.fromkeys(("auto", "demo", "mesma-lst", "mesma-tree", "msma"), PARTS[1:]),
+    **dict.fromkeys(("auto", "demo", "fire", "mesma-lst", "mesma-tree", "msma"), PARTS[1:]),
     **dict.fromkeys(("bai", "dnbr"), (SENSORS, CLASSIFY, VALIDATE)),
-    **dict.fromkeys(("calibrate", "clear-ground"), (SENSORS,)),
+    **dict.fromkeys(("calibrate", "clear-ground", "composite"), (SENSORS,)),
     "assess": (VALIDATE,),
     "classify": (CLASSIFY, VALIDATE),
     "cover": (SENSORS, UNMIX, VALIDATE),

@@ -24,6 +24,7 @@ from burnframe.values.features import Features
 from burnframe.values.grid import Grid
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
+from burnframe.values.stack import TimeStack, dated
 
 SIDE = 48  # pixels
 BURN_RADIUS = 14  # pixels
@@ -42,6 +43,7 @@ USUAL_PORTS: dict[str, type] = {
     **dict.fromkeys(("plots", "training", "reference", "perimeter"), Features),
     "map": ClassMap,
     "library": Library,
+    "series": TimeStack,
 }
 
 
@@ -72,6 +74,20 @@ def image(*extra: str, burned: bool = True) -> Raster:
         bands.append(Band(name, quantity=quantity))
     scene = Scene("landsat-8", datetime(2020, 8 if burned else 7, 15, 19), 60, 135)
     return Raster.from_array(np.array(layers), bands, GRID, scene)
+
+
+def series() -> TimeStack:
+    """Make twelve summers from 2016. The fire is in that of 2020, and is overgrown in seven."""
+    before, after = image(burned=False), image()
+    rng, images = np.random.default_rng(4), []
+    for year in range(2016, 2028):
+        char = (year >= 2020) * (1 - (year - 2020) / 7)
+        pixels = (
+            char * after.read() + (1 - char) * before.read() + rng.normal(0, 0.002, after.shape)
+        )
+        view = Raster.from_array(pixels, BANDS, GRID, after.scene)
+        images.append(dated(view, datetime(year, 8, 15, 19)))
+    return TimeStack(tuple(images))
 
 
 def burn_map() -> ClassMap:
@@ -109,6 +125,7 @@ def _value(component: Component, name: str, port: Port) -> Any:
     makers: dict[type | None, Callable[[], Any]] = {
         Raster: partial(image, *_extra_bands(component), burned=name != "pre"),
         ClassMap: burn_map,
+        TimeStack: series,
         Library: library,
         Features: perimeter if name in ("perimeter", "polygons") else plots,
         ErrorMatrix: lambda: compare(burn_map(), plots()),

@@ -22,6 +22,7 @@ from burnframe.runs.cache_keys import files_of
 from burnframe.values.classmap import ClassMap
 from burnframe.values.library import Library
 from burnframe.values.raster import Raster
+from burnframe.values.stack import TimeStack
 
 # No image is wider, so it is one block.
 WHOLE = 2**20
@@ -76,6 +77,8 @@ def copied(value: Any, edit: Callable[[Raster], Raster] = lambda raster: raster)
         return value if flags is None else value.flagged(Raster(flags, value.bands[:1], value.grid))
     if isinstance(value, ClassMap):
         return replace(value, codes=copied(value.codes, edit))
+    if isinstance(value, TimeStack):
+        return TimeStack(tuple(copied(image, edit) for image in value))
     if isinstance(value, Library):
         return replace(value)  # a deep copy's spectra would not be read-only
     if isinstance(value, list):

@@ -1,6 +1,7 @@
 """Checking a recipe and its arguments, and flattening it to a list of components to call."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -65,6 +66,9 @@ def make_plan(
             )
     if len({name.lower() for name in planner.plan.outputs}) < len(planner.plan.outputs):
         planner.faults.add(f"{frame.label}: two outputs differ only in case", "Rename one.")
+    names = Counter(step.name for step in planner.plan.steps)
+    if twice := [name for name, count in names.items() if count > 1]:
+        planner.faults.add(f"inline recipes share the steps {listing(twice)}", "Remove an inline.")
     planner.faults.check()
     planner.plan.steps = _needed(planner.plan, planner.offered)
     return planner.plan
@@ -74,6 +78,16 @@ def _without_swaps(given: Mapping[str, Any], recipe: Recipe) -> tuple[dict[str, 
     """Set apart `classify=MyClassifier()`, which is short for `classify={"use": ...}`."""
     swaps = {k: {"use": v} for k, v in given.items() if is_component(v) and k not in recipe.inputs}
     return {name: value for name, value in given.items() if name not in swaps}, swaps
+
+
+def _refuse_shared_names(outer: Recipe, inner: Recipe, table: Settings) -> None:
+    """Check that a recipe can be `inline`: its steps and own inputs then have no prefix."""
+    own = {name for name in inner.inputs if not str(table.get(name)).startswith("$")}
+    if shared := sorted({*outer.inputs, *outer.steps} & {*inner.steps, *own}):
+        raise BurnframeError(
+            f"it is inline, but both recipes have {listing(shared)}",
+            "Rename that here, or remove inline.",
+        )
 
 
 def _needed(plan: Plan, offered: Mapping[str, set[str]]) -> list[Step]:
@@ -277,6 +291,9 @@ class _Planner:
             raise BurnframeError(f"recipes nest past the limit of {MOST_NESTING}", "Flatten them.")
         recipe = load_recipe(path)
         table, settings = _without_swaps(merged(written, changes), recipe)
+        inline = "inline" not in recipe.inputs and table.pop("inline", False)
+        if inline:
+            _refuse_shared_names(frame.recipe, recipe, table)
         given = {}
         for key, value in table.items():
             if isinstance(value, dict):
@@ -292,7 +309,7 @@ class _Planner:
         inner = _Frame(
             path,
             recipe,
-            f"{frame.prefix}{name}.",
+            frame.prefix if inline else f"{frame.prefix}{name}.",
             settings,
             (*frame.trail, path.resolve()),
             inherited={key: value for key, value in outer.items() if key not in own},

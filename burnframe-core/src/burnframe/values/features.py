@@ -199,7 +199,7 @@ class Features(Displayed):
         """
         return replace(self, attributes={**self.attributes, name: values})
 
-    def to_crs(self, crs: CRS) -> Features:
+    def to_crs(self, crs: CRS | str | int) -> Features:
         """Return the features in another coordinate system.
 
         Parameters
@@ -207,6 +207,7 @@ class Features(Displayed):
         crs : pyproj.CRS, rasterio.crs.CRS, str or int
             Only the vertices are moved, so a long edge stays straight.
         """
+        crs = parse_crs(crs)
         move = partial(project, source=self._located(), target=crs)
         moved = shapely.transform(self.geometry, lambda xy: np.column_stack(move(*xy.T)))
         return replace(self, geometry=moved, crs=crs)

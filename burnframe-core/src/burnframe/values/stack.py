@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dask.array as da
 import numpy as np
@@ -22,6 +22,9 @@ from burnframe.values.dates import date_in, decimal_year, label_of, parse_date
 from burnframe.values.grid import Grid
 from burnframe.values.mosaic import require_same_bands
 from burnframe.values.raster import Bands, Raster
+
+if TYPE_CHECKING:
+    import xarray
 
 # How `TimeStack.to_raster` names a band: "2015 nbr" or "2015-08-12 nir".
 DATED_BAND = re.compile(r"(\d{4}(?:-\d\d-\d\d)?) (\S.*)")
@@ -153,6 +156,23 @@ class TimeStack:
         return Raster(
             da.concatenate([image.data for image in self.images]), bands, self.grid, scene
         )
+
+    def to_xarray(self) -> xarray.DataArray:
+        """Return a lazy, labelled array. This needs xarray to be installed.
+
+        Returns
+        -------
+        xarray.DataArray, shape (time, band, y, x)
+            NaN where missing. Its attributes are those that all dates share.
+        """
+        layers = [image.to_xarray() for image in self.images]
+        import xarray
+
+        array = xarray.concat(
+            layers, "time", coords="minimal", compat="override", combine_attrs="drop_conflicts"
+        )
+        array.attrs.pop("time", None)
+        return array.assign_coords(time=list(self.dates))
 
     def __repr__(self) -> str:
         span = f"{len(self)} dates from {self.labels[0]} to {self.labels[-1]}"

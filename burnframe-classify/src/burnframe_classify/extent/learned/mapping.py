@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnframe import Band, ClassMap, Features, Float32Array, Float64Array, Raster, Regions
+from burnframe import (
+    Band,
+    BoolArray,
+    ClassMap,
+    Features,
+    Float32Array,
+    Float64Array,
+    Raster,
+    Regions,
+)
+from burnframe_classify.extent.at_place import ON, FireAt, fire_at
 from burnframe_classify.extent.growth import Growth, border_of
 from burnframe_classify.extent.learned.area import MappedArea
 from burnframe_classify.extent.learned.context import context_halo, extent_probability
@@ -18,6 +28,7 @@ LEGEND = {0: "unburned", 1: "burned"}
 HALF = np.float32(0.5)
 UNDER_HALF = np.float32(0.499)
 MOST_CONFIDENT = 0.99  # a few dozen fires can show no more
+NOTABLE_SHARE = 0.05  # of the fire, from which other burns get a warning
 DOUBTFUL = 0.8  # a confidence below which a fire gets a warning
 
 
@@ -60,6 +71,7 @@ class MapBurn(Growth):
         guide: ClassMap,
         image: Raster,
         perimeter: Features | None = None,
+        place: Features | None = None,
     ) -> MappedBurn:
         """Turn the evidence into a probability, and draw the fires at 0.5.
 
@@ -75,6 +87,8 @@ class MapBurn(Growth):
             From `LogReflectance`.
         perimeter : Features, optional
             Outside it, all is unburned.
+        place : Features, optional
+            Points or polygons. Only the fire there is mapped, with its spot fires.
 
         Returns
         -------
@@ -95,7 +109,14 @@ class MapBurn(Growth):
             _terms, score, logit, confidence, score.areas(), border_of(score.grid), bands="abcdef"
         )
         mass, sure, hectares, cut, seeded, total = patches.sums(terms).T
-        fires = self.main_fires(mass, sure, hectares, cut, choose=perimeter is None)
+        if place is None:
+            fires = self.main_fires(mass, sure, hectares, cut, choose=perimeter is None)
+        else:
+            ours = fire_at(place, patches, mass > 0)
+            others, mass = (mass > 0) & ~ours.whole, mass * ours.whole
+            fires = self.main_fires(mass, sure, hectares, cut, choose=perimeter is None)
+            fires = fires | ours.first
+            self._report_place(ours, others, hectares)
         trust = np.minimum(total / np.maximum(seeded, 1), MOST_CONFIDENT)
         # A fire that the user asked for is mapped, however unlikely. Its polygon says how it is.
         tops = np.where(fires, np.maximum(trust, HALF), _share(mass) * UNDER_HALF + 1e-3)
@@ -114,6 +135,27 @@ class MapBurn(Growth):
                 self._report_range(model, MappedArea.of(probability))
         painted = score.map(_where_seen, patches.paint(trust * fires), bands=["confidence"])
         return MappedBurn(burned, probability, painted)
+
+    def _report_place(self, ours: FireAt, others: BoolArray, hectares: Float64Array) -> None:
+        left = float(hectares[others].sum())
+        self.findings.record(other_burns_hectares=left)
+        away = f"{ours.metres / 1000:.1f} km"
+        if not ours.first.any():
+            nearest = f" The nearest burn is {away} from it." if others.any() else ""
+            self.findings.warn(
+                f"No burn was found at or near the place, so none is mapped.{nearest} Check the "
+                "place, which is longitude first, and the dates."
+            )
+        elif ours.metres > ON:
+            self.findings.assume(f"The place did not burn. Took the fire that is {away} from it.")
+        if others.any():
+            say = self.findings.note
+            if left > NOTABLE_SHARE * hectares[ours.whole].sum():
+                say = self.findings.warn
+            say(
+                f"Left out {_figure(left)} ha of other burns, which are away from the place. To "
+                "map them too, give a box or polygon that touches them as the place."
+            )
 
     def _report_range(self, model: Model, area: MappedArea) -> None:
         low, high = area.range(model.area_errors)

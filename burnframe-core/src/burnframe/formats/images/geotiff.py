@@ -63,11 +63,11 @@ class GeoTiff(Reader, SceneOptions):
 
     @classmethod
     def knows_address(cls, address: str) -> bool:
-        """Claim any address, since that of a download need not end in `.tif`."""
-        return cls is GeoTiff  # a reader that extends this one is for files of its own
+        # Any address, since that of a download need not end in `.tif`. A reader that extends this
+        # one is for files of its own.
+        return cls is GeoTiff
 
     def open_address(self, address: str) -> Raster | ClassMap:
-        """Open a GeoTIFF on a server as `open` does a file. Only the tiles needed are fetched."""
         return self.open(cast("Path", RemoteFile.at(address)))
 
     def band_files(self, path: Path | str) -> tuple[list[BandFile], Scene, bool]:

@@ -1,4 +1,4 @@
-"""One GET request, to an address that the rule allows, through the user's proxy if there is one."""
+"""One request, to an address that the rule allows, through the user's proxy if there is one."""
 
 import logging
 import os
@@ -33,9 +33,9 @@ class Refused(Exception):
 
 
 def send(
-    address: str, origin: str | None, headers: dict[str, str], timeout: float
+    address: str, origin: str | None, headers: dict[str, str], timeout: float, body: bytes | None
 ) -> urllib3.BaseHTTPResponse:
-    """Return the answer with its body unread. It follows no redirect, and tries only once."""
+    """GET, or POST a body, once, with no redirect. Return the answer with its body unread."""
     if reason := refusal(address, origin):
         raise Refused(reason)
     url = parse_url(address)
@@ -58,8 +58,9 @@ def send(
         quiet.run(_logged.set, False)
         return quiet.run(
             pool.urlopen,
-            "GET",
+            "GET" if body is None else "POST",
             url._replace(auth=None, fragment=None).url if proxy else url.request_uri,
+            body=body,
             headers={"Host": url.netloc or host, "User-Agent": "burnframe", **headers},
             timeout=urllib3.Timeout(connect=min(timeout, 10), read=timeout),
             retries=False,

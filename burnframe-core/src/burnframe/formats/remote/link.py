@@ -1,18 +1,17 @@
-"""The link: an address to read, with where it came from and how it is signed."""
+"""The link: an address to read, with where it came from and how it is signed.
+
+What makes requests is imported at the first one, since most runs make none.
+"""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-
-from urllib3 import BaseHTTPResponse
 
 from burnframe.engine.scratch import download_root
 from burnframe.errors import Unreadable
 from burnframe.formats.images.bandfiles import grid_of
 from burnframe.formats.remote.addresses import Address
-from burnframe.formats.remote.cog import open_remote
-from burnframe.formats.remote.pages import pinned
-from burnframe.formats.remote.retries import fetch
 from burnframe.values.grid import Grid
 
 LARGEST_JSON = 64 << 20
@@ -44,9 +43,21 @@ class Link(Address):
         The address's query string, and its user name and password. Neither is ever printed.
     """
 
-    def json(self) -> Any:
-        """Fetch and parse a JSON document. It is not cached."""
-        body = fetch(self, {"Accept": "application/json, */*", "Accept-Encoding": "gzip"}, _body)
+    def json(self, post: Any = None, headers: Mapping[str, str] | None = None) -> Any:
+        """Fetch and parse a JSON document. It is not cached.
+
+        Parameters
+        ----------
+        post : optional
+            What to send as JSON, in a POST request that is safe to repeat, such as a search.
+        headers : mapping, optional
+            More headers for the request.
+        """
+        from burnframe.formats.remote.retries import fetch
+
+        sent = {"Accept": "application/json, */*", "Accept-Encoding": "gzip", **(headers or {})}
+        sent |= {} if post is None else {"Content-Type": "application/json"}
+        body = fetch(self, sent, _body, None if post is None else json.dumps(post).encode())
         try:
             if len(body) <= LARGEST_JSON:
                 return json.loads(body)
@@ -56,16 +67,20 @@ class Link(Address):
 
     def grid(self) -> Grid:
         """Read the grid of a GeoTIFF from its header."""
+        from burnframe.formats.remote.cog import open_remote
+
         with open_remote(settled(self), download_root()) as image:
             return grid_of(image)
 
 
 def settled(link: Link) -> Link:
     """Return a link whose address and version are enough to tell its content."""
+    from burnframe.formats.remote.pages import pinned
+
     return link if link.version and not link.query else pinned(link)
 
 
-def _body(answer: BaseHTTPResponse) -> bytes:
+def _body(answer: Any) -> bytes:
     body = bytearray()
     while len(body) <= LARGEST_JSON and (piece := answer.read(1 << 20)):
         body += piece

@@ -17,8 +17,6 @@ from burnframe.engine.cache import read_once
 from burnframe.engine.scratch import download_root
 from burnframe.errors import Unreadable
 from burnframe.formats.images.bandfiles import BandFile, grid_of, read_counts
-from burnframe.formats.remote.cog import open_remote
-from burnframe.formats.remote.connections import MOST_AT_ONCE
 from burnframe.formats.remote.link import Link, settled
 from burnframe.values.bands import Band
 from burnframe.values.grid import Grid
@@ -102,6 +100,8 @@ class _Files:
         return block
 
     def _fill(self, window: Window, link: Link, layer: Float32Array) -> None:
+        from burnframe.formats.remote.cog import open_remote
+
         with open_remote(_settled_once(link, self.call), self.root) as image:
             if image.count != 1:
                 raise Unreadable(f"{link} has {image.count} bands, where one was expected")
@@ -118,6 +118,8 @@ class _Files:
 @cache
 def _threads(process: int) -> ThreadPoolExecutor:
     """Keep the threads, since each new one opens the database of CRSs. A fork needs its own."""
+    from burnframe.formats.remote.connections import MOST_AT_ONCE
+
     return ThreadPoolExecutor(MOST_AT_ONCE, "burnframe-remote")
 
 

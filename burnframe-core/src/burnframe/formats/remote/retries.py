@@ -46,7 +46,12 @@ class Fault(Exception):
         self.status, self.wait, self.connected = status, wait, connected
 
 
-def fetch(link: Address, headers: dict[str, str], take: Callable[[BaseHTTPResponse], T]) -> T:
+def fetch(
+    link: Address,
+    headers: dict[str, str],
+    take: Callable[[BaseHTTPResponse], T],
+    body: bytes | None = None,
+) -> T:
     """Return what `take` makes of a good answer. It may raise `Fault` to have another try."""
     pause, timeout = _seconds("PAUSE", PAUSE), _seconds("TIMEOUT", TIMEOUT) or TIMEOUT
     tries, renewals, renew = 0, 0, False
@@ -55,7 +60,7 @@ def fetch(link: Address, headers: dict[str, str], take: Callable[[BaseHTTPRespon
         address = link.sign(address, renew) if link.sign else address
         try:
             with _turns:
-                return _follow(link, address, headers, timeout, take)
+                return _follow(link, address, headers, timeout, take, body)
         except (Fault, Refused, exceptions.HTTPError, HTTPException, OSError, ValueError) as error:
             fault = _in_words(error)
         if renew := bool(fault.status in DENIED and link.sign and renewals < RENEWALS):
@@ -75,12 +80,13 @@ def _follow(
     headers: dict[str, str],
     timeout: float,
     take: Callable[[BaseHTTPResponse], T],
+    body: bytes | None,
 ) -> T:
     origin, server = link.origin, link.address.split("/")[:3]
     for _ in range(REDIRECTS + 1):
         own = link.login and address.split("/")[:3] == server
         login = {"Authorization": basic(link.login)} if own else {}
-        answer = send(address, origin, headers | login, timeout)
+        answer = send(address, origin, headers | login, timeout, body)
         try:
             if answer.status in (200, 206):
                 return take(answer)
@@ -92,6 +98,8 @@ def _follow(
             answer.release_conn()
         # A redirect is a server's answer, even if the user typed the first address.
         address, origin = urljoin(address, answer.headers["Location"]), origin or link.address
+        # Browsers drop the body after 301 and 302 too, which would search for everything.
+        body = None if answer.status == 303 else body
     raise Refused("it redirects without end")
 
 

@@ -1,0 +1,1 @@
+"""STAC catalogues of Landsat, Sentinel-2 and HLS."""

@@ -1,0 +1,1 @@
+"""Composites: one clear image from many dates, and the choice of scenes from a catalogue."""

@@ -1,0 +1,1 @@
+"""From a place and a date to the images before and after a fire."""
