@@ -41,6 +41,7 @@ nav:
   - A first map: index.md
   - Accuracy, and which recipe to use: accuracy.md
   - Methods:
+      - fire: methods/fire.md
       - auto: methods/auto.md
       - dnbr: methods/dnbr.md
       - mesma-lst: methods/mesma-lst.md
@@ -50,6 +51,7 @@ nav:
       - cover: methods/cover.md
       - classify: methods/classify.md
       - unmix: methods/unmix.md
+      - composite: methods/composite.md
       - calibrate: methods/calibrate.md
       - assess: methods/assess.md
       - The burn model: burn-model.md
@@ -63,6 +65,8 @@ nav:
       - AVHRR: avhrr.md
       - ENVI and AHS: envi.md
       - Images on the web: remote.md
+      - Catalogues: catalogues.md
+      - Series of images: series.md
       - Outputs: outputs.md
   - Use:
       - Recipes and the command line: recipes.md

@@ -6,7 +6,8 @@ The arguments choose among the tables: shapes, fires and transfer.
 import sys
 import time
 import warnings
-from datetime import timedelta
+from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,8 +25,13 @@ PUBLIC = [name for name in loopback.SHAPES if name != "es-landsat"]
 
 
 def pair(fire):
-    files = (next(fire.glob(f"{name}.t*")) for name in ("pre", "post"))
-    return [burnframe.read(file) for file in files]
+    """The images before and after. Those with no date are given one."""
+    images = (burnframe.read(next(fire.glob(f"{name}.t*"))) for name in ("pre", "post"))
+    days = datetime(2020, 7, 1), datetime(2020, 8, 2)
+    return [
+        replace(image, scene=replace(image.scene, time=image.scene.time or day))
+        for image, day in zip(images, days, strict=True)
+    ]
 
 
 def point_in(fire):

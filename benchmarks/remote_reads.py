@@ -23,6 +23,9 @@ LATENCY, REPEATS = 0.1, 3
 
 
 def ours(item, grid):
+    import burnframe.formats.remote.cog
+
+    burnframe.Raster.from_array([[0]], ["a"]).read()  # Dask imports much at its first task
     said = item["properties"]
     source = burnframe.Grid(
         tuple(said["proj:shape"]), grid.crs, Affine(*said["proj:transform"][:6])

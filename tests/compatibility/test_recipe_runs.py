@@ -40,6 +40,7 @@ CASES = {
     "calibrate": {"image": "demo/post.tif"},
     "classify": {"image": "demo/post.tif", "training": "demo/endmembers.gpkg"},
     "clear-ground": {"image": "demo/post.tif"},
+    "composite": {"series": "data/series/bc516/series"},
     "cover": {"post": "demo/post.tif", "endmembers": "demo/endmembers.gpkg"},
     "cover.plots": {
         "post": PAIR["post"],

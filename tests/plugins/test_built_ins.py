@@ -9,6 +9,7 @@ from affine import Affine
 from scipy.ndimage import gaussian_filter
 
 import burnframe
+import loopback
 from burnframe import Band, Classifier, ClassMap, Index, Raster, Transform, Unmixer, check_component
 from burnframe.components.options import build
 from burnframe.components.registry import PARTS, registry
@@ -21,8 +22,9 @@ BUILT_IN = {
     for entry in registry().entries
     if entry.distribution in PARTS and entry.kind != "recipe"
 }
-STEPS = [name for name, component in BUILT_IN.items() if component.kind != "reader"]
-READERS = [name for name in BUILT_IN if name not in STEPS]
+SERVED = ("fire-scenes", "stac-item")
+STEPS = [name for name, item in BUILT_IN.items() if item.kind != "reader" and name not in SERVED]
+READERS = [name for name in BUILT_IN if name not in (*STEPS, *SERVED)]
 
 # The checks that cannot apply, and why.
 EXEMPT = {
@@ -30,6 +32,7 @@ EXEMPT = {
     "check-dates": ("effect", "it only vets its inputs"),
     "check-edge": ("effect", "it only vets its inputs"),
     "check-smoke": ("effect", "it only vets its inputs"),
+    "composite": ("missing", "a gap has a count of 0"),
     "coregister": ("missing", "a gap moves with the image"),
     "first-map": ("effect", "it only chooses among its inputs"),
     "require-bands": ("effect", "it only vets its input"),
@@ -38,6 +41,7 @@ EXEMPT = {
 }
 
 OPTIONS = {
+    "find-series": {"end": "2022-12-31"},
     "group-classes": {"groups": {"ground": ["char", "soil"]}},
     "mask-threshold": {"band": "nir", "below": 0.1},
     "mask-water": {"buffer": 1},
@@ -164,6 +168,7 @@ INPUTS = {
         "post": image(),
         "burned": burn(),
     },
+    "date-burns": lambda: {"index": Index.named("nbr")(simulated.series())},
     "first-map": lambda: {"maps": [burn()]},
     "evidence-grades": lambda: {"score": score()},
     "grade-severity": lambda: {"index": layer("dnbr", 900 * fraction().read())},
@@ -209,6 +214,18 @@ def test_a_step_or_instrument_conforms(name):
         inputs = INPUTS.get(name, dict)()
     skip = EXEMPT[name][0] if name in EXEMPT else ()
     check_component(build(BUILT_IN[name], OPTIONS.get(name, {})), skip=skip, **inputs)
+
+
+def test_what_needs_a_server_conforms():
+    with loopback.serve() as server:
+        for view in loopback.simulated_fire(48):
+            (item,) = server.publish(view)
+        catalogue = burnframe.Catalogue.named("stac", address=server.url)
+        step = Transform.named("fire-scenes", start="2020-07-15", end="2020-07-20")
+        check_component(step, place=burnframe.footprint(view.grid), catalogue=catalogue)
+        reader = BUILT_IN["stac-item"]
+        assert reader.knows_address(server.item_url(item))
+        assert not reader.knows_address(item["assets"]["red"]["href"])
 
 
 REAL_FILES = {

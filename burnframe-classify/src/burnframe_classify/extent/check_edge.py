@@ -44,8 +44,8 @@ LEAST_SHARE = 0.1
 HIGH_WEIGHT = 10
 
 CUT = (
-    "of the fire's edge is that of the image, so it may be larger. Widen any --aoi, or use images "
-    "that hold the whole fire on each date."
+    "of the fire's edge is that of the image, so it may be larger. Widen any --aoi (in the recipe "
+    "fire, scenes.margin), or use images that hold the whole fire on each date."
 )
 HIDDEN = (
     "of the fire's edge meets cloud or its shadow, so it may be larger. If that is in the pre-fire "

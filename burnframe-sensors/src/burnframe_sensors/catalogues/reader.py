@@ -23,6 +23,7 @@ class StacItem(Reader, ItemOptions):
     """The address of a STAC item of Landsat Collection 2, Sentinel-2 Level 2A or HLS."""
 
     name = "stac-item"
+    generic = True
 
     @classmethod
     def knows(cls, path: Path) -> bool:

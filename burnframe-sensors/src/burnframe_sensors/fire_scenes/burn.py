@@ -19,6 +19,7 @@ FAINT = (40, 100)
 # A patch counts if this much of it is twice as far above.
 CORE_HECTARES = 2
 NEAR = 1_500  # m from the place
+NEIGHBOUR = 2_000  # m to a patch that may be a spot fire, or lie past a stretch too faint to see
 JOINED = 480  # m between patches of one fire
 # Growth is a rise of this much in dNBR, on this share of the fire and this area at least.
 JUMP = 150
@@ -63,8 +64,8 @@ def within(mask: BoolArray, metres: float) -> BoolArray:
     return np.asarray(ndimage.distance_transform_edt(~mask) <= metres / CELL)
 
 
-def fire_near(strength: Float32Array, place: BoolArray) -> BoolArray:
-    """Return the burned patches near a place, and those joined to them.
+def fire_near(strength: Float32Array, place: BoolArray, metres: float = NEAR) -> BoolArray:
+    """Return the burned patches near some cells, and those joined to them.
 
     `strength` is dNBR above that of unburned ground, in units of the faintest burn's.
     """
@@ -72,7 +73,7 @@ def fire_near(strength: Float32Array, place: BoolArray) -> BoolArray:
     cores = np.bincount(patches[strength > 2], minlength=count + 1) * HECTARES
     burned = (cores >= CORE_HECTARES)[patches]
     groups, _ = ndimage.label(within(burned, JOINED / 2))
-    return np.asarray(burned & np.isin(groups, groups[burned & within(place, NEAR)]))
+    return np.asarray(burned & np.isin(groups, groups[burned & within(place, metres)]))
 
 
 def first_final_view(views: Float32Array, fire: BoolArray) -> int:

@@ -67,8 +67,8 @@ class FireScenes(Transform):
 
     name = "fire-scenes"
 
-    start: Date
-    """The day on which the fire began."""
+    start: Date | None = None
+    """The day on which the fire began. It must be given."""
     end: Date | None = None
     """The day on which it stopped growing. By default that is found from the images."""
     assessment: Literal["initial", "extended"] = "initial"
@@ -110,7 +110,7 @@ class FireScenes(Transform):
         archive, found = self._enclosed(place, catalogue, request)
         window = archive.window
         if found.fire.any():
-            window = window.fitted(found.fire | window.cells_of(place), 1000 * self.margin)
+            window = window.fitted(found.reach | window.cells_of(place), 1000 * self.margin)
         grid = found.post.grid(window.area())
         scenes.require_size(grid, 2, self.limit, LIMIT_OPTION)
         reading = Reading(archive, grid, found.focus, self.limit, self.clouds)
@@ -123,6 +123,8 @@ class FireScenes(Transform):
         return FireImages(post, pre, table)
 
     def _request(self, place: Features) -> Request:
+        if self.start is None:
+            raise BurnframeError("the fire has no start", "Add start=YYYY-MM-DD.")
         start, end = self.start.date(), self.end.date() if self.end else None
         if end and end < start:
             raise BurnframeError(f"the end, {end}, is before the start, {start}", "Swap them.")
@@ -147,7 +149,7 @@ class FireScenes(Transform):
             found = survey(archive, request)
             if not np.any(found.fire):
                 return archive, found
-            if (wider := window.widened(found.fire, margin, 1000 * self.widest)) == window:
+            if (wider := window.widened(found.reach, margin, 1000 * self.widest)) == window:
                 break
             window = wider
         if window.touches(found.fire):
@@ -158,7 +160,8 @@ class FireScenes(Transform):
         return archive, found
 
     def _initial(self, reading: Reading, request: Request, found: Survey) -> tuple[Raster, Raster]:
-        wanted, over = request.post(found.post.product), (self.end or self.start).date()
+        wanted = request.post(found.post.product)
+        over = self.end.date() if self.end else request.start
         if request.follow:
             account.report_end(found, request.start)
             wanted = replace(wanted, within=Period(found.days[found.final], date.max))

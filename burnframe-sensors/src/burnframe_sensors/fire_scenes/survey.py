@@ -58,8 +58,9 @@ class Survey:
 
     Attributes
     ----------
-    fire, focus : ndarray of bool
-        The rough burn, which may be empty, and the cells over which scenes are ranked.
+    fire, reach, focus : ndarray of bool
+        The rough burn, which may be empty; that with its neighbours, which the window must hold;
+        and the cells over which scenes are ranked.
     pre, post : Overpass
         The first choice, whose products are kept to.
     days : list of date
@@ -69,6 +70,7 @@ class Survey:
     """
 
     fire: BoolArray
+    reach: BoolArray
     focus: BoolArray
     pre: Overpass
     post: Overpass
@@ -83,7 +85,7 @@ def survey(archive: Archive, request: Request) -> Survey:
     pre, post = _pair(archive, request, everywhere)
     before = _filled(archive, pre, request.pre(pre.product, post))
     highest = np.inf if max(archive.window.sides) >= WIDE else HIGHEST_UNBURNED
-    found = Survey(~everywhere, everywhere, pre, post)
+    found = Survey(~everywhere, ~everywhere, everywhere, pre, post)
     views: list[Float32Array] = []
     strength = np.full(place.shape, np.nan, np.float32)
     wanted = replace(request.post(post.product), weighs_cloud=False)
@@ -98,6 +100,7 @@ def survey(archive: Archive, request: Request) -> Survey:
         strength = np.fmax(strength, view / faint)
         found.days.append(day)
         found.fire = burn.fire_near(strength, place)
+        found.reach = burn.fire_near(strength, found.fire, burn.NEIGHBOUR)
         found.focus = _focus(found.fire, place)
         if request.follow:
             found.final = burn.first_final_view(np.array(views), found.fire)

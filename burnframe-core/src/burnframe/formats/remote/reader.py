@@ -49,7 +49,9 @@ def readers_at(file: RemoteFile, types: Sequence[str]) -> list[type[Reader]]:
     """Return the readers that claim an address, the generic ones only if no other does."""
     able = [e.item for e in registry().of_kind("reader") if set(e.item.gives) & set(types)]
     if knowing := [reader for reader in able if reader.knows_address(str(file))]:
-        return [reader for reader in knowing if not reader.generic] or knowing
+        # The reader of GeoTIFFs claims every address, so it comes last.
+        chosen = [reader for reader in knowing if reader.name != "geotiff"] or knowing
+        return [reader for reader in chosen if not reader.generic] or chosen
     raise BurnframeError(
         f"no reader opens the address {file} as {' or '.join(types)}",
         "Download it, and give the file's path.",
