@@ -51,6 +51,7 @@ nav:
       - cover: methods/cover.md
       - classify: methods/classify.md
       - unmix: methods/unmix.md
+      - recovery: methods/recovery.md
       - composite: methods/composite.md
       - calibrate: methods/calibrate.md
       - assess: methods/assess.md

@@ -11,7 +11,7 @@ import pytest
 import burnframe
 import fire as benchmark
 import loopback
-from burnframe import BurnframeError, Raster
+from burnframe import BurnframeError, Raster, Season
 from burnframe_sensors.fire_scenes.periods import growing_seasons
 
 pytest_plugins = ["loopback.fixtures"]
@@ -142,7 +142,7 @@ def test_where_nothing_burned_nothing_is_mapped(server, fire):
     ],
 )
 def test_the_growing_seasons_are_those_either_side_of_the_fires(start, south, before, after):
-    found = growing_seasons(date.fromisoformat(start), None, south)
+    found = growing_seasons(date.fromisoformat(start), None, south, Season.at(-south))
     assert [tuple(map(str, side[0])) for side in found] == [before, after]
 
 

@@ -57,6 +57,7 @@ CASES = {
         "burned_point": "-122.5583,39.6158",
         "reference": "data/fires/chrome2/reference.tif",
     },
+    "recovery": {"series": "data/series/bc516/series"},
     "unmix": {"image": "demo/post.tif", "library": "demo/library.sli"},
 }
 # Tables whose keys depend on what a run meets or on what is installed, and so are not pinned.

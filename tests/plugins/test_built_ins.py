@@ -34,6 +34,7 @@ EXEMPT = {
     "check-smoke": ("effect", "it only vets its inputs"),
     "composite": ("missing", "a gap has a count of 0"),
     "coregister": ("missing", "a gap moves with the image"),
+    "find-years": ("effect", "it passes on a series that has no cloud"),
     "first-map": ("effect", "it only chooses among its inputs"),
     "require-bands": ("effect", "it only vets its input"),
     "screen-burns": ("missing", "its patches span narrow gaps, so that a fire stays whole"),
@@ -143,6 +144,11 @@ def screened():
     return ports(found, "seeds", "logit", "confidence")
 
 
+def dated_burns():
+    found = Transform.named("date-burns")(simulated.series())
+    return {"index": [found.index], **ports(found, "burn_date", "interval", "undisturbed")}
+
+
 CLOUD = (0.6, 0.6, 0.6, 0.65, 0.5, 0.35, 270)
 COVER = ("dark", "vegetation", "soil")
 INPUTS = {
@@ -168,7 +174,7 @@ INPUTS = {
         "post": image(),
         "burned": burn(),
     },
-    "date-burns": lambda: {"index": Index.named("nbr")(simulated.series())},
+    "measure-recovery": dated_burns,
     "first-map": lambda: {"maps": [burn()]},
     "evidence-grades": lambda: {"score": score()},
     "grade-severity": lambda: {"index": layer("dnbr", 900 * fraction().read())},

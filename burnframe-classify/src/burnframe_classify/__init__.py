@@ -7,7 +7,7 @@ from burnframe_classify.classifiers.forest import RandomForest
 from burnframe_classify.classifiers.logistic.classifier import Logistic
 from burnframe_classify.classifiers.maximum_likelihood import MaximumLikelihood
 from burnframe_classify.classifiers.tree import Tree
-from burnframe_classify.dating.step import DateBurns
+from burnframe_classify.dating.step import BurnDates, DateBurns
 from burnframe_classify.extent.burned_mask import BurnedMask
 from burnframe_classify.extent.change import ChangeExtent
 from burnframe_classify.extent.check_dates import CheckDates
@@ -28,6 +28,8 @@ from burnframe_classify.maps.outline import Outline
 from burnframe_classify.predictors.bands import SelectBands, Stack
 from burnframe_classify.predictors.rescale import Rescale
 from burnframe_classify.prior.step import LocalPrior
+from burnframe_classify.recovery.metrics import RecoveryMetrics, recovery_metrics
+from burnframe_classify.recovery.step import MeasureRecovery, Recovered
 from burnframe_classify.sampling.check_burn import CheckBurn
 from burnframe_classify.sampling.cross_validation import CrossValidate
 from burnframe_classify.sampling.sample_unburned import SampleUnburned
@@ -39,6 +41,7 @@ from burnframe_classify.severity.grades import GradeSeverity
 from burnframe_classify.severity.model import cbi_from_rbr
 
 __all__ = [
+    "BurnDates",
     "BurnEvidence",
     "BurnMap",
     "BurnedMask",
@@ -60,11 +63,14 @@ __all__ = [
     "MapBurn",
     "MaximumLikelihood",
     "MeanFilter",
+    "MeasureRecovery",
     "MedianFilter",
     "MergeClasses",
     "NbrChange",
     "Outline",
     "RandomForest",
+    "Recovered",
+    "RecoveryMetrics",
     "RequireBands",
     "Rescale",
     "SampleUnburned",
@@ -76,6 +82,7 @@ __all__ = [
     "Tree",
     "burn_ratios",
     "cbi_from_rbr",
+    "recovery_metrics",
 ]
 
 
@@ -105,6 +112,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         LogReflectance,
         MapBurn,
         MeanFilter,
+        MeasureRecovery,
         MedianFilter,
         MergeClasses,
         NbrChange,

@@ -95,7 +95,9 @@ from .values.legends import legend_for as legend_for
 from .values.library import Library as Library
 from .values.mosaic import mosaic as mosaic
 from .values.picture import Picture as Picture
+from .values.picture import Strip as Strip
 from .values.raster import Pixels as Pixels
 from .values.raster import Raster as Raster
 from .values.regions import Regions as Regions
+from .values.season import Season as Season
 from .values.stack import TimeStack as TimeStack

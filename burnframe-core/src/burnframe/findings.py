@@ -69,12 +69,18 @@ class Series:
         In the units of the chart's axes.
     style : {"line", "points", "bars"}
         How it is drawn.
+    spread : array_like, shape (2, n), optional
+        The lower and upper edge of a shaded band around a line.
+    dashed : bool
+        Whether a line is broken, as one that is there for comparison.
     """
 
     label: str
     x: ArrayLike
     y: ArrayLike
     style: Literal["line", "points", "bars"] = "line"
+    spread: ArrayLike | None = None
+    dashed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +107,7 @@ class Chart:
 
 
 class Exhibit(Protocol):
-    """What the report can show: a `Table`, `Text`, `Chart` or `Picture`."""
+    """What the report can show: a `Table`, `Text`, `Chart`, `Picture` or `Strip`."""
 
     @property
     def title(self) -> str:
@@ -188,7 +194,7 @@ class Findings:
 
         Parameters
         ----------
-        exhibit : Table, Text, Chart or Picture
+        exhibit : Table, Text, Chart, Picture or Strip
             What to show.
         key : bool
             Whether it belongs on the first screen.

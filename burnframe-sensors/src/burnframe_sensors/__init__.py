@@ -13,6 +13,7 @@ from burnframe_sensors.composites.arrays import (
 )
 from burnframe_sensors.composites.series import FindSeries, FoundSeries
 from burnframe_sensors.composites.step import Composite, Composited
+from burnframe_sensors.composites.yearly import FindYears, FoundYears
 from burnframe_sensors.corrections.arrays import c_correction, cos_illumination, toa_reflectance
 from burnframe_sensors.corrections.coregister import Coregister
 from burnframe_sensors.corrections.haze import RemoveHaze
@@ -66,9 +67,11 @@ __all__ = [
     "EarthSearch",
     "EnviCube",
     "FindSeries",
+    "FindYears",
     "FireImages",
     "FireScenes",
     "FoundSeries",
+    "FoundYears",
     "Gemi",
     "GridSwath",
     "Hrpt",
@@ -139,7 +142,7 @@ def burnframe_transforms() -> list[type[Transform]]:
         MaskQuarries,
         *(MaskClouds, MaskWater, MaskSnow, MaskThreshold, MaskPolygon, SaundersKriebel),
         CheckSmoke,
-        *(FindSeries, Composite, FireScenes),
+        *(FindSeries, FindYears, Composite, FireScenes),
     ]
 
 

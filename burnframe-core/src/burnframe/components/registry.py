@@ -48,6 +48,7 @@ BUILT_IN_RECIPES = {
     "assess": (VALIDATE,),
     "classify": (CLASSIFY, VALIDATE),
     "cover": (SENSORS, UNMIX, VALIDATE),
+    "recovery": (SENSORS, UNMIX, CLASSIFY),
     "unmix": (UNMIX,),
 }
 

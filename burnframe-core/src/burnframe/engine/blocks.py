@@ -136,7 +136,7 @@ def take(array: da.Array, rows: IntArray, cols: IntArray) -> Float32Array:
 def _with_halo(array: da.Array, chunks: Chunks, halo: int) -> da.Array:
     extra = [(0, 0), *((0, max(halo - size, 0)) for size in array.shape[1:])]
     if any(after for _, after in extra):
-        array = da.pad(array, extra, constant_values=np.nan)
+        array = da.pad(array.rechunk((-1, *chunks)), extra, constant_values=np.nan)
         chunks = array.chunks[1:]
     sizes = [da.overlap.ensure_minimum_chunksize(halo, along) for along in chunks]
     depth, edge = {0: 0, 1: halo, 2: halo}, {0: "none", 1: np.nan, 2: np.nan}

@@ -191,6 +191,8 @@ def _check_empty(outputs: dict[str, Any], previews: dict[str, Any]) -> Findings:
         whole = whole.to_raster() if isinstance(whole, TimeStack) else whole
         if (empty := np.isnan(thinned.read()).all(axis=0).mean()) > MOSTLY_EMPTY:
             codes = np.unique(whole.missing().sample(1000).values)
+            if Missing.UNBURNED in codes:  # a small fire in a wide view
+                continue
             reasons = listing([Missing(int(code)).label for code in codes if code])
             said.warn(f"{name} is {100 * empty:.0f} % empty ({reasons}). Check the input.")
             break

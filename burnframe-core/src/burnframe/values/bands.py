@@ -110,6 +110,7 @@ class Missing(IntEnum):
 
     `FILL` is no data in the file, `SHADOW` is that of a cloud and `TERRAIN` that of a slope.
     `NO_MODEL` is a pixel that no unmixing model fits, and `MASKED` one that any other mask hid.
+    `UNBURNED` is ground that lacks a value, such as a burn's date, because it did not burn.
     """
 
     FILL = 1
@@ -121,6 +122,7 @@ class Missing(IntEnum):
     NO_MODEL = 7
     TERRAIN = 8
     MASKED = 9
+    UNBURNED = 10
 
     @property
     def label(self) -> str:

@@ -204,7 +204,7 @@ def _days(text: str) -> list[date]:
     if named := [i for i, word in enumerate(words) if not word.isdigit()]:
         # Spreadsheets write 12-Aug-15, and nobody 15-Aug-12 for that day.
         orders = ["ymd" if len(words[0]) == 4 else "dmy"] if named == [1] else ["mdy"]
-        words[orders[0].index("m")] = str(_month(words[named[0]]))
+        words[orders[0].index("m")] = str(month_named(words[named[0]]))
     days = []
     for order in orders:
         year, month, number = (words[order.index(part)] for part in "ymd")
@@ -215,7 +215,7 @@ def _days(text: str) -> list[date]:
     return days
 
 
-def _month(word: str) -> int:
+def month_named(word: str) -> int:
     """Return the one month whose name begins with a word of three letters or more, or else 0."""
     found = [number for number, names in enumerate(MONTHS, 1) if f" {word}" in f" {names}"]
     return found[0] if len(found) == 1 and len(word) >= 3 else 0

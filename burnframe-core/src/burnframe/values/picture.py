@@ -1,5 +1,6 @@
-"""An image that a step puts in the report."""
+"""Images that a step puts in the report."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from burnframe.values.classmap import ClassMap
@@ -26,4 +27,23 @@ class Picture:
     title: str
     image: Raster | ClassMap
     overlay: Features | None = None
+    caption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """Small pictures of one place for the report to draw side by side, with one stretch.
+
+    Attributes
+    ----------
+    title : str
+        The heading.
+    images : mapping of str to Raster
+        Each under its label, with the same grid and bands. Reflectance is drawn in false colour.
+    caption : str
+        The sentence beneath.
+    """
+
+    title: str
+    images: Mapping[str, Raster]
     caption: str = ""

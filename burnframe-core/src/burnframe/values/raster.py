@@ -209,7 +209,8 @@ class Raster(Displayed):
         -------
         Band
         """
-        return self.select(name).bands[0]
+        (place,) = positions_of([name], self.bands)
+        return replace(self.bands[place], name=name)
 
     def select(self, *names: str | int) -> Raster:
         """Return these bands, in this order.

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from burnframe import LON_LAT, BurnframeError, Features, Findings
+from burnframe import LON_LAT, BurnframeError, Features, Findings, Season
 
 # Kilometres: the side of the square that a point stands for.
 SIDE = 10.0
@@ -25,6 +25,21 @@ def area_of(place: Features, side: float = SIDE, option: str = "side") -> Featur
         f"Took a square of {side:g} km around {what}. Set {option}, or give an area as the place."
     )
     return Features(np.array(_widened(place, side)), LON_LAT, source=place.source)
+
+
+def latitude_of(place: Features) -> float:
+    return float(shapely.get_coordinates(place.to_crs(LON_LAT).geometry)[:, 1].mean())
+
+
+def season_at(place: Features, given: str | None) -> Season:
+    """Return the season that a user gave, or else the usual one, as an assumption."""
+    if given:
+        return Season.parse(given)
+    season = Season.at(latitude_of(place))
+    Findings.current().assume(
+        f"Took the growing season as {season}. If it differs here, set season, as in season=4-6."
+    )
+    return season
 
 
 def described(place: Features) -> str:

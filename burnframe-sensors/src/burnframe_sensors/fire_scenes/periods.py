@@ -4,6 +4,8 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from burnframe import Season
+
 YEAR = 365.25
 # The search moves away from the fire by these steps, to about three years.
 STEPS = (0, 45, 120, 300, 430, 760, 1130)
@@ -11,9 +13,6 @@ STEPS = (0, 45, 120, 300, 430, 760, 1130)
 YEAR_COST = 45
 OTHER_SENSOR_COST = 5
 OTHER_PRODUCT_COST = 400
-# The growing season as MM-DD. The northern is days 152 to 258, as for the western US.
-NORTHERN_SEASON = ("06-01", "09-15")
-SOUTHERN_SEASON = ("12-01", "03-15")
 
 
 class Period(NamedTuple):
@@ -64,18 +63,17 @@ def cost_of_hiding(clear: float) -> float:
 
 
 def growing_seasons(
-    start: date, end: date | None, south: bool, season: tuple[str, str] | None = None
+    start: date, end: date | None, south: bool, season: Season
 ) -> tuple[list[Period], list[Period]]:
     """Return the two seasons before a fire's year and the two after it, the nearer first.
 
     As in Parks et al. (2018), the fire's own year is left out. In the south it begins on 1 July.
     """
-    opens, closes = season or (SOUTHERN_SEASON if south else NORTHERN_SEASON)
 
     def of(year: int) -> Period:
-        year += south and opens < "07"
-        first = date.fromisoformat(f"{year}-{opens}")
-        return Period(first, date.fromisoformat(f"{year + (closes < opens)}-{closes}"))
+        return Period(
+            *season.days(year + (season.last < (7, 1) if south else season.first > season.last))
+        )
 
     year = start.year - (south and start.month < 7)
     before, after = year - 1, year + 1

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from burnframe import (
-    LON_LAT,
     BurnframeError,
     Catalogue,
     Date,
@@ -19,6 +18,7 @@ from burnframe import (
     Transform,
 )
 from burnframe_sensors.composites import scenes
+from burnframe_sensors.composites.places import latitude_of, season_at
 from burnframe_sensors.fire_scenes import account
 from burnframe_sensors.fire_scenes.archive import LIMIT_OPTION, Archive
 from burnframe_sensors.fire_scenes.extended import seasonal_mean
@@ -33,16 +33,6 @@ from burnframe_sensors.fire_scenes.survey import Request, Survey, survey
 from burnframe_sensors.fire_scenes.window import Window
 
 COARSEST = 30  # m, the pixels of any product
-
-
-def _month_and_day(text: str) -> str:
-    try:
-        return date.fromisoformat(f"2001-{text}").isoformat()[5:]
-    except ValueError:
-        raise ValueError(f"'{text}' is not a day of every year, written as MM-DD") from None
-
-
-MonthDay = Annotated[str, AfterValidator(_month_and_day)]
 
 
 class FireImages(NamedTuple):
@@ -74,9 +64,9 @@ class FireScenes(Transform):
     assessment: Literal["initial", "extended"] = "initial"
     """`initial` takes the first clear view after the fire. `extended` takes the mean NBR of the
     growing seasons in the years before and after it (Parks et al. 2018)."""
-    season: tuple[MonthDay, MonthDay] | None = None
-    """The growing season's first and last day, as MM-DD. By default 06-01,09-15 north of the
-    equator, and 12-01,03-15 south of it."""
+    season: str | None = None
+    """The growing season, as 6-9 or 06-01,09-15. By default the latter, or 12-01,03-15 south of
+    the equator."""
     product: str | None = None
     """Use only `landsat`, `sentinel-2` or another of the catalogue's products."""
     margin: float = Field(3, ge=1, le=50)
@@ -129,8 +119,8 @@ class FireScenes(Transform):
         if end and end < start:
             raise BurnframeError(f"the end, {end}, is before the start, {start}", "Swap them.")
         if self.assessment == "extended":
-            south = shapely.get_coordinates(place.to_crs(LON_LAT).geometry)[:, 1].mean() < 0
-            before, after = growing_seasons(start, end, bool(south), self.season)
+            season = season_at(place, self.season)
+            before, after = growing_seasons(start, end, latitude_of(place) < 0, season)
             return Request(start, before, after, False, self.product)
         if self.season:
             raise BurnframeError("only an extended assessment has a season", "Remove it.")
@@ -174,11 +164,5 @@ class FireScenes(Transform):
         return pre, post
 
     def _extended(self, reading: Reading, request: Request, found: Survey) -> tuple[Raster, Raster]:
-        if self.season is None:
-            first, last = request.after[0]
-            self.findings.assume(
-                f"Took the growing season as {first.day} {first:%B} to {last.day} {last:%B}. If it "
-                "differs here, set scenes.season=MM-DD,MM-DD."
-            )
         pre = seasonal_mean(reading, request.pre(found.pre.product, found.post), "before")
         return pre, seasonal_mean(reading, request.post(found.post.product), "after")

@@ -24,7 +24,7 @@ class BurnEndmembers(Selector):
 
     name = "burn-endmembers"
 
-    def __call__(self, image: Raster, map: ClassMap) -> Library:
+    def __call__(self, image: Raster, map: ClassMap, library: Library | None = None) -> Library:
         """Take the endmembers from either side of a burn map.
 
         Parameters
@@ -33,6 +33,8 @@ class BurnEndmembers(Selector):
             Reflectance, 0-1, with `red`, `nir`, and `swir1` or `swir2`.
         map : ClassMap
             A burn map.
+        library : Library, optional
+            Your own endmembers, which are then passed on in place of any from the image.
 
         Returns
         -------
@@ -40,6 +42,8 @@ class BurnEndmembers(Selector):
             `char`, `gv` and `npvs` in the reflective bands, less any that is not found or not
             distinct from the others.
         """
+        if library is not None:
+            return library
         image = image.reflective()
         if not (shortwave := [name for name in ("swir1", "swir2") if name in image.names]):
             raise Skip("the image has neither swir1 nor swir2, which tell char from soil")

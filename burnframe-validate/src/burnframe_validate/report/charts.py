@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from burnframe import BURN_CLASSES, BurnframeError, Chart, Library, Series
 from burnframe_validate.report.colours import embedded
@@ -63,9 +64,17 @@ def draw_chart(chart: Chart) -> Drawing:
             x, y, colour = np.asarray(series.x), np.asarray(series.y), colours[series.label]
             if series.style == "line":
                 crowded = len(chart.series) > 2 * len(labels)
-                axes.plot(x, y, color=colour, lw=1 if crowded else 1.8, alpha=0.7 if crowded else 1)
+                width, dashes = (
+                    1 if crowded or series.dashed else 1.8,
+                    "--" if series.dashed else "-",
+                )
+                axes.plot(x, y, color=colour, lw=width, ls=dashes, alpha=0.7 if crowded else 1)
+                if series.spread is not None:
+                    axes.fill_between(x, *np.asarray(series.spread), color=colour, alpha=0.18, lw=0)
             elif series.style == "points":
                 axes.plot(x, y, "o", color=colour, ms=4 if x.size < 500 else 1.5, alpha=0.7, mew=0)
+        if all(np.asarray(series.x).dtype.kind in "iu" for series in chart.series):
+            axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         _bars(axes, [series for series in chart.series if series.style == "bars"], colours)
         figure.savefig(file, format="png", dpi=170, metadata={"Software": None})
     legend = [(label, colour) for label, colour in colours.items() if label]

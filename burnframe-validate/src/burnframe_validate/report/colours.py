@@ -54,9 +54,10 @@ def paletted(codes: Float32Array, colours: dict[int, str]) -> str:
     return _encoded(image)
 
 
-def ramped(values: Float32Array, band: Band) -> tuple[str, Ramp]:
-    """Paint one (y, x) band, and describe its colour bar."""
-    low, high = limits(values)
+def ramped(values: Float32Array, band: Band, among: Float32Array | None = None) -> tuple[str, Ramp]:
+    """Paint one (y, x) band, and describe its colour bar, which spans `among` if that is given."""
+    among = values if among is None else among
+    low, high = limits(among)
     if band.quantity in SHARES and low > -0.2 and high < 1.2:
         low, high = 0.0, 1.0
     unit = UNITS.get(band.quantity or "", band.quantity or "")
@@ -69,8 +70,8 @@ def ramped(values: Float32Array, band: Band) -> tuple[str, Ramp]:
     digits = max(0, 1 - int(np.floor(np.log10(high - low))))
     ramp = Ramp(
         paletted(np.arange(CLEAR, dtype=np.float32)[None], colours),
-        f"{'≤ ' if (values < low).any() else ''}{low:,.{digits}f}",
-        f"{'≥ ' if (values > high).any() else ''}{high:,.{digits}f}",
+        f"{'≤ ' if (among < low).any() else ''}{low:,.{digits}f}",
+        f"{'≥ ' if (among > high).any() else ''}{high:,.{digits}f}",
         unit,
     )
     return paletted(codes, colours), ramp

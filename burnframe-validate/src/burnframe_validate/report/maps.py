@@ -53,7 +53,9 @@ def draw_picture(picture: Picture, most: int = SMALL) -> Map:
         drawn = Map("", paletted(codes, dict(image.colours)), frame, gaps, legend=legend)
     elif len(image.bands) == 3 and image.bands[0].quantity != CBI:
         pixels = frame.pixels(image)
-        drawn = Map("", composites([pixels])[0], frame, bool(np.isnan(pixels).any()), _key(image))
+        drawn = Map(
+            "", composites([pixels])[0], frame, bool(np.isnan(pixels).any()), colour_key(image)
+        )
     else:
         drawn = _panels(image.select(0), frame)[0]
         drawn = replace(drawn, caption=f"The band {drawn.title}." if image.bands[1:] else "")
@@ -86,7 +88,7 @@ def draw_scenes(scenes: Mapping[str, Raster], grid: Grid) -> list[Map]:
         sources = composites([np.broadcast_to(p, (3, *p.shape[1:])) for p in pixels])
         for i, title in enumerate(titles):
             time = images[i].scene.time
-            caption = _key(images[i]) if title == titles[-1] else ""
+            caption = colour_key(images[i]) if title == titles[-1] else ""
             caption += " Both have one stretch." if caption and titles[1:] else ""
             dated = f"{title}, {time:%Y-%m-%d}" if time else title
             drawn[title] = Map(
@@ -106,7 +108,7 @@ def for_the_eye(image: Raster) -> Raster:
     return image.select(rising[-1], rising[len(rising) // 2], rising[len(rising) // 5])
 
 
-def _key(image: Raster) -> str:
+def colour_key(image: Raster) -> str:
     if len(image.bands) == 1:
         return f"The band {image.names[0]}, in grey."
     hint = ": plants are green and burns red-brown" if image.names in FALSE_COLOURS[:2] else ""

@@ -16,6 +16,7 @@ from burnframe import (
     Picture,
     Raster,
     Run,
+    Strip,
     Table,
     Text,
     listing,
@@ -30,6 +31,7 @@ from burnframe_validate.report.maps import (
     draw_scenes,
     for_the_eye,
 )
+from burnframe_validate.report.strips import Thumbnails, draw_strip
 from burnframe_validate.report.tables import Sheet, draw_table, provenance
 
 SCENES = {"pre": "Before", "post": "After", "image": "Image"}
@@ -47,7 +49,7 @@ class Lines:
     caption: str = ""
 
 
-Shown = Map | Drawing | Sheet | Lines
+Shown = Map | Drawing | Sheet | Lines | Thumbnails
 
 
 class Section(NamedTuple):
@@ -128,9 +130,11 @@ def _draw(exhibit: Exhibit) -> Shown:
         return Lines(exhibit.title, exhibit.text, exhibit.caption)
     if isinstance(exhibit, Table):
         return draw_table(exhibit)
-    if not isinstance(exhibit, Chart | Picture):
+    if not isinstance(exhibit, Chart | Picture | Strip):
         return Lines(exhibit.title, f"A {type(exhibit).__name__} cannot be drawn.", exhibit.caption)
     try:
+        if isinstance(exhibit, Strip):
+            return draw_strip(exhibit)
         return draw_chart(exhibit) if isinstance(exhibit, Chart) else draw_picture(exhibit)
     except (ValueError, TypeError) as error:
         # One step's faulty figure must not cost the user the maps.

@@ -1,0 +1,1 @@
+"""How burned ground has grown back."""
