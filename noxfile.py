@@ -55,6 +55,21 @@ def parts(session: nox.Session) -> None:
     session.run("pytest", *alone, "tests/packaging/clean_installs.py", *session.posargs)
 
 
+@nox.session
+def browser(session: nox.Session) -> None:
+    """Use a report in headless Chromium, which must be installed."""
+    install(session, "browser")
+    session.run("pytest", "--noconftest", "tests/programs/in_browser.py", *session.posargs)
+
+
+@nox.session
+def qgis(session: nox.Session) -> None:
+    """Use the plugin in headless QGIS, from Debian's packages qgis and python3-qgis."""
+    install(session)
+    session.install("pytest>=8")
+    session.run("pytest", "--noconftest", "tests/programs/in_qgis.py", *session.posargs)
+
+
 @nox.session(python="3.11")
 def lowest(session: nox.Session) -> None:
     """Run the demo on the oldest Python, with the lowest version of each dependency."""

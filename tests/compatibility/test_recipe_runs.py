@@ -58,6 +58,7 @@ CASES = {
         "reference": "data/fires/chrome2/reference.tif",
     },
     "recovery": {"series": "data/series/bc516/series"},
+    "sample": {"map": "demo/severity.tif", "count": 40},
     "unmix": {"image": "demo/post.tif", "library": "demo/library.sli"},
 }
 # Tables whose keys depend on what a run meets or on what is installed, and so are not pinned.

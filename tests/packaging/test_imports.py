@@ -15,6 +15,7 @@ ROOT = Path(__file__).parents[2]
 SIBLINGS = ["sensors", "unmix", "classify", "validate"]
 PARTS = ["core", *SIBLINGS]
 DISTRIBUTIONS = {"burnframe": "burnframe-core", "PIL": "pillow", "sklearn": "scikit-learn"}
+DISTRIBUTIONS |= {"xstatic": "xstatic-leaflet"}
 # Its spectra are found through the package's metadata, since importing it is slow.
 DATA_ONLY = {"unmix": {"earthlib"}}
 
@@ -41,7 +42,8 @@ def used_in(source):
 
 @cache
 def used_by(part):
-    files = list((ROOT / f"burnframe-{part}" / "src").rglob("*.py"))
+    sources = (ROOT / f"burnframe-{part}" / "src").rglob("*.py")
+    files = [file for file in sources if file.parent.name != "qgis_plugin"]  # QGIS runs those
     assert files
     return {name for file in files for name in used_in(file.read_text(encoding="utf-8"))}
 
@@ -86,6 +88,12 @@ def test_a_part_imports_no_sibling_and_only_public_names_of_core(part):
 )
 def test_a_forbidden_import_is_noticed(part, source):
     assert len(trespasses(part, used_in(source))) == 1
+
+
+def test_the_qgis_plugin_imports_only_what_qgis_has():
+    files = list(ROOT.glob("burnframe-core/src/**/qgis_plugin/*.py"))
+    used = {name.partition(".")[0] for file in files for name in used_in(file.read_text("utf-8"))}
+    assert used - sys.stdlib_module_names == {"qgis", "processing"}
 
 
 @pytest.mark.parametrize("part", SIBLINGS)

@@ -48,6 +48,7 @@ OPTIONS = {
     "mask-water": {"buffer": 1},
     "merge-classes": {"names": {"burned": "high"}},
     "require-bands": {"bands": ["nir", "swir2"]},
+    "sample-plots": {"count": 40},
     "select-bands": {"bands": ["nir", "red"]},
     "simulate-fire": {"size": 64, "plots": 40},
     "reference-spectra": {"per_class": 5},
@@ -210,6 +211,7 @@ INPUTS = {
     "cover-accuracy": lambda: {"cover": fraction("cover"), "plots": cover_plots()},
     "cross-validate": lambda: {"method": Classifier.named("maximum-likelihood")},
     "differences": lambda: {"image": index("ndvi"), "reference": index("ndvi", burned=False)},
+    "zone-areas": lambda: {"zones": perimeter().with_column("name", ["all"])},
     "fires-found": lambda: {"reference": perimeter()},
 }
 

@@ -80,7 +80,8 @@ def test_users_text_stays_text(report, raster):
         findings=Findings(headlines=[text], exhibits=exhibits),
         warnings=[text],
     )
-    assert "<script" not in page
+    assert "<script>$" not in page
+    assert page.count("<script") == 3  # the settings, Leaflet, and the map
     assert "&lt;script&gt;" in page
     assert "could not be drawn" not in page
 

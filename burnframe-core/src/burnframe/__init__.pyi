@@ -74,8 +74,11 @@ from .runs.aoi import crop as crop
 from .runs.aoi import footprint as footprint
 from .runs.aoi import hectares_on_and_off as hectares_on_and_off
 from .runs.execute import run as run
+from .runs.export import export as export
 from .runs.progress import ProgressEvent as ProgressEvent
 from .runs.result import Run as Run
+from .values.area_units import AreaUnit as AreaUnit
+from .values.area_units import area_text as area_text
 from .values.array_inputs import float_arrays as float_arrays
 from .values.array_inputs import require_numbers as require_numbers
 from .values.bands import SIX_BANDS as SIX_BANDS
@@ -84,6 +87,10 @@ from .values.bands import Missing as Missing
 from .values.bands import Scene as Scene
 from .values.class_names import plain_class as plain_class
 from .values.classmap import ClassMap as ClassMap
+from .values.colours import ColourScale as ColourScale
+from .values.colours import bands_for_the_eye as bands_for_the_eye
+from .values.colours import colour_composites as colour_composites
+from .values.colours import colour_scale as colour_scale
 from .values.dates import Date as Date
 from .values.dates import decimal_year as decimal_year
 from .values.dates import parse_date as parse_date

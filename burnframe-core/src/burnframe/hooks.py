@@ -79,3 +79,11 @@ def burnframe_recipes() -> Iterable[Path]:
 @hookspec
 def burnframe_run_finished(run: burnframe.Run) -> None:
     """Add files to `run.folder`, before it is moved into place."""
+
+
+@hookspec(firstresult=True)
+def burnframe_export(
+    folder: Path, format: str, out: Path, min_hectares: float
+) -> list[Path] | None:
+    """Write a run's maps into `out` and list the files, or return None for another format."""
+    return None

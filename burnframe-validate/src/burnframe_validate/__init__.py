@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from burnframe import Component, Run, Transform, hookimpl
+from burnframe import Component, Features, Run, Transform, hookimpl
+from burnframe_validate.sampling.step import TO_FILL, SamplePlots, write_field_files
 from burnframe_validate.simulation.fire import SimulateFire
 from burnframe_validate.validators.accuracy import Accuracy
 from burnframe_validate.validators.areas import Areas
@@ -15,6 +16,7 @@ from burnframe_validate.validators.fires import FiresFound
 from burnframe_validate.validators.fractions import CompareFractions
 from burnframe_validate.validators.predictors import ComparePredictors
 from burnframe_validate.validators.separability import CompareIndices
+from burnframe_validate.validators.zones import ZoneAreas
 
 __all__ = [
     "Accuracy",
@@ -28,7 +30,9 @@ __all__ = [
     "ComparePredictors",
     "Differences",
     "FiresFound",
+    "SamplePlots",
     "SimulateFire",
+    "ZoneAreas",
 ]
 
 
@@ -45,12 +49,13 @@ def burnframe_validators() -> list[type[Component]]:
         ComparePredictors,
         Differences,
         FiresFound,
+        ZoneAreas,
     ]
 
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    return [ClassesOrValues, SimulateFire]
+    return [ClassesOrValues, SamplePlots, SimulateFire]
 
 
 @hookimpl
@@ -60,7 +65,29 @@ def burnframe_recipes() -> list[Path]:
 
 @hookimpl
 def burnframe_run_finished(run: Run) -> None:
+    for name, value in run.held.items():
+        drawn = isinstance(value, Features) and {"weight", *TO_FILL} <= value.attributes.keys()
+        if drawn and "sample-plots" in (s["use"] for s in run.record["recipe"]["steps"].values()):
+            write_field_files(value, run.files[name])
     # Imported here, since matplotlib is slow to load and only a finished run needs it.
     from burnframe_validate.report.page import write_report
 
     write_report(run)
+
+
+@hookimpl
+def burnframe_export(
+    folder: Path, format: str, out: Path, min_hectares: float
+) -> list[Path] | None:
+    from burnframe_validate.exports.stored import StoredRun
+    from burnframe_validate.exports.vectors import FORMATS, export_vectors
+
+    if format == "pdf":
+        from burnframe_validate.exports.pdf import export_pdf
+
+        return export_pdf(StoredRun.at(folder), out)
+    return (
+        export_vectors(StoredRun.at(folder), format, out, min_hectares)
+        if format in FORMATS
+        else None
+    )

@@ -2,6 +2,8 @@
 
 import math
 
+from burnframe import AreaUnit
+
 NOTHING = "–"
 
 
@@ -18,10 +20,9 @@ def decimal(value: float) -> str:
     return NOTHING if math.isnan(value) else f"{round(value, 2) + 0.0:.2f}"
 
 
-def hectares(area: float) -> str:
-    if 0 < area < 0.05:
-        return "< 0.1"
-    return f"{area:,.1f}" if 0 < area < 10 else f"{area:,.0f}"
+def area_number(hectares: float) -> str:
+    """Write an area in the run's unit, without its name."""
+    return AreaUnit.current().number(hectares)
 
 
 def counted(count: int, plural: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from burnframe import (
+    AreaUnit,
     Band,
     BoolArray,
     BurnframeError,
@@ -17,6 +18,7 @@ from burnframe import (
     Features,
     Float32Array,
     Float64Array,
+    Grid,
     Missing,
     Raster,
     Table,
@@ -209,7 +211,7 @@ class DateBurns(Transform):
         times = index.years.astype(np.float32)
         tally = np.sum(found.scan(partial(_tally, times), areas), axis=0) / 10_000
         first, again, (seen, unconfirmed) = tally[: len(times)], tally[len(times) : -2], tally[-2:]
-        unit, years = "ha" if index.grid.crs else "pixels", np.floor(times).astype(int)
+        unit, years = unit_for(index.grid), np.floor(times).astype(int)
         rows = [
             [int(year), float(first[years == year].sum()), float(again[years == year].sum())]
             for year in np.unique(years[first + again > 0])
@@ -221,7 +223,7 @@ class DateBurns(Transform):
         )
         if unconfirmed > NOTABLE_SHARE * seen:
             self.findings.warn(
-                f"{unconfirmed:,.0f} {unit} fall in the last view, of {index.labels[-1]}, which "
+                f"{unit.text(unconfirmed)} fall in the last view, of {index.labels[-1]}, which "
                 "may be a dip or a new fire. If it is a fire, give start."
             )
         if not first.any():
@@ -233,8 +235,8 @@ class DateBurns(Transform):
         most, total = int(first.argmax()), first.sum()
         share = first[years == years[most]].sum() / total
         self.findings.headline(
-            f"{total:,.0f} {unit} burned, {100 * share:.0f} % of it first seen in {years[most]}."
-            + f" {again.sum():,.0f} {unit} burned again later." * bool(again.sum() >= 0.5),
+            f"{unit.text(total)} burned, {100 * share:.0f} % of it first seen in {years[most]}."
+            + f" {unit.text(again.sum())} burned again later." * bool(again.sum() >= 0.5),
             lead=True,
         )
         if not one_fire:
@@ -243,9 +245,15 @@ class DateBurns(Transform):
                 "Logging, insects and dieback make an index fall as fire does, and may be among "
                 "the burns. To follow one fire, give start, or its perimeter."
             )
-        columns = ["Year", f"First burned ({unit})", f"Burned again ({unit})"]
-        self.findings.show(Table("Burns by the year in which they are first seen", columns, rows))
+        columns = ["Year", f"First burned ({unit.name})", f"Burned again ({unit.name})"]
+        cells = [[year, *map(unit.number, areas)] for year, *areas in rows]
+        self.findings.show(Table("Burns by the year in which they are first seen", columns, cells))
         return most
+
+
+def unit_for(grid: Grid) -> AreaUnit:
+    """Return the run's unit of area, or pixels where the ground is unknown."""
+    return AreaUnit.current() if grid.crs else AreaUnit("pixels", "Pixels", 1)
 
 
 def _known(like: Raster, perimeter: Features | None, severity: ClassMap | None) -> Raster:

@@ -23,6 +23,7 @@ from burnframe import (
     Raster,
     Regions,
     Transform,
+    area_text,
     hectares_on_and_off,
 )
 from burnframe_classify.robust import spread
@@ -93,7 +94,8 @@ class ChangeExtent(Transform):
             on, off = hectares_on_and_off(perimeter, change.grid)
             if off > MOST_OFF * (on + off):
                 self.findings.warn(
-                    f"Of the {on + off:,.0f} ha inside the perimeter, {off:,.0f} ha are off the "
+                    f"Of the {area_text(on + off)} inside the perimeter, {area_text(off)} are off "
+                    "the "
                     "image. What burned there is not in the total."
                 )
         self._check_hidden(change, inside)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnframe import ClassMap, Float32Array, Missing, Raster, Table, Transform
+from burnframe import AreaUnit, ClassMap, Float32Array, Missing, Raster, Table, Transform
 from burnframe_classify.extent.check_edge import check_outline
 from burnframe_classify.extent.growth import CLEAR
 
@@ -43,13 +43,14 @@ class EvidenceGrades(Transform):
             return grades
         clear = hectares[GRADES[1]] / total
         self.findings.record(clear_share=clear)
+        unit = AreaUnit.current()
         rows = [
-            (name, f"{hectares[name]:,.0f}", f"{100 * hectares[name] / total:.0f} %")
+            (name, unit.number(hectares[name]), f"{100 * hectares[name] / total:.0f} %")
             for name in GRADES.values()
         ]
         caption = "Clearing, harvest and drought can look like fire. Check the two images."
         table = Table(
-            "How far to trust the burned area", ("Evidence", "Hectares", "Share"), rows, caption
+            "How far to trust the burned area", ("Evidence", unit.heading, "Share"), rows, caption
         )
         self.findings.show(table, key=True)
         self.findings.headline(

@@ -6,7 +6,15 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from burnframe import ClassMap, Float32Array, Float64Array, Grid, Raster, Regions
+from burnframe import (
+    ClassMap,
+    Float32Array,
+    Float64Array,
+    Grid,
+    Raster,
+    Regions,
+    area_text,
+)
 from burnframe_classify.extent.threshold import Threshold, beyond, signed_power
 from burnframe_classify.filters.smoothing import box_means
 from burnframe_classify.moments import Moments
@@ -127,7 +135,8 @@ class GrowThreshold(Threshold):
         self.findings.record(method="grow", left_out=len(left_out), left_out_hectares=hectares)
         if len(left_out):
             self.findings.note(
-                f"Mapped as unburned {hectares:,.0f} ha that pass the threshold but hold no seed, "
-                f"in patches of up to {left_out.max():,.0f} ha. A small fire may be among them: "
+                f"Mapped as unburned {area_text(hectares)} that pass the threshold but hold no "
+                "seed, "
+                f"in patches of up to {area_text(left_out.max())}. A small fire may be among them: "
                 "set method to plain to keep them."
             )

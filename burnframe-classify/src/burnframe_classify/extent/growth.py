@@ -15,6 +15,7 @@ from burnframe import (
     Raster,
     Regions,
     Transform,
+    area_text,
 )
 from burnframe_classify.extent.at_place import fire_at
 from burnframe_classify.filters.smoothing import box_count, reach, smooth
@@ -97,7 +98,8 @@ class Growth(Transform):
                 else self.findings.note
             )
             say(
-                f"Mapped as unburned {hectares[left].sum():,.0f} ha in {left.sum()} minor patches "
+                f"Mapped as unburned {area_text(hectares[left].sum())} in {left.sum()} minor "
+                "patches "
                 "that look burned, and may be fields or other fires. grow.min_share=0 keeps them."
             )
         return np.asarray(fires)

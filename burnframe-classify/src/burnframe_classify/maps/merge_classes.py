@@ -4,7 +4,15 @@ from typing import NamedTuple, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from burnframe import BURN_CLASSES, BurnframeError, ClassMap, Table, Transform, suggest
+from burnframe import (
+    BURN_CLASSES,
+    AreaUnit,
+    BurnframeError,
+    ClassMap,
+    Table,
+    Transform,
+    suggest,
+)
 
 
 class Merged(NamedTuple):
@@ -70,10 +78,11 @@ class MergeClasses(Transform):
         hectares = map.hectares()
         total = sum(hectares.values()) or 1
         self.findings.record(hectares=hectares)
+        unit = AreaUnit.current()
         rows = [
-            [name, names[name] or "not mapped", f"{area:,.1f}", f"{100 * area / total:.1f} %"]
+            [name, names[name] or "not mapped", unit.number(area), f"{100 * area / total:.1f} %"]
             for name, area in hectares.items()
         ]
         self.findings.show(
-            Table("Classes before merging", ["Class", "Counted as", "Hectares", "Share"], rows)
+            Table("Classes before merging", ["Class", "Counted as", unit.heading, "Share"], rows)
         )

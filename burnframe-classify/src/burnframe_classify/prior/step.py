@@ -8,6 +8,7 @@ from pydantic import Field
 
 from burnframe import (
     BURN_CLASSES,
+    AreaUnit,
     BoolArray,
     BurnframeError,
     Classifier,
@@ -163,13 +164,14 @@ class LocalPrior(Transform):
         return total
 
     def _report(self, before: ClassMap, after: ClassMap, metres: float, share: float) -> None:
+        unit = AreaUnit.current()
         old, new = before.hectares(), after.hectares()
         self.findings.record(radius=round(metres), training_share=share, hectares_before=old)
         self.findings.show(
             Table(
                 "Effect of the local prior",
-                ["Class", "Hectares before", "Hectares after"],
-                [[name, f"{old[name]:,.1f}", f"{new[name]:,.1f}"] for name in old],
+                ["Class", f"{unit.heading} before", f"{unit.heading} after"],
+                [[name, unit.number(old[name]), unit.number(new[name])] for name in old],
                 f"The classifier took {100 * share:.0f} % of the ground to be burned everywhere. "
                 f"The local prior takes the share within {metres:,.0f} m of each pixel instead.",
             )

@@ -7,7 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from burnframe import BoolArray, Chart, Findings, Float32Array, Float64Array, Raster, Series, Table
+from burnframe import (
+    AreaUnit,
+    BoolArray,
+    Chart,
+    Findings,
+    Float32Array,
+    Float64Array,
+    Raster,
+    Series,
+    Table,
+)
+from burnframe_classify.dating.step import unit_for
 from burnframe_classify.recovery.curves import Point, share_recovered
 from burnframe_classify.recovery.metrics import METRICS, Reason
 from burnframe_classify.recovery.pixels import STATUS
@@ -29,7 +40,7 @@ class Tally:
     events: Float64Array
     waiting: Float64Array
     reasons: Float64Array
-    unit: str
+    unit: AreaUnit
 
     @classmethod
     def of(cls, found: Raster, classes: Raster, years: int) -> "Tally":
@@ -37,7 +48,7 @@ class Tally:
         areas = [found.areas()] if located else []
         parts = zip(*found.scan(partial(_tally, years), classes, *areas), strict=True)
         status, events, waiting, reasons = (np.sum(part, axis=0) for part in parts)
-        return cls(status, events, waiting, reasons, "ha" if located else "pixels")
+        return cls(status, events, waiting, reasons, unit_for(found.grid))
 
     def median_years(self, codes: list[int]) -> tuple[int | None, int]:
         """Return the year by which half had recovered, if they have, and the last year seen."""
@@ -61,9 +72,9 @@ def report_areas(tally: Tally, groups: Mapping[str, list[int]], what: str, key: 
     columns = [
         "Class",
         "Median years",
-        *(f"{STATUS[c].capitalize()} ({unit})" for c in STATUS if c),
+        *(f"{STATUS[c].capitalize()} ({unit.name})" for c in STATUS if c),
     ]
-    cells = [[f"{r[i]:,.0f}" if i > 1 else r[i] for i in shown] for r in rows]
+    cells = [[unit.number(r[i]) if i > 1 else r[i] for i in shown] for r in rows]
     caption = "Ground that has not yet recovered counts in the median for as long as it was seen."
     table = Table(f"Return of {what}", [columns[i] for i in shown], cells, caption)
     findings.show(table, key=key)
@@ -74,14 +85,16 @@ def report_areas(tally: Tally, groups: Mapping[str, list[int]], what: str, key: 
         return
     half_way = f"half within {median}" if median.isdecimal() else f"under half in {median[5:]}"
     findings.headline(
-        f"{what[0].upper()}{what[1:]} has returned on {recovered:,.0f} of {total:,.0f} {unit} "
-        f"({half_way} year{'s' * (median != '1')}); {stalled:,.0f} {unit} are not recovering."
+        f"{what[0].upper()}{what[1:]} has returned on {unit.number(recovered)} of "
+        f"{unit.text(total)} "
+        f"({half_way} year{'s' * (median != '1')}); "
+        f"{unit.text(stalled)} are not recovering."
     )
 
 
 def report_reasons(tally: Tally) -> None:
     had = [reason for reason in Reason if tally.reasons[:, reason].any()]
-    rows = [[r.label, int(r), *(f"{area:,.0f}" for area in tally.reasons[:, r])] for r in had]
+    rows = [[r.label, int(r), *map(tally.unit.number, tally.reasons[:, r])] for r in had]
     Findings.current().record(
         missing={
             name: {r.label: float(areas[r]) for r in had if areas[r]}
@@ -89,7 +102,7 @@ def report_reasons(tally: Tally) -> None:
         }
     )
     if rows:
-        title = f"Burned ground that lacks a metric ({tally.unit})"
+        title = f"Burned ground that lacks a metric ({tally.unit.name})"
         Findings.current().show(Table(title, ["Reason", "Code", *METRICS], rows))
 
 

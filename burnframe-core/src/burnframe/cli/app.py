@@ -43,6 +43,7 @@ SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Work on this dask.distributed cluster.")
 ]
 CacheFlag = Annotated[bool, typer.Option(help="Use and keep costly steps between runs.")]
+UnitsOption = Annotated[str, typer.Option(metavar="ha|acres", help="The unit of area in reports.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -114,18 +115,38 @@ def run(
     aoi: AoiOption = None,
     scheduler: SchedulerOption = None,
     cache: CacheFlag = True,
+    title: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="The report's; else the perimeter's name, or the place."),
+    ] = None,
+    units: UnitsOption = "ha",
+    outputs: Annotated[
+        str | None,
+        typer.Option(metavar="NAME,...", help="Write only these, and skip what the rest need."),
+    ] = None,
+    progress: Annotated[
+        str | None,
+        typer.Option(metavar="json", help="Tell progress as lines of JSON, on stderr."),
+    ] = None,
 ) -> None:
     """Run a recipe, and write its maps, metrics and report to a folder."""
     from burnframe.cli.advice import advice_for
-    from burnframe.cli.summary import print_summary
+    from burnframe.cli.summary import print_progress, print_summary
     from burnframe.recipes.arguments import Arguments, parse_words
     from burnframe.recipes.plan import make_plan
-    from burnframe.runs.execute import execute
+    from burnframe.runs.execute import Wording, execute
+    from burnframe.values.area_units import AreaUnit
 
     with _user_errors():
-        plan = make_plan(recipe, Arguments.of(parse_words(words or [])))
+        if progress not in (None, "json"):
+            raise BurnframeError(f"--progress cannot be '{progress}'", "Write --progress json.")
+        wording, tell = Wording(title, AreaUnit.named(units)), print_progress if progress else None
+        plan = make_plan(recipe, Arguments.of(parse_words(words or [])), outputs=outputs)
         with advice_for(plan):
-            print_summary(execute(plan, out, aoi, scheduler, cache))
+            done = execute(plan, out, aoi, scheduler, cache, progress=tell, wording=wording)
+            print_summary(done)
+        if progress:
+            typer.echo(json.dumps({"folder": str(done.folder)}), err=True)
 
 
 @app.command(cls=TakesWords)
@@ -258,6 +279,49 @@ def search(
     _show(found, layout.scenes, as_json)
     if not all(one["passed"] for one in found["checks"]):
         raise typer.Exit(2)
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="RUN_FOLDER", help="The folder of a run.")],
+    kind: Annotated[
+        str, typer.Option("--format", metavar="shp|geojson|kmz|gpkg|pdf", help="What to write.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder; by default RUN_FOLDER-export.")
+    ] = None,
+    min_hectares: Annotated[
+        float,
+        typer.Option(
+            "--min-hectares", "--mmu", help="Merge smaller patches into their largest neighbour."
+        ),
+    ] = 0,
+) -> None:
+    """Write a run's maps as polygons for other programs, or as a PDF of one page."""
+    from burnframe.cli.summary import print_doubts
+    from burnframe.findings import Findings
+    from burnframe.runs.export import export as write_export
+
+    with _user_errors(), Findings.collect() as said:
+        out = out or Path(f"{folder.resolve().name}-export")
+        files = write_export(folder, kind, out, min_hectares=min_hectares)
+    print_doubts({"export": said})
+    for line in (*said.headlines, f"Wrote {out}: {', '.join(file.name for file in files)}"):
+        typer.echo(line)
+
+
+@app.command()
+def qgis_plugin(
+    out: Annotated[Path, typer.Option(metavar="FILE.zip", help="The file to write.")] = Path(
+        "burnframe-qgis.zip"
+    ),
+) -> None:
+    """Write a plugin that puts every recipe in the Processing toolbox of QGIS."""
+    from burnframe.scaffold.qgis_zip import write_plugin
+
+    with _user_errors():
+        write_plugin(out)
+    typer.echo(f"Wrote {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
 
 
 @app.command()

@@ -10,8 +10,8 @@ import shapely
 from burnframe.components.registry import BUILT_IN_RECIPES
 from burnframe.errors import BurnframeError, Faults
 from burnframe.findings import Findings
-from burnframe.recipes.plan import Plan, Step
-from burnframe.recipes.scope import Ref
+from burnframe.recipes.plan import Plan
+from burnframe.recipes.steps import sources_of
 from burnframe.runs.aoi import MAIN, crop, footprint
 from burnframe.runs.steps import RunState
 from burnframe.values.classmap import ClassMap
@@ -75,7 +75,7 @@ def _try_steps(plan: Plan, values: dict[str, Any]) -> None:
     trial, faults = RunState(values), Faults()
     unknown = {name for name, value in values.items() if _too_large(value, plan, name)}
     for step in plan.steps:
-        sources = _sources(step)
+        sources = sources_of(step.ports.values())
         given = [trial.values.get(name) for name in sources]
         # Choosing among the spectra of a library is slow, whatever the size of the image.
         slow = step.component.kind == "selector" and any(isinstance(v, Library) for v in given)
@@ -95,8 +95,3 @@ def _too_large(value: Any, plan: Plan, name: str) -> bool:
     """Say whether an image is far larger than a window, as a swath is, which is not cropped."""
     image = isinstance(value, Raster | ClassMap) and plan.inputs[name].spec.aoi
     return bool(image and min(value.grid.shape) > 8 * SIDE)
-
-
-def _sources(step: Step) -> set[str]:
-    ports = (port if isinstance(port, list) else [port] for port in step.ports.values())
-    return {ref.name for port in ports for ref in port if isinstance(ref, Ref)}

@@ -1,16 +1,22 @@
 """What a run prints: its doubts to stderr, and its result to stdout."""
 
+import json
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 import typer
 
 from burnframe.findings import Findings
 from burnframe.runs.batch import SUMMARY, Outcome
+from burnframe.runs.progress import ProgressEvent
 from burnframe.runs.record import sentences
 from burnframe.runs.result import Run
+
+# Steps that nobody would miss. The record lists them.
+UNASKED = ("zones was not given", "gave no scenes")
 
 
 def print_doubts(findings: Mapping[str, Findings]) -> None:
@@ -19,12 +25,18 @@ def print_doubts(findings: Mapping[str, Findings]) -> None:
             typer.echo(f"{label}: {sentence}", err=True)
 
 
+def print_progress(event: ProgressEvent) -> None:
+    typer.echo(json.dumps(asdict(event)), err=True)
+
+
 def print_summary(run: Run) -> None:
     print_doubts(run.findings)
     by_reason: dict[str, list[str]] = {}
     skipped = run.record["skipped"]
     ran = {name.split(".")[0] for name in run.record["recipe"]["steps"] if name not in skipped}
     for name, reason in skipped.items():
+        if reason.endswith(UNASKED):
+            continue
         outer = name.split(".")[0]
         by_reason.setdefault(reason, []).append(name if outer in ran else outer)
     for reason, names in by_reason.items():

@@ -42,13 +42,13 @@ PARTS = tuple(f"burnframe-{part}" for part in ("core", "sensors", "unmix", "clas
 SENSORS, UNMIX, CLASSIFY, VALIDATE = PARTS[1:]
 # The siblings that each built-in recipe needs, to say what to install when it is not there.
 BUILT_IN_RECIPES = {
-    **dict.fromkeys(("auto", "demo", "fire", "mesma-lst", "mesma-tree", "msma"), PARTS[1:]),
-    **dict.fromkeys(("bai", "dnbr"), (SENSORS, CLASSIFY, VALIDATE)),
+    **dict.fromkeys(("demo", "mesma-lst", "mesma-tree", "msma"), PARTS[1:]),
+    **dict.fromkeys(("auto", "bai", "dnbr", "fire"), (SENSORS, CLASSIFY, VALIDATE)),
     **dict.fromkeys(("calibrate", "clear-ground", "composite"), (SENSORS,)),
-    "assess": (VALIDATE,),
+    **dict.fromkeys(("assess", "sample"), (VALIDATE,)),
     "classify": (CLASSIFY, VALIDATE),
     "cover": (SENSORS, UNMIX, VALIDATE),
-    "recovery": (SENSORS, UNMIX, CLASSIFY),
+    "recovery": (SENSORS, CLASSIFY),
     "unmix": (UNMIX,),
 }
 
@@ -75,6 +75,7 @@ class Registry:
     versions: dict[str, str] = field(default_factory=dict)
     broken: dict[str, str] = field(default_factory=dict)
     finishers: list[tuple[str, pluggy.HookCaller]] = field(default_factory=list)
+    exporters: list[pluggy.HookCaller] = field(default_factory=list)
 
     def add(self, plugin: object, distribution: str, version: str = "") -> None:
         """Call a plugin's hooks. If any fails, nothing of the plugin is kept."""
@@ -91,6 +92,7 @@ class Registry:
         self.entries.sort(key=lambda e: (list(HOOKS).index(e.kind), e.name, e.distribution))
         self.versions[distribution] = version
         self.finishers.append((distribution, manager.hook.burnframe_run_finished))
+        self.exporters.append(manager.hook.burnframe_export)
 
     def of_kind(self, *kinds: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind in kinds]

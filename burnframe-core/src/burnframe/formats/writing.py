@@ -10,12 +10,13 @@ from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError
 from burnframe.findings import Table
 from burnframe.formats.disk_space import room_in
-from burnframe.formats.features.vectors import write_features
+from burnframe.formats.features.writing import VECTOR_SUFFIXES, write_features
 from burnframe.formats.foreign import classes_for, types_of
 from burnframe.formats.images.checks.run import only_warning
 from burnframe.formats.images.writing import write_images
 from burnframe.formats.libraries.envi import write_library
 from burnframe.formats.opening import FILE_TYPES, convert, read
+from burnframe.formats.qgis_styles import write_style
 from burnframe.formats.tables.columns import write_table
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
@@ -40,7 +41,8 @@ def write(path: str | Path, value: Any) -> Path:
     ----------
     path : str or path
         It may leave out the suffix: `.tif` for a raster or a class map, `.gpkg` for features,
-        `.sli` for a library and `.csv` for a table. Missing folders are made.
+        `.sli` for a library and `.csv` for a table. Missing folders are made. Features may
+        also be `.shp`, `.geojson`, `.kmz`, `.kml` or `.gpx`, and so may a class map, as polygons.
     value : Raster, ClassMap, Features, Library or Table
         Or a path, a DataArray, a Dataset, a GeoDataFrame or a DataFrame. A DataFrame is a table,
         unless the suffix makes it plots or a library. NaN is written as no data.
@@ -60,7 +62,12 @@ def write(path: str | Path, value: Any) -> Path:
             f"a {type(path).__name__} is not a path", "Give text or a Path, and then the value."
         )
     path = Path(path).expanduser()
-    value = _as_own(value, path.suffix)
+    value = _as_own(value, path.suffix.lower())
+    if path.suffix.lower() in VECTOR_SUFFIXES and isinstance(value, Features | ClassMap):
+        with room_in({path.parent.absolute(): "write to a larger disk"}):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            _write_styled(path, value if isinstance(value, Features) else value.polygons())
+        return path
     if (suffix := SUFFIXES.get(type(value))) is None:
         raise BurnframeError(
             f"a {type(value).__name__} has no file format",
@@ -84,9 +91,9 @@ def write(path: str | Path, value: Any) -> Path:
 def _as_own(value: Any, suffix: str) -> Any:
     """Convert a path or another library's object. The suffix says what a table is a table of."""
     value = value.stack() if isinstance(value, PerDate) else value
-    wanted = {".gpkg": "features", ".sli": "library"}.get(suffix)
+    wanted = "features" if suffix in VECTOR_SUFFIXES else {".sli": "library"}.get(suffix)
     if isinstance(value, str | os.PathLike):
-        return read(value, wanted)
+        return read(value, None if Path(value).suffix.lower() in (".tif", ".tiff") else wanted)
     if "library" in (types := types_of(value)):
         if wanted:
             return convert(value, [wanted])
@@ -103,11 +110,20 @@ def write_all(folder: Path, values: Mapping[str, Any]) -> tuple[dict[str, Path],
     images = {}
     for name, value in values.items():
         if isinstance(value, Features):
-            write_features(paths[name], value)
+            _write_styled(paths[name], value)
         elif isinstance(value, Library):
             write_library(paths[name], value)
         elif isinstance(value, Table):
             write_table(paths[name], value.columns, value.rows)
         else:
             images[paths[name]] = value.to_raster() if isinstance(value, TimeStack) else value
-    return paths, {path.stem: preview for path, preview in write_images(images).items()}
+    previews = write_images(images)
+    for path, preview in previews.items():
+        write_style(path, preview)
+    return paths, {path.stem: preview for path, preview in previews.items()}
+
+
+def _write_styled(path: Path, features: Features) -> None:
+    write_features(path, features)
+    if path.suffix.lower() in (".gpkg", ".shp", ".geojson"):
+        write_style(path, features)

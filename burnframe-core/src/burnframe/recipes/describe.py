@@ -14,7 +14,7 @@ from burnframe.components.ports import parts_of, ports_of, type_names
 from burnframe.components.registry import HOOKS, STEP_KINDS, Entry, registry
 from burnframe.errors import BurnframeError
 from burnframe.recipes.help_text import help_text
-from burnframe.recipes.model import find_recipe, load_recipe
+from burnframe.recipes.model import Recipe, find_recipe, load_recipe
 
 Data = dict[str, Any]
 
@@ -24,10 +24,11 @@ COMPONENT_KINDS = [kind for kind in HOOKS if kind != "recipe"]
 def recipes() -> list[Data]:
     found = []
     for entry in registry().of_kind("recipe"):
-        row = {"name": entry.name, "distribution": entry.distribution, "description": ""}
+        row: Data = {"name": entry.name, "distribution": entry.distribution, "description": ""}
         try:
             loaded = load_recipe(entry.item)
-            row["description"] = loaded.description
+            row |= {"description": loaded.description, "inputs": _inputs(loaded)}
+            row["outputs"] = list(loaded.outputs)
             registry().require(loaded.requires, "it")
         except BurnframeError as error:
             row["error"] = str(error)
@@ -38,10 +39,14 @@ def recipes() -> list[Data]:
 def recipe(name: str) -> Data:
     path = find_recipe(name)
     loaded = load_recipe(path)
-    content = loaded.model_dump()
-    for key, described in content["inputs"].items():
-        described["required"] = loaded.needs(key)
-    return {"name": path.stem, "file": path, **content}
+    return {"name": path.stem, "file": path, **loaded.model_dump(), "inputs": _inputs(loaded)}
+
+
+def _inputs(loaded: Recipe) -> Data:
+    return {
+        name: {**spec.model_dump(), "required": loaded.needs(name)}
+        for name, spec in loaded.inputs.items()
+    }
 
 
 def plugins() -> Data:

@@ -61,6 +61,8 @@ class Recipe(Strict):
     description: str = ""
     requires: list[str] = Field(default_factory=list)
     """The distributions that it needs."""
+    extras: dict[str, list[Name]] = Field(default_factory=dict)
+    """Distributions that it can do without, each with the steps that are then skipped."""
     one_of: list[list[Name]] = Field(default_factory=list)
     """Groups of inputs; at least one of each group must be given."""
     inputs: dict[Name, InputSpec] = Field(default_factory=dict)

@@ -2,9 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -18,19 +17,11 @@ from burnframe.recipes.arguments import Arguments, Settings, merged
 from burnframe.recipes.inputs import CLASSES, Input, addresses_in, bind, placed, require_typed
 from burnframe.recipes.model import Recipe, find_recipe, load_recipe
 from burnframe.recipes.scope import Ref, Scope
+from burnframe.recipes.steps import Step, needed, sources_of
 
 MOST_NESTING = 16
 MOST_STEPS = 2_000
 A_COMPONENT = f"a component or its class, of one of the kinds {listing(STEP_KINDS)}"
-
-
-@dataclass(frozen=True)
-class Step:
-    """A component to call. A port holds a `Ref`, a list of them, or a plain value."""
-
-    name: str
-    component: Component
-    ports: Mapping[str, Any]
 
 
 @dataclass
@@ -42,14 +33,19 @@ class Plan:
     inputs: dict[str, Input] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     outputs: dict[str, Ref] = field(default_factory=dict)
+    absent: dict[str, str] = field(default_factory=dict)  # skipped for want of a part, and why
 
 
 def make_plan(
-    recipe: str | os.PathLike[str], arguments: Arguments, *, complete: bool = True
+    recipe: str | os.PathLike[str],
+    arguments: Arguments,
+    *,
+    complete: bool = True,
+    outputs: Sequence[str] | str | None = None,
 ) -> Plan:
     """Check everything that needs no pixel, and raise every fault at once.
 
-    Without `complete`, required inputs may be missing.
+    Without `complete`, required inputs may be missing. `outputs` chooses among the recipe's.
     """
     path = find_recipe(recipe)
     planner = _Planner(Plan(path.stem, load_recipe(path)))
@@ -69,9 +65,24 @@ def make_plan(
     names = Counter(step.name for step in planner.plan.steps)
     if twice := [name for name, count in names.items() if count > 1]:
         planner.faults.add(f"inline recipes share the steps {listing(twice)}", "Remove an inline.")
+    plan = planner.plan
+    if outputs is not None:
+        listed = outputs.split(",") if isinstance(outputs, str) else outputs
+        chosen = [name.strip() for name in listed]
+        for name in (name for name in chosen if name not in plan.recipe.outputs):
+            planner.faults.add(
+                f"{frame.label} has no output '{name}'", suggest(name, plan.recipe.outputs)
+            )
+        plan.outputs = {name: ref for name, ref in plan.outputs.items() if name in chosen}
     planner.faults.check()
-    planner.plan.steps = _needed(planner.plan, planner.offered)
-    return planner.plan
+    plan.steps = needed(plan.steps, planner.offered, sources_of(plan.outputs.values()))
+    return plan
+
+
+def names_in_recipe(recipe: str | os.PathLike[str]) -> set[str]:
+    """Return the names of a recipe's own inputs and steps."""
+    loaded = load_recipe(find_recipe(recipe))
+    return {*loaded.inputs, *loaded.steps}
 
 
 def _without_swaps(given: Mapping[str, Any], recipe: Recipe) -> tuple[dict[str, Any], Settings]:
@@ -88,36 +99,6 @@ def _refuse_shared_names(outer: Recipe, inner: Recipe, table: Settings) -> None:
             f"it is inline, but both recipes have {listing(shared)}",
             "Rename that here, or remove inline.",
         )
-
-
-def _needed(plan: Plan, offered: Mapping[str, set[str]]) -> list[Step]:
-    """Drop the steps of inner recipes that lead only to outputs which nothing uses.
-
-    A step whose result its own recipe never uses is there for what it says, such as a warning. So
-    it stays, whether it is a component or a whole recipe.
-    """
-    sources = {step.name: _sources(step.ports.values()) for step in plan.steps}
-    users = sources | {f"{recipe}.": names for recipe, names in offered.items()}
-    used = {
-        step
-        for user, names in users.items()
-        for name in names
-        for step in accumulate(name.split("."), "{}.{}".format)
-        if not user.startswith(f"{step}.")
-    }
-    wanted = {name for recipe, names in offered.items() if recipe not in used for name in names}
-    kept = []
-    for step in reversed(plan.steps):
-        speaks = step.name not in used or step.component.kind == "validator"
-        if speaks or step.name in wanted or "." not in step.name:
-            kept.append(step)
-            wanted |= sources[step.name]
-    return kept[::-1]
-
-
-def _sources(values: Iterable[Any]) -> set[str]:
-    members = (m for value in values for m in (value if isinstance(value, list) else [value]))
-    return {member.name for member in members if isinstance(member, Ref)}
 
 
 @dataclass
@@ -173,7 +154,8 @@ class _Planner:
                 if name in recipe.inputs:
                     raise BurnframeError("an input has this name too", "Rename one of them.")
                 frame.scope.unknown.add(name)
-                self._add_step(frame, name, spec.model_dump())
+                if not self._lacks_part(frame, name):
+                    self._add_step(frame, name, spec.model_dump())
         for name in frame.settings.keys() - set(frame.known):
             self.faults.add(
                 f"{frame.label} has no input or step '{name}'", suggest(name, frame.known)
@@ -182,8 +164,18 @@ class _Planner:
         for name, reference in recipe.outputs.items():
             with self.faults.at(f"{frame.label}: outputs.{name}"):
                 outputs[name] = frame.scope.look_up(reference)
-        self.offered[frame.prefix.removesuffix(".")] = _sources(outputs.values())
+        self.offered[frame.prefix.removesuffix(".")] = sources_of(outputs.values())
         return outputs
+
+    def _lacks_part(self, frame: _Frame, name: str) -> bool:
+        """Note a step that is to be skipped, since a distribution of `extras` is not installed."""
+        try:
+            parts = [part for part, steps in frame.recipe.extras.items() if name in steps]
+            registry().require(parts, "it")
+        except BurnframeError as error:
+            self.plan.absent[frame.prefix + name] = str(error).rstrip(".")
+            frame.scope.define(name, frame.prefix + name, None)
+        return frame.prefix + name in self.plan.absent
 
     def _bind_inputs(self, frame: _Frame, given: Mapping[str, Any], complete: bool) -> None:
         recipe, label = frame.recipe, frame.label

@@ -48,6 +48,11 @@ def field_classes(
     >>> field_classes(plots).tolist()
     ['unburned', 'moderate', '']
     """
+    if column is None and {"class", "cbi"} <= plots.attributes.keys():
+        named = field_classes(plots, "class", decode=decode)
+        if ((named == "") & (plots.labels("cbi") != "")).any():  # as in a sheet with both to fill
+            return np.where(named == "", field_classes(plots, "cbi", breaks), named)
+        return named
     if column is None:
         column = "cbi" if "cbi" in plots.attributes and "class" not in plots.attributes else "class"
     if "cbi" not in column.lower():

@@ -17,6 +17,7 @@ from burnframe.findings import Findings
 from burnframe.formats.foreign import types_of
 from burnframe.formats.images.checks.run import only_warning
 from burnframe.formats.opening import IMAGE_TYPES, convert, is_paths, needs_opening, read
+from burnframe.values.area_units import AreaUnit, area_text
 from burnframe.values.classmap import ClassMap
 from burnframe.values.features import Features
 from burnframe.values.grid import LON_LAT, Grid
@@ -168,7 +169,8 @@ def _check_covered(area: Features, grid: Grid) -> None:
     on, off = hectares_on_and_off(area, grid)
     if off > MOST_BEYOND * (on + off):
         Findings.current().warn(
-            f"{100 * off / (on + off):.0f} % of {area.source} ({off:,.0f} of {on + off:,.0f} ha) "
+            f"{100 * off / (on + off):.0f} % of {area.source} "
+            f"({AreaUnit.current().number(off)} of {area_text(on + off)}) "
             "is off the image, and is left out. If the fire reaches there, use an image that "
             "covers it."
         )

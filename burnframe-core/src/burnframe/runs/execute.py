@@ -2,11 +2,12 @@
 
 import os
 import shutil
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from burnframe.findings import Findings
 from burnframe.formats.disk_space import out_of_space, room_in
 from burnframe.formats.writing import SUFFIXES, write_all
 from burnframe.recipes.arguments import Arguments
-from burnframe.recipes.plan import Plan, make_plan
+from burnframe.recipes.plan import Plan, make_plan, names_in_recipe
 from burnframe.runs.aoi import Aoi, area_of
 from burnframe.runs.cache_keys import Keys
 from burnframe.runs.cluster import check_workers, connected
@@ -30,6 +31,8 @@ from burnframe.runs.progress import ProgressCallback, reported, stage
 from burnframe.runs.record import FORMAT_VERSION, run_record, sentences, write_json
 from burnframe.runs.result import Run
 from burnframe.runs.steps import RunState
+from burnframe.runs.title import title_for
+from burnframe.values.area_units import HECTARES, AreaUnit, areas_in
 from burnframe.values.bands import Missing
 from burnframe.values.stack import TimeStack
 
@@ -37,6 +40,16 @@ MOSTLY_EMPTY = 0.9
 LAST_STAGES = 2  # writing, and the report
 # Besides its images, the inputs that say which fire a run is of.
 WHICH_FIRE = ("perimeter", "place", "burned_point")
+
+
+class Wording(NamedTuple):
+    """How a run speaks to people."""
+
+    title: str | None = None
+    unit: AreaUnit = HECTARES
+
+
+USUAL = Wording()
 
 
 def run(
@@ -48,6 +61,9 @@ def run(
     scheduler: str | None = None,
     cache: bool = True,
     progress: ProgressCallback | Any = None,
+    title: str | Any = None,
+    units: str | Any = None,
+    outputs: Sequence[str] | Any = None,
     **arguments: Any,
 ) -> Run:
     """Run a recipe, and return its written outputs. Its doubts become Python warnings.
@@ -67,6 +83,13 @@ def run(
     progress : callable, optional
         Called in this thread with each `ProgressEvent`; no bars are drawn then. What cannot be
         called is taken as an argument for a recipe's own input or step named `progress`.
+    title : str, optional
+        The report's title. By default the perimeter's name, or else the place and date.
+    units : {"ha", "acres"}, optional
+        Those of the report and the headlines. Files of numbers always hold hectares.
+    outputs : sequence of str, optional
+        Write only these, and skip the steps that only the others need. If the recipe has an input
+        or a step named `title`, `units` or `outputs`, that argument goes to it instead.
     **arguments
         A path or a value for each input. Options of a step or a reader go in a dictionary, as
         `mesma={"levels": [4]}`, or under a dotted name, as `"plots.crs"`.
@@ -90,9 +113,15 @@ def run(
     """
     if progress is not None and not callable(progress):
         arguments["progress"], progress = progress, None
-    result = execute(
-        make_plan(recipe, Arguments.of(arguments)), out, aoi, scheduler, cache, progress=progress
-    )
+    given = {"title": title, "units": units, "outputs": outputs}
+    if any(value is not None for value in given.values()):
+        theirs = names_in_recipe(recipe)
+        arguments |= {
+            name: given.pop(name) for name in theirs & given.keys() if given[name] is not None
+        }
+    plan = make_plan(recipe, Arguments.of(arguments), outputs=given.get("outputs"))
+    wording = Wording(given.get("title"), AreaUnit.named(given.get("units") or "ha"))
+    result = execute(plan, out, aoi, scheduler, cache, progress=progress, wording=wording)
     for sentence in result.record["assumptions"]:
         Findings.current().assume(sentence)
     for sentence in result.record["warnings"]:
@@ -108,6 +137,7 @@ def execute(
     cache: bool = True,
     local: str = "threads",
     progress: ProgressCallback | None = None,
+    wording: Wording = USUAL,
 ) -> Run:
     """Run a checked plan on the cluster at `address`, or else with a local Dask scheduler."""
     folder = RunFolder(Path(out or f"{plan.name}-run").expanduser().resolve())
@@ -125,12 +155,15 @@ def execute(
             check_workers(client, [plan])
         stack.enter_context(scheduled(client.get if client else local))
         stack.enter_context(reported(progress, len(plan.inputs) + len(plan.steps) + LAST_STAGES))
+        stack.enter_context(areas_in(wording.unit))
         with room_in(disks):  # while what filled the disk is still on it
-            return _build(plan, folder, aoi, limit > 0, chosen=bool(out))
+            return _build(plan, folder, aoi, limit > 0, bool(out), wording)
 
 
-def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool, chosen: bool) -> Run:
-    started, state = datetime.now(UTC), RunState()
+def _build(
+    plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool, chosen: bool, wording: Wording
+) -> Run:
+    started, state = datetime.now(UTC), RunState(skipped=dict(plan.absent))
     area = None if aoi is None else area_of(aoi)
     state.open_inputs(plan, area)
     keys = Keys.of(plan, area, state.also_read)
@@ -150,6 +183,8 @@ def _build(plan: Plan, folder: RunFolder, aoi: Aoi | None, cache: bool, chosen: 
     inputs = {name: state.values[name] for name in plan.inputs}
     held = {name: value for name, value in outputs.items() if name not in previews}
     result = Run(folder.staging, files, state.findings, record, inputs, previews, held)
+    record["title"] = str(wording.title or "").strip() or title_for(inputs, outputs)
+    record["units"], record["headlines"] = wording.unit.name, result.headlines
     with stage("report"):
         doubts = _let_plugins_add(result)
     doubts += _check_earlier(plan, record, folder, chosen)

@@ -104,7 +104,7 @@ def changes_to(folder: Path, new: Collection[str], inputs: Collection[Path]) -> 
         edits = [name for name in members if earlier and head in written and earlier.edited(name)]
         used = any((folder / name).resolve() in needed for name in members)
         # A GIS adds statistics to the `.aux.xml` of any map that it shows.
-        edited = any(not name.endswith(".aux.xml") for name in edits)
+        edited = any(not name.endswith((".aux.xml", ".qml")) for name in edits)
         if head in written and not (edited or used):
             members = [n for n in members if n in edits or not (n in written or n.endswith(SQLITE))]
         prefix = ""
@@ -140,6 +140,9 @@ def _head(name: str, present: Collection[str]) -> str:
     """Return the file that another is a part of, and must be renamed with."""
     if name.endswith((".hdr", ".csv")) and f"{name[:-4]}.sli" in present:
         return f"{name[:-4]}.sli"
+    if name.endswith(".qml"):
+        styled = (name.removesuffix("qml") + end for end in ("tif", "gpkg"))
+        return next((file for file in styled if file in present), name)
     return next((name.removesuffix(end) for end in DERIVED if name.endswith(end)), name)
 
 

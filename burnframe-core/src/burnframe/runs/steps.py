@@ -12,8 +12,9 @@ from burnframe.engine.scratch import cache_root
 from burnframe.errors import BurnframeError, Faults, Skip, suggest
 from burnframe.findings import Findings
 from burnframe.recipes.inputs import Input
-from burnframe.recipes.plan import Plan, Step
+from burnframe.recipes.plan import Plan
 from burnframe.recipes.scope import Ref
+from burnframe.recipes.steps import Step
 from burnframe.runs.aoi import MAIN, crop, footprint
 from burnframe.runs.progress import stage
 from burnframe.side_files import watching

@@ -18,8 +18,10 @@ from burnframe.findings import Findings
 from burnframe.values.bands import Missing
 from burnframe.values.class_xarray import codes_of, labelled, legend_in
 from burnframe.values.display import Displayed
+from burnframe.values.features import Features
 from burnframe.values.grid import Grid
 from burnframe.values.legends import BURN_CLASSES, NO_DATA, colour_for, legend_for
+from burnframe.values.polygons import polygons_of
 from burnframe.values.raster import Raster
 
 if TYPE_CHECKING:
@@ -242,6 +244,21 @@ class ClassMap(Displayed):
         table = np.full(NO_DATA + 1, np.nan, np.float32)
         table[list(self.legend)] = [name not in ("unburned", "0") for name in self.legend.values()]
         return self.codes.map(partial(_recode, table), bands=["burned"])
+
+    def polygons(self, min_hectares: float = 0) -> Features:
+        """Trace each patch of each class but `unburned`. The whole map is held in memory.
+
+        Parameters
+        ----------
+        min_hectares : float
+            A smaller patch first takes the class of its largest neighbour, if it has any.
+
+        Returns
+        -------
+        Features
+            With the columns `class`, `code`, `hectares` and `colour`.
+        """
+        return polygons_of(self.read(), self.grid, self.legend, self.colours, min_hectares)
 
     def hectares(self) -> dict[str, float]:
         """Measure the ground area of each class."""

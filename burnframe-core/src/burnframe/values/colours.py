@@ -50,9 +50,11 @@ def colour_scale(values: Float32Array, band: Band) -> ColourScale:
     """
     if band.quantity == "cbi":  # an estimate and the ends of its interval must compare
         return ColourScale(0.0, 3.0, "YlOrRd", "CBI")
-    low, high = _limits(values)
+    low, high = limits(values)
     if band.quantity in SHARES and low > -0.2 and high < 1.2:
         low, high = 0.0, 1.0
+    if band.quantity == "year" and high == 2 * low:  # one date alone
+        low, high = low - 1, low + 1
     unit = UNITS.get(band.quantity or "", band.quantity or "")
     return ColourScale(low, high, "inferno" if unit == "K" else "viridis", unit)
 
@@ -71,7 +73,7 @@ def colour_composites(images: Sequence[Float32Array]) -> list[Float64Array]:
         Each is (y, x, 4): red, green, blue and opacity, 0-1. Missing pixels are transparent.
     """
     together = np.concatenate([image.reshape(3, -1) for image in images], axis=1)
-    low, high = np.array([_limits(band) for band in together]).T[:, :, None, None]
+    low, high = np.array([limits(band) for band in together]).T[:, :, None, None]
     # Where black is near, start from it: the bands then keep their natural balance.
     low = np.where((low > 0) & (low < high / 2), 0, low)
     return [
@@ -81,7 +83,13 @@ def colour_composites(images: Sequence[Float32Array]) -> list[Float64Array]:
 
 
 def bands_for_the_eye(bands: Sequence[Band]) -> list[int]:
-    """Return the positions of three bands that show a burn, or else of the first band."""
+    """Return the positions of three bands that show a burn, or else of the first band.
+
+    Parameters
+    ----------
+    bands : sequence of Band
+        Those of an image.
+    """
     names = [band.name for band in bands]
     for three in FALSE_COLOURS:
         if set(three) <= set(names):
@@ -92,9 +100,10 @@ def bands_for_the_eye(bands: Sequence[Band]) -> list[int]:
     return [rising[-1], rising[len(rising) // 2], rising[len(rising) // 5]]
 
 
-def _limits(values: Float32Array) -> tuple[float, float]:
+def limits(values: Float32Array) -> tuple[float, float]:
     """Return the 1st and 99th percentiles, or a wider range where those are equal."""
     known = values[np.isfinite(values)]
+    known = known[:: len(known) // 50_000 | 1]
     if not known.size:
         return 0.0, 1.0
     for ends in ((1, 99), (0, 100)):

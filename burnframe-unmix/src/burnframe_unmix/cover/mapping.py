@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from burnframe import (
+    AreaUnit,
     Band,
     BoolArray,
     BurnframeError,
@@ -84,9 +85,12 @@ class VegetationCover(Transform):
         if perimeter is not None and cover.grid.crs is not None:
             outside = perimeter.cover(cover.grid).map(np.logical_not)
             areas = ClassMap(codes.mask(outside, Missing.MASKED), classes.legend).hectares()
-            rows = [(name, f"{area:,.1f}") for name, area in areas.items()]
+            unit = AreaUnit.current()
+            rows = [(name, unit.number(area)) for name, area in areas.items()]
             self.findings.record(hectares_inside=areas)
-            self.findings.show(Table("Inside the perimeter", ("Class", "Hectares"), rows), key=True)
+            self.findings.show(
+                Table("Inside the perimeter", ("Class", unit.heading), rows), key=True
+            )
         return Cover(cover, classes)
 
     def _summarise(self, cover: Raster, rmse: Raster, perimeter: Features | None) -> None:

@@ -2,53 +2,40 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_rgba_array
 from PIL import Image
 
-from burnframe import Band, Float32Array
+from burnframe import Band, Float32Array, colour_composites, colour_scale
 
 CLEAR = 255  # the index in a palette of a transparent pixel
-SHARES = ("fraction", "probability")
-# An estimate of CBI and the ends of its interval are drawn on one scale, so that they compare.
-CBI = "cbi"
-CBI_RANGE = (0.0, 3.0)
-UNITS = {"temperature": "K", "brightness-temperature": "K", "radiance": "W/(m² sr µm)"}
+# Imagery with more pixels than this is stored as JPEG, whose gaps are then of the grey below.
+LOSSLESS, GREY = 40_000, 0.9
 
 
 class Ramp(NamedTuple):
-    """A colour bar: its image, and the text at its ends and middle."""
+    """A colour bar: its image, the text at its ends and middle, and the value of each colour."""
 
     source: str
     low: str
     high: str
     unit: str
+    values: Mapping[str, str]
 
 
-def embedded(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+def embedded(content: bytes, kind: str = "png") -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def limits(values: Float32Array) -> tuple[float, float]:
-    """Return the 1st and 99th percentiles, or a wider range where those are equal."""
-    known = values[np.isfinite(values)]
-    if not known.size:
-        return 0.0, 1.0
-    for ends in ((1, 99), (0, 100)):
-        low, high = np.percentile(known.astype(np.float64), ends).tolist()
-        if low < high:
-            return low, high
-    return low, low + max(abs(low), 1)
-
-
-def paletted(codes: Float32Array, colours: dict[int, str]) -> str:
+def paletted(codes: Float32Array, colours: Mapping[int, str]) -> str:
     """Paint (y, x) codes. Missing pixels, and codes with no colour, are transparent."""
-    indices = np.where(np.isin(codes, list(colours)), codes, CLEAR).astype(np.uint8)
-    image = Image.fromarray(indices)
+    table = np.full(256, CLEAR, np.uint8)
+    table[list(colours)] = list(colours)
+    image = Image.fromarray(table[np.nan_to_num(codes, nan=CLEAR).clip(0, CLEAR).astype(np.uint8)])
     image.putpalette(b"".join(bytes.fromhex(colours.get(c, "#ffffff")[1:7]) for c in range(256)))
     image.info["transparency"] = CLEAR
     return _encoded(image)
@@ -57,37 +44,38 @@ def paletted(codes: Float32Array, colours: dict[int, str]) -> str:
 def ramped(values: Float32Array, band: Band, among: Float32Array | None = None) -> tuple[str, Ramp]:
     """Paint one (y, x) band, and describe its colour bar, which spans `among` if that is given."""
     among = values if among is None else among
-    low, high = limits(among)
-    if band.quantity in SHARES and low > -0.2 and high < 1.2:
-        low, high = 0.0, 1.0
-    unit = UNITS.get(band.quantity or "", band.quantity or "")
-    palette = "inferno" if unit == "K" else "viridis"
-    if band.quantity == CBI:
-        (low, high), palette, unit = CBI_RANGE, "YlOrRd", "CBI"
-    table = colormaps[palette](np.linspace(0, 1, CLEAR))
-    colours = {code: to_hex(colour) for code, colour in enumerate(table)}
+    low, high, palette, unit = colour_scale(among, band)
+    table = np.round(255 * to_rgba_array(colormaps[palette](np.linspace(0, 1, CLEAR)))).astype(
+        np.uint8
+    )
+    colours = {code: f"#{bytes(colour[:3]).hex()}" for code, colour in enumerate(table)}
     codes = np.round(np.clip((values - low) / (high - low), 0, 1) * (CLEAR - 1))
-    digits = max(0, 1 - int(np.floor(np.log10(high - low))))
+    digits, comma = max(0, 1 - int(np.floor(np.log10(high - low)))), "," * (unit != "year")
+    under, over = "≤ " * bool((among < low).any()), "≥ " * bool((among > high).any())
+    steps = [f"{v:{comma}.{digits + (high - low < 100)}f}" for v in np.linspace(low, high, CLEAR)]
+    steps[0], steps[-1] = under + steps[0], over + steps[-1]
     ramp = Ramp(
         paletted(np.arange(CLEAR, dtype=np.float32)[None], colours),
-        f"{'≤ ' if (among < low).any() else ''}{low:,.{digits}f}",
-        f"{'≥ ' if (among > high).any() else ''}{high:,.{digits}f}",
+        f"{under}{low:{comma}.{digits}f}",
+        f"{over}{high:{comma}.{digits}f}",
         unit,
+        dict(zip(colours.values(), steps, strict=True)),
     )
     return paletted(codes, colours), ramp
 
 
-def composites(images: Sequence[Float32Array]) -> list[str]:
+def composites(images: Sequence[Float32Array], lossy: bool = False) -> list[str]:
     """Paint (3, y, x) images as red, green and blue, with one stretch for them all."""
-    together = np.concatenate([image.reshape(3, -1) for image in images], axis=1)
-    low, high = np.array([limits(band) for band in together]).T[:, :, None, None]
-    # Where black is near, start from it: the bands then keep their natural balance.
-    low = np.where((low > 0) & (low < high / 2), 0, low)
     painted = []
-    for image in images:
-        rgb = np.clip(np.nan_to_num((image - low) / (high - low)), 0, 1)
-        rgba = np.dstack([*rgb, ~np.isnan(image).any(axis=0)])
-        painted.append(_encoded(Image.fromarray(np.round(255 * rgba).astype(np.uint8))))
+    for rgba in colour_composites(images):
+        if lossy and rgba[..., 0].size > LOSSLESS:
+            rgb, file = np.where(rgba[..., 3:] > 0, rgba[..., :3], GREY), io.BytesIO()
+            Image.fromarray(np.round(255 * rgb).astype(np.uint8)).save(
+                file, "jpeg", quality=90, subsampling=0
+            )
+            painted.append(embedded(file.getvalue(), "jpeg"))
+        else:
+            painted.append(_encoded(Image.fromarray(np.round(255 * rgba).astype(np.uint8))))
     return painted
 
 

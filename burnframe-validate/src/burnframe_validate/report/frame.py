@@ -11,9 +11,11 @@ import shapely
 from affine import Affine
 from pyproj import Geod
 
-from burnframe import LON_LAT, Features, Float32Array, Grid, Raster
+from burnframe import LON_LAT, ClassMap, Features, Float32Array, Grid, Raster
 
 EARTH = Geod(ellps="WGS84")
+# Around a fire: this share of its length, and at least so many pixels.
+MARGIN, LEAST_MARGIN = 0.2, 30
 
 
 class ScaleBar(NamedTuple):
@@ -48,6 +50,8 @@ class Frame:
         Degrees clockwise from up to true north, at the middle.
     middle
         The latitude and longitude there.
+    metres
+        Its width on the ground.
     """
 
     grid: Grid
@@ -55,6 +59,7 @@ class Frame:
     scale: ScaleBar | None = None
     north: float = 0.0
     middle: str = ""
+    metres: float = 0.0
 
     @classmethod
     def around(cls, grid: Grid, most: int) -> Frame:
@@ -80,10 +85,14 @@ class Frame:
         if not (across > 0 and up > 0):
             return cls(shown, cols / rows)
         aspect, scale = across * cols / (up * rows), scale_bar(2 * across * cols)
-        return cls(shown, aspect, scale, -bearing, _place(float(lon[0]), float(lat[0])))
+        middle = _place(float(lon[0]), float(lat[0]))
+        return cls(shown, aspect, scale, -bearing, middle, 2 * across * cols)
 
     def pixels(self, image: Raster) -> Float32Array:
         """Return (band, y, x): the pixel under each of the frame's, taken block by block."""
+        window = image.grid.under(self.grid) if self.grid.crs and image.grid.crs else None
+        if window and image.grid.window(*window).matches(self.grid):
+            return image.window(*window).read()
         rows, cols = self.grid.xy(*(np.indices(self.grid.shape).reshape(2, -1) + 0.5))[::-1]
         if self.grid.crs is not None:
             rows, cols = image.grid.position(cols, rows, self.grid.crs)
@@ -100,6 +109,28 @@ class Frame:
         )
         dots = "".join(f"{_path(point)}h0" for point in shapes[size == 0])
         return Outline(label, lines, dots, len(shapes))
+
+
+def around_fire(image: Raster | ClassMap, whole: Grid | None = None) -> Grid:
+    """Return the part of a map's grid that holds its burn and a margin, or else all of it.
+
+    `whole` is the grid at full size, if the map is a thinned copy.
+    """
+    grid = whole or image.grid
+    if not (isinstance(image, ClassMap) and image.legend.get(0) == "unburned" and grid.crs):
+        return grid
+    if not (burned := image.codes.read()[0] > 0).any():
+        return grid
+    spans = []
+    for axis, size in zip((1, 0), grid.shape, strict=True):
+        along = np.flatnonzero(burned.any(axis=axis))[[0, -1]] + [0, 1]
+        spans.append(along * size / burned.shape[1 - axis])
+    margin = max(MARGIN * max(np.ptp(span) for span in spans), LEAST_MARGIN)
+    rows, cols = (
+        slice(max(int(low - margin), 0), min(math.ceil(high + margin), size))
+        for (low, high), size in zip(spans, grid.shape, strict=True)
+    )
+    return grid.window(rows, cols)
 
 
 def scale_bar(width: float) -> ScaleBar:

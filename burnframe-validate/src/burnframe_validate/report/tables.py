@@ -71,6 +71,7 @@ def provenance(record: Mapping[str, Any]) -> list[Sheet]:
     tables = [
         Table("Inputs", ["Name", "File or value", "Reader", "SHA-256"], inputs),
         Table("Steps", ["Step", "Component", "Connections and options"], steps),
+        Table("Steps that were skipped", ["Step", "Why"], list(record["skipped"].items())),
         Table("Versions", ["Distribution", "Version"], list(record["versions"].items())),
     ]
     return [draw_table(table, None) for table in tables if table.rows]

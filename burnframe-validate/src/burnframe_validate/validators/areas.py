@@ -8,16 +8,19 @@ import numpy as np
 
 from burnframe import (
     BURN_CLASSES,
+    AreaUnit,
     ClassMap,
     Component,
     Features,
     Float32Array,
     Skip,
     Table,
+    area_text,
     hectares_on_and_off,
     listing,
 )
-from burnframe_validate.formatting import hectares, percent
+from burnframe_validate.formatting import area_number, percent
+from burnframe_validate.validators.border import holes
 
 # What a reader calls the reasons whose own label is jargon.
 REASONS = {"fill": "no data", "no model": "no model fits", "terrain": "terrain shadow"}
@@ -65,8 +68,10 @@ class Areas(Component):
         mapped, unmapped = map.hectares(), map.unmapped_hectares()
         self.findings.record(hectares=mapped, unmapped_hectares=unmapped)
         unmapped = {REASONS.get(reason, reason): area for reason, area in unmapped.items()}
-        self.findings.headline(_headline(mapped, unmapped), lead=True)
-        self.findings.show(_table(mapped, unmapped), key=True)
+        in_view = {**unmapped, "no data": holes(map) if "no data" in unmapped else 0}
+        in_view = {reason: area for reason, area in in_view.items() if area}
+        self.findings.headline(_headline(mapped, in_view), lead=True)
+        self.findings.show(_table(mapped, in_view), key=True)
         if perimeter is not None:
             self._report_hidden(map, perimeter)
         rest = [(f"not mapped: {reason}", area) for reason, area in unmapped.items()]
@@ -78,17 +83,17 @@ class Areas(Component):
         off = hectares_on_and_off(perimeter, map.grid)[1]
         whole, lost = sum(inside.values()) + off, inside["unseen"] + off
         self.findings.record(unmapped_hectares_inside=inside["unseen"], hectares_off_image=off)
-        start = f"Of the {hectares(whole)} ha inside the perimeter,"
+        start = f"Of the {area_text(whole)} inside the perimeter,"
         if inside["unseen"] or off > MOST_OFF * whole:
-            self.findings.headline(f"{start} {hectares(lost)} ha could not be mapped.")
+            self.findings.headline(f"{start} {area_text(lost)} could not be mapped.")
         if off > MOST_OFF * whole:
             self.findings.warn(
-                f"{start} {hectares(off)} ha are off the image, so the areas are of a part only. "
+                f"{start} {area_text(off)} are off the image, so the areas are of a part only. "
                 "Widen any --aoi, or use images that hold the whole fire."
             )
         elif lost > MOST_UNMAPPED * whole:
             self.findings.warn(
-                f"{start} {hectares(lost)} ha are hidden or have no data, so the areas are of a "
+                f"{start} {area_text(lost)} are hidden or have no data, so the areas are of a "
                 "part only. Use images that show the whole fire."
             )
 
@@ -103,35 +108,35 @@ def _headline(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> str
         sentence = "No ground is mapped"
     elif mapped.keys() <= BURN_CLASSES.keys():
         burned = {name: area for name, area in mapped.items() if name != "unburned"}
-        area = hectares(sum(burned.values()))
-        sentence = f"The map shows {area} of {hectares(total)} ha as burned"
+        area = area_number(sum(burned.values()))
+        sentence = f"The map shows {area} of {area_text(total)} as burned"
         if burned.keys() - {"burned"} and any(burned.values()):
             sentence += f": {_each(burned)} severity"
     else:
         each = [
-            f"{hectares(area)} ha of {'code ' * name.isdigit()}{name}"
+            f"{area_text(area)} of {'code ' * name.isdigit()}{name}"
             for name, area in mapped.items()
         ]
-        sentence = f"{hectares(total)} ha are mapped: {listing(each, 6)}"
+        sentence = f"{area_text(total)} are mapped: {listing(each, 6)}"
     if unmapped:
-        why = [f"{hectares(area)} ha ({reason})" for reason, area in unmapped.items()]
+        why = [f"{area_text(area)} ({reason})" for reason, area in unmapped.items()]
         sentence += f"; not mapped: {listing(why)}"
     return f"{sentence}."
 
 
 def _each(areas: Mapping[str, float]) -> str:
-    return listing([f"{hectares(area)} ha {name}" for name, area in areas.items()], 5)
+    return listing([f"{area_text(area)} {name}" for name, area in areas.items()], 5)
 
 
 def _table(mapped: Mapping[str, float], unmapped: Mapping[str, float]) -> Table:
     total = sum(mapped.values())
     rows = [
-        [name, hectares(area), percent(area / total if total else math.nan)]
+        [name, area_number(area), percent(area / total if total else math.nan)]
         for name, area in (*mapped.items(), ("Total mapped", total))
     ]
-    rows += [[f"Not mapped: {reason}", hectares(area), ""] for reason, area in unmapped.items()]
+    rows += [[f"Not mapped: {reason}", area_number(area), ""] for reason, area in unmapped.items()]
     caption = "The ground area of the map's pixels, not adjusted for the map's errors."
-    columns = ["Class", "Hectares", "Share"]
+    columns = ["Class", AreaUnit.current().heading, "Share"]
     burned = [area * (name != "unburned") for name, area in mapped.items()]
     if mapped.keys() <= BURN_CLASSES.keys() and sum(area > 0 for area in burned) > 1:
         columns.append("Share of the burn")

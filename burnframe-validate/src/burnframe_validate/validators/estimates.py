@@ -5,14 +5,25 @@ from typing import Literal
 
 import numpy as np
 
-from burnframe import ClassMap, Component, ErrorMatrix, Float64Array, Skip, Table, listing
-from burnframe_validate.formatting import hectares, percent
+from burnframe import (
+    AreaUnit,
+    ClassMap,
+    Component,
+    ErrorMatrix,
+    Float64Array,
+    Skip,
+    Table,
+    area_text,
+    listing,
+)
+from burnframe_validate.formatting import area_number, percent
 from burnframe_validate.validators.accuracy import lacks_unburned
 from burnframe_validate.validators.strata import (
     Stratum,
     carried_strata,
     carries_design,
     classes_as_strata,
+    interior_hectares,
     mapped_hectares,
     rows_as_strata,
 )
@@ -75,6 +86,13 @@ class AreaEstimates(Component):
             found = self._sampled(map, matrix, design)
         else:
             found = self._uncorrected(matrix, mapped)
+        if design == "weights" and (inner := interior_hectares(map, matrix)) is not None:
+            self.findings.warn(
+                f"The plots were kept away from the edges of classes, so the corrected areas and "
+                f"accuracies are of that ground alone: {area_text(inner.sum())} of the map's "
+                f"{area_text(mapped.sum())}. The map is worse at its edges."
+            )
+            mapped = inner
         areas = Estimate(*(share * mapped.sum() for share in found.shares))
         by_class = {"hectares": areas, "users": found.users, "producers": found.producers}
         self.findings.record(
@@ -129,7 +147,8 @@ class AreaEstimates(Component):
     def _report(
         self, matrix: ErrorMatrix, mapped: Float64Array, areas: Estimate, found: Estimates
     ) -> None:
-        sizes = [_written(area, hectares) for area in _each(areas)]
+        unit = AreaUnit.current().name
+        sizes = [_written(area, area_number) for area in _each(areas)]
         users, producers = (
             [_written(share, percent) for share in _each(estimate)]
             for estimate in (found.users, found.producers)
@@ -137,9 +156,16 @@ class AreaEstimates(Component):
         self.findings.show(
             Table(
                 "Areas corrected for the map's errors",
-                ("Class", "Mapped, ha", "Estimated, ha", "User's", "Producer's"),
+                ("Class", f"Mapped, {unit}", f"Estimated, {unit}", "User's", "Producer's"),
                 list(
-                    zip(matrix.classes, map(hectares, mapped), sizes, users, producers, strict=True)
+                    zip(
+                        matrix.classes,
+                        map(area_number, mapped),
+                        sizes,
+                        users,
+                        producers,
+                        strict=True,
+                    )
                 ),
                 "The reference covers the whole map, so there is no sampling error."
                 if matrix.complete
@@ -150,7 +176,9 @@ class AreaEstimates(Component):
         )
         named = [f"{n} {a}" for n, a in zip(matrix.classes, sizes, strict=True) if n != "unburned"]
         intervals = "" if matrix.complete else " with 95 % intervals"
-        self.findings.headline(f"Corrected for its errors, in ha{intervals}: {listing(named, 5)}.")
+        self.findings.headline(
+            f"Corrected for its errors, in {unit}{intervals}: {listing(named, 5)}."
+        )
         if not matrix.complete:
             self.findings.headline(
                 f"Weighted by area, the whole map is right on {_written(found.overall, percent)}."

@@ -16,6 +16,9 @@ from burnframe import (
 )
 from burnframe_validate.validators.stratified import effective_counts
 
+# How `sample` ends the name of a stratum that leaves out the edges of its class.
+INTERIOR = " interior"
+
 
 class Stratum(NamedTuple):
     """A part of the ground: its size in any unit, its plots, and their (mapped, true) counts."""
@@ -83,10 +86,28 @@ def carried_strata(map: ClassMap, matrix: ErrorMatrix) -> list[Stratum]:
     if even and all(plain_class(name) == plain_class(under) for name, under in own):
         # The map knows its classes' sizes, even if plots that were not visited have been deleted.
         return classes_as_strata(map, matrix)
+    sizes = plots.numbers("stratum_ha") if "stratum_ha" in plots.attributes else weights * np.nan
     return [
-        _stratum(name, weights[group].sum(), plots.take(group), weights[group], matrix)
+        _stratum(
+            name, _size(sizes[group], weights[group]), plots.take(group), weights[group], matrix
+        )
         for name, group in groups.items()
     ]
+
+
+def interior_hectares(map: ClassMap, matrix: ErrorMatrix) -> Float64Array | None:
+    """Return the sampled area of each of the matrix's classes, if edges were left out of it."""
+    if matrix.plots is None or not all(
+        n.endswith(INTERIOR) for n in matrix.plots.labels("stratum")
+    ):
+        return None
+    strata = carried_strata(map, matrix)
+    return np.asarray(sum(s.size * s.counts.sum(axis=1) / s.counts.sum() for s in strata))
+
+
+def _size(stated: Float64Array, weights: Float64Array) -> float:
+    """Take a stratum's stated area, which holds even if some of its rows have been deleted."""
+    return float(stated[0] if stated[0] > 0 else weights.sum())
 
 
 def _map_classes(map: ClassMap, plots: Features) -> StrArray:

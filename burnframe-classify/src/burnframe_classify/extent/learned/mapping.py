@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnframe import (
+    AreaUnit,
     Band,
     BoolArray,
     ClassMap,
@@ -15,6 +16,7 @@ from burnframe import (
     Float64Array,
     Raster,
     Regions,
+    area_text,
 )
 from burnframe_classify.extent.at_place import ON, FireAt, fire_at
 from burnframe_classify.extent.growth import Growth, border_of
@@ -153,7 +155,7 @@ class MapBurn(Growth):
             if left > NOTABLE_SHARE * hectares[ours.whole].sum():
                 say = self.findings.warn
             say(
-                f"Left out {_figure(left)} ha of other burns, which are away from the place. To "
+                f"Left out {area_text(left)} of other burns, which are away from the place. To "
                 "map them too, give a box or polygon that touches them as the place."
             )
 
@@ -161,7 +163,8 @@ class MapBurn(Growth):
         low, high = area.range(model.area_errors)
         self.findings.record(hectares_low=low, hectares_high=high)
         self.findings.headline(
-            f"The area that burned in view is between {_figure(low)} and {_figure(high)} ha "
+            f"The area that burned in view is between {AreaUnit.current().number(low)} and "
+            f"{area_text(high)} "
             "(an 80 % range)."
         )
 
@@ -173,10 +176,6 @@ class MapBurn(Growth):
                 "This may be no fire, but harvest, clearing or a change of season. Check the "
                 "images. If you know of a fire, give its perimeter."
             )
-
-
-def _figure(hectares: float) -> str:
-    return f"{hectares:,.{int(hectares < 10)}f}"
 
 
 def _share(mass: Float64Array) -> Float64Array:

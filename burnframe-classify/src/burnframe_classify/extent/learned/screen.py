@@ -17,6 +17,7 @@ from burnframe import (
     Raster,
     Regions,
     Transform,
+    area_text,
 )
 from burnframe_classify.extent.learned import patches, spectra
 from burnframe_classify.extent.learned.familiarity import doubts
@@ -163,7 +164,7 @@ class ScreenBurns(Transform):
             patch = doubtful.argmax()
             least = np.floor(1000 * doubtful[patch]) / 1000 or doubtful[patch] / 2
             self.findings.warn(
-                f"About {hectares[patch]:,.1f} ha may be a fire, with a confidence of only "
+                f"About {area_text(hectares[patch])} may be a fire, with a confidence of only "
                 f"{100 * doubtful[patch]:.0f} %, and are mapped as unburned. If you know of a "
                 f"fire, give its perimeter, or set screen.min_confidence={least:.3g}."
             )

@@ -199,28 +199,3 @@ def _parts(shapes: Any) -> Any:
     parts = shapely.get_parts(shapes)
     nested = (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any()
     return _parts(parts) if nested else parts[~shapely.is_empty(parts)]
-
-
-def write_features(path: Path, features: Features) -> None:
-    """Write a GeoPackage with one layer, named as the file."""
-    import pyogrio
-
-    columns = {
-        # A GeoPackage keeps these two names for its own columns.
-        f"{name}_" if name in ("fid", "geom") else name: (
-            values.astype(object) if values.dtype.kind == "U" else values
-        )
-        for name, values in features.attributes.items()
-    }
-    kinds = {shape.geom_type for shape in features.geometry} or {"MultiPolygon"}
-    with warnings.catch_warnings(action="ignore"), plain_path(path, write=True) as plain:
-        pyogrio.raw.write(
-            str(plain),
-            shapely.to_wkb(features.geometry),
-            list(columns.values()),
-            list(columns),
-            layer=path.stem,
-            driver="GPKG",
-            geometry_type=kinds.pop() if len(kinds) == 1 else "Unknown",
-            crs=features.crs.to_wkt() if features.crs else None,
-        )

@@ -13,7 +13,9 @@ from xml.etree import ElementTree
 
 import dask
 import numpy as np
+import rasterio
 from affine import Affine
+from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 
 from burnframe.arrays import Float32Array
@@ -29,6 +31,7 @@ from burnframe.values.raster import Raster
 
 # The most values in the thinned copy of an image.
 PREVIEW_VALUES = 6_000_000
+WITH_OVERVIEWS = 1024  # pixels a side, past which a class map has them
 
 
 def write_images(images: Mapping[Path, Raster | ClassMap]) -> dict[Path, Raster | ClassMap]:
@@ -46,12 +49,15 @@ def _join(
     assemble(path, _header(value), [part for row in rows for part, _ in row])
     if isinstance(value, ClassMap):
         _write_class_names(path, value.legend)
+        _add_overviews(path, max(value.grid.shape))
     return _preview(value, np.block([[thinned for _, thinned in row] for row in rows]))
 
 
 def _tile_tasks(value: Raster | ClassMap, folder: Path) -> list[list[Any]]:
     raster = value if isinstance(value, Raster) else value.codes
     side = max(block_size(len(raster.bands)) // TILE, 1) * TILE
+    if isinstance(value, ClassMap):  # its thinned copy keeps the reasons for its gaps
+        raster = raster.stack(raster.missing())
     blocks = raster.data.rechunk((-1, side, side)).to_delayed(optimize_graph=False)[0]
     task = partial(_tile_block, folder, isinstance(value, ClassMap), _stride(raster))
     return [
@@ -63,7 +69,7 @@ def _tile_tasks(value: Raster | ClassMap, folder: Path) -> list[list[Any]]:
 def _tile_block(
     folder: Path, classes: bool, stride: int, top: int, left: int, block: Float32Array
 ) -> tuple[Part, Float32Array]:
-    stored = np.nan_to_num(block, nan=NO_DATA).astype(np.uint8) if classes else block
+    stored = np.nan_to_num(block[:1], nan=NO_DATA).astype(np.uint8) if classes else block
     part = deflate(stored, top, left, folder / uuid.uuid4().hex)
     return part, block[:, -top % stride :: stride, -left % stride :: stride].copy()
 
@@ -75,11 +81,24 @@ def _stride(raster: Raster) -> int:
 
 def _preview(value: Raster | ClassMap, pixels: Float32Array) -> Raster | ClassMap:
     if isinstance(value, ClassMap):
-        return replace(value, codes=_preview(value.codes, pixels))  # type: ignore[arg-type]
+        codes, reasons = (_thinned(value.codes, band[None]) for band in pixels)
+        return replace(value, codes=codes.flagged(reasons))
+    return _thinned(value, pixels)
+
+
+def _thinned(value: Raster, pixels: Float32Array) -> Raster:
     t, (down, across) = value.grid.transform, np.divide(value.grid.shape, pixels.shape[1:])
     coarser = Affine(t.a * across, t.b * down, t.c, t.d * across, t.e * down, t.f)
     grid = Grid((pixels.shape[1], pixels.shape[2]), value.grid.crs, coarser)
     return Raster.from_array(pixels, value.bands, grid, value.scene)
+
+
+def _add_overviews(path: Path, side: int) -> None:
+    """Halve a large map until it fits a tile, so that a GIS draws it at once."""
+    if side > WITH_OVERVIEWS:
+        with rasterio.Env(COMPRESS_OVERVIEW="DEFLATE"), rasterio.open(path, "r+") as image:
+            levels = range(1, math.ceil(math.log2(side / TILE)) + 1)
+            image.build_overviews([2**level for level in levels], Resampling.nearest)
 
 
 def _header(value: Raster | ClassMap) -> bytes:

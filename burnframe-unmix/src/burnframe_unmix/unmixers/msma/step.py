@@ -8,6 +8,7 @@ from pydantic import Field
 
 from burnframe import (
     LON_LAT,
+    AreaUnit,
     Band,
     BurnframeError,
     ClassMap,
@@ -17,6 +18,7 @@ from burnframe import (
     Raster,
     Table,
     Transform,
+    area_text,
 )
 from burnframe_unmix.unmixers.msma.solve import Mixture, most_burned, ring_change
 
@@ -191,8 +193,8 @@ class Msma(Transform):
             },
         )
         self.findings.headline(
-            f"{total:,.0f} ± {margin:,.0f} ha burned (95 % interval), in an extent of "
-            f"{extent:,.0f} ha."
+            f"{AreaUnit.current().number(total)} ± {area_text(margin)} burned (95 % interval), "
+            f"in an extent of {area_text(extent)}."
         )
         caption = f"The ring has {mixture.in_ring:,} pixels."
         if fit.channels:
@@ -229,7 +231,7 @@ class Msma(Transform):
         seen = [fit.hectares.sum() for fit in fits.values()]
         if seen[-1] < 0.995 * seen[0]:
             self.findings.warn(
-                f"{seen[0] - seen[-1]:,.0f} ha of the extent have no value on the second date. "
+                f"{area_text(seen[0] - seen[-1])} of the extent have no value on the second date. "
                 "What burned there is not in its areas."
             )
 

@@ -1,0 +1,1 @@
+"""A run's maps for people who do not have burnframe."""

@@ -1,0 +1,1 @@
+"""Drawing field plots for a map."""
