@@ -55,6 +55,7 @@ nav:
       - composite: methods/composite.md
       - calibrate: methods/calibrate.md
       - assess: methods/assess.md
+      - sample: methods/sample.md
       - The burn model: burn-model.md
       - Severity and CBI: severity.md
       - Masks: masks.md
@@ -69,6 +70,7 @@ nav:
       - Catalogues: catalogues.md
       - Series of images: series.md
       - Outputs: outputs.md
+      - Handing a map on: handing-on.md
   - Use:
       - Recipes and the command line: recipes.md
       - Python: python.md

@@ -77,7 +77,9 @@ def test_the_pointer_reads_the_place_and_every_layer(visit):
     page = visit()
     page.mouse.move(*middle(page))
     expect(page.locator("#readout")).to_contain_text("severity: high")
-    assert degrees(page) == pytest.approx(POST.grid.xy(64, 64, burnframe.LON_LAT), abs=3e-4)
+    assert degrees(page) == pytest.approx(
+        np.array(POST.grid.xy(64, 64, burnframe.LON_LAT)), abs=3e-4
+    )
     nbr = [
         (i.read()[3, 63:65, 63:65] - i.read()[5, 63:65, 63:65])
         / (i.read()[3, 63:65, 63:65] + i.read()[5, 63:65, 63:65])
@@ -122,6 +124,7 @@ def test_layers_switch_and_the_swipe_shows_the_earlier_image(visit):
     page.get_by_label("Image only").check()
     red, green, _ = colour_in_the_middle(page)
     assert red > green
+    page.locator("#swipe").scroll_into_view_if_needed()
     box = page.locator("#swipe").bounding_box()
     page.mouse.move(box["x"] + 8, box["y"] + box["height"] / 2)
     page.mouse.down()
@@ -149,9 +152,8 @@ def test_users_text_stays_text_and_no_folder_is_named(visit, report):
     page = visit()
     assert page.title() == page.inner_text("h1") == TEXT
     assert TEXT in page.locator(".key td").all_inner_texts()
-    text = page.text_content("main")
-    assert "my fires" not in text
-    assert not re.search(r"before\.\w+:", text)
+    assert "my fires" not in page.text_content("main")
+    assert not re.search(r"\w\.\w+:", page.inner_text("main"))
 
 
 def test_it_fits_a_phone(visit):

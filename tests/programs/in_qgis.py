@@ -64,9 +64,9 @@ def test_it_takes_layers_in_memory_a_title_units_and_an_extent(folder):
 
 
 def test_it_shows_progress_and_opens_the_report(seen, folder):
-    assert seen["progress"] == sorted(seen["progress"])
-    assert len(seen["progress"]) > 10
-    assert seen["progress"][-1] == 100
+    ours = seen["progress"][: seen["progress"].index(100)]  # then QGIS counts the layers it loads
+    assert ours == sorted(ours)
+    assert len(ours) > 10
     assert seen["opened"] == [str(folder / "run/report.html")]
 
 
@@ -74,6 +74,7 @@ def test_the_results_are_loaded_styled(seen, folder):
     assert [seen["shown"][name] for name in ("severity", "perimeter", "cbi")] == [True, True, False]
     assert seen["legend"] == [["unburned", 0], ["low", 255], ["moderate", 255], ["high", 255]]
     assert (seen["fill"], seen["cbi"]) == (0, "singlebandpseudocolor")  # Qt's code for no brush
+    assert seen["opened by hand"] == ["unburned", "burned"]
     drawn = Image.open(folder / "drawn.png").convert("RGB")
     assert drawn.getpixel((350, 350)) == (0x8F, 0x0F, 0x22)
     assert drawn.getpixel((30, 30)) != (0xC9, 0xDC, 0xC3)

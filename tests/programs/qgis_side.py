@@ -60,6 +60,8 @@ tree = project.layerTreeRoot()
 seen["shown"] = {n: tree.findLayer(x.id()).itemVisibilityChecked() for n, x in layers.items()}
 seen["legend"] = [(c.label, c.color.alpha()) for c in layers["severity"].renderer().classes()]
 seen["fill"] = int(layers["perimeter"].renderer().symbol().symbolLayer(0).brushStyle())
+opened = core.QgsRasterLayer(str(folder / "run/burned.tif"))
+seen["opened by hand"] = [c.label for c in opened.renderer().classes()]
 seen["cbi"] = layers["cbi"].renderer().type()
 
 view = core.QgsMapSettings()

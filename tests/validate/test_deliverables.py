@@ -25,7 +25,7 @@ PIXEL = 0.09 / 0.9996**2  # hectares of ground, on the central meridian of a UTM
 @pytest.fixture
 def severity(raster):
     codes = np.random.default_rng(0).integers(4, size=(12, 12)).repeat(4, 0).repeat(4, 1) * 1.0
-    codes[20:24, 20:24], codes[1, 1] = np.nan, (codes[0, 0] + 1) % 4
+    codes[20:24, 20:24], codes[1, 1] = np.nan, codes[0, 0] % 3 + 1
     return ClassMap(raster(codes=codes), LEGEND)
 
 

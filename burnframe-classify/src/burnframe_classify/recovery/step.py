@@ -144,7 +144,7 @@ class MeasureRecovery(Transform):
         if self.leads and tally.status.any():
             self.findings.headline(account.NOT_THE_FOREST)
             self.findings.show(Picture(f"Return of {name}", status), key=True)
-            caption = "Burned ground with no value has not yet recovered, or cannot be judged."
+            caption = "Hatched ground is unburned, has not yet recovered, or cannot be judged."
             self.findings.show(Picture("Years to recovery", recovery.select("y2r"), None, caption))
             self.findings.show(_strip(series or values, calendar, course))
         reasons = found.select(*BANDS[6:12]).renamed(METRICS).flagged(why)

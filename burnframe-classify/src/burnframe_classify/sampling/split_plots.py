@@ -159,7 +159,8 @@ class SplitPlots(Transform):
         )
 
     def _classes(self, plots: Features) -> StrArray:
-        if self.column is None and {"class", "cbi"} <= set(plots.attributes):
+        both = self.column is None and {"class", "cbi"} <= set(plots.attributes)
+        if both and any(plots.labels("class")) and any(plots.labels("cbi")):
             self.findings.assume(
                 f"{plots.source} has both class and cbi, and class was used. "
                 "To cut the CBI into classes instead, set the option column to cbi."

@@ -99,7 +99,9 @@ def sample_plots(
 
 
 def _field_cbi(plots: Features, column: str | None) -> Float64Array | None:
-    column = column or ("cbi" if "cbi" in plots.attributes else "class")
+    # A sheet from `sample` has both columns, of which one may be left empty.
+    unfilled = {"class", "cbi"} <= plots.attributes.keys() and not any(plots.labels("cbi"))
+    column = column or ("cbi" if "cbi" in plots.attributes and not unfilled else "class")
     if "cbi" in column.lower():
         return burnframe.field_cbi(plots, column)
     labels = burnframe.field_classes(plots, column, decode=True)

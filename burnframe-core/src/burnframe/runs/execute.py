@@ -113,7 +113,7 @@ def run(
     """
     if progress is not None and not callable(progress):
         arguments["progress"], progress = progress, None
-    given = {"title": title, "units": units, "outputs": outputs}
+    given: dict[str, Any] = {"title": title, "units": units, "outputs": outputs}
     if any(value is not None for value in given.values()):
         theirs = names_in_recipe(recipe)
         arguments |= {

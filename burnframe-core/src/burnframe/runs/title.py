@@ -41,9 +41,13 @@ def _images(inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> list[Any]:
 
 def _name_in(value: Any) -> str:
     if isinstance(value, Features):
-        columns = {name.replace("_", "").replace(" ", ""): name for name in value.attributes}
+        columns = {
+            name.lower().replace("_", "").replace(" ", ""): name for name in value.attributes
+        }
         for column in filter(None, map(columns.get, NAME_COLUMNS)):
-            names = {str(name).strip() for name in value.column(column) if isinstance(name, str)}
+            names = {
+                str(name).strip() for name in value.attributes[column] if isinstance(name, str)
+            }
             if len(names := names - {""}) == 1:
                 name = names.pop()
                 return name.title() if name.isupper() else name

@@ -3,6 +3,7 @@
 import textwrap
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -30,7 +31,7 @@ def export_pdf(run: StoredRun, out: Path) -> list[Path]:
     name = "severity" if "severity" in run.maps else next(iter(run.maps))
     classes, record = run.maps[name], run.record
     title = record.get("title") or record["recipe"]["description"] or record["recipe"]["name"]
-    settings = {"text.parse_math": False, "font.size": 8.5, "pdf.fonttype": 42}
+    settings: Any = {"text.parse_math": False, "font.size": 8.5, "pdf.fonttype": 42}
     with rc_context(settings), warnings.catch_warnings(action="ignore"):  # of glyphs it lacks
         page = Figure(A4)
         page.text(0.08, 0.955, textwrap.shorten(title, 62, placeholder="…"), size=16, weight="bold")
@@ -95,7 +96,7 @@ def _locate(axes: Axes, frame: Frame) -> None:
     axes.set_xticks(along * cols, [f"{abs(x):.3f}° {'EW'[int(x < 0)]}" for x in lons])
     labels = [f"{abs(y):.3f}° {'NS'[int(y < 0)]}" for y in lats]
     axes.set_yticks(along * rows, labels, rotation=90, va="center")
-    white, at = {"fc": "white", "ec": "none", "pad": 2}, {"transform": axes.transAxes}
+    white = {"fc": "white", "ec": "none", "pad": 2}
     for colour, width in (("white", 6), ("k", 3)):
         axes.plot(
             [0.04, 0.04 + frame.scale.share],
@@ -103,7 +104,7 @@ def _locate(axes: Axes, frame: Frame) -> None:
             c=colour,
             lw=width,
             solid_capstyle="butt",
-            **at,
+            transform=axes.transAxes,
         )
     axes.text(0.04, 0.052, frame.scale.label, bbox=white, transform=axes.transAxes)
     arrow = {"ha": "center", "va": "center", "size": 12, "rotation": -frame.north, "bbox": white}

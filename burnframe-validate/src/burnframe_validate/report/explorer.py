@@ -61,7 +61,7 @@ class Explorer:
     def settings(self) -> dict[str, Any]:
         frame = self.plain.frame
         rows, cols = frame.grid.shape
-        down, across = np.mgrid[0 : rows : LATTICE * 1j, 0 : cols : LATTICE * 1j]  # type: ignore[misc]
+        down, across = np.mgrid[0 : rows : LATTICE * 1j, 0 : cols : LATTICE * 1j]
         places = np.dstack(frame.grid.xy(down, across, LON_LAT)) if frame.scale else None
         if places is not None:
             places[..., 0] = (places[..., 0] - places[0, 0, 0] + 180) % 360 - 180 + places[0, 0, 0]
@@ -135,7 +135,9 @@ def _gaps(frame: Frame, codes: Float32Array, reasons: Raster) -> Layer | None:
     why = frame.pixels(reasons)[0]
     why = np.where(np.isnan(codes), np.where(why > 0, why, Missing.FILL), np.nan).astype(np.float32)
     rows, cols = np.indices(why.shape) // max(max(why.shape) // 400, 1)
-    colours, values, legend = {}, {}, []
+    colours: dict[int, str] = {}
+    values: dict[str, str] = {}
+    legend = []
     for code, (name, colour, slant) in REASONS.items():
         if (own := why == code).any():
             dark = "#" + bytes(round(0.6 * part) for part in bytes.fromhex(colour[1:])).hex()

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from burnframe import Raster, listing
+from burnframe import Raster
 from burnframe_validate.formatting import counted
 
 EXTENDED = "NBR is the mean of the growing seasons before and after (Parks et al. 2018)."
+
+MASKS = {"mask-clouds": "cloud", "mask-water": "water", "mask-snow": "snow"}
 
 
 class Methods(NamedTuple):
@@ -29,9 +31,10 @@ def methods_of(record: Mapping[str, Any], images: Mapping[str, Raster]) -> Metho
         f"This was made with burnframe {record['burnframe']}, by the recipe "
         f"{record['recipe']['name']}."
     ]
-    sentences += [f"It used {listing([_described(*pair) for pair in images.items()])}."] * bool(
-        images
-    )
+    used = " and ".join(_described(*pair) for pair in images.items())
+    masks = ", ".join(what for use, what in MASKS.items() if use in ran)
+    sentences += [f"It used {used}."] * bool(used)
+    sentences += [f"Masks were applied for {' and '.join(masks.rsplit(', ', 1))}."] * bool(masks)
     cited = []
     for use, (sentence, *keys) in known["steps"].items():
         if use in ran:

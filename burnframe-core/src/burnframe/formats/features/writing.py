@@ -100,8 +100,8 @@ def _write_kml(path: Path, features: Features) -> None:
     document, colours = SubElement(root, "Document"), colours_of(features)
     SubElement(document, "name").text = path.stem
     styles = {name: f"style{number}" for number, name in enumerate(colours)}
-    for name, style in {**styles, None: "outline"}.items():
-        _style(SubElement(document, "Style", id=style), None if name is None else colours[name])
+    for style, colour in [*zip(styles.values(), colours.values(), strict=True), ("outline", "")]:
+        _style(SubElement(document, "Style", id=style), colour)
     schema = SubElement(document, "Schema", name="columns", id="columns")
     columns = {k: v for k, v in features.attributes.items() if k != "name"}
     for name, values in columns.items():
@@ -125,7 +125,7 @@ def _write_kml(path: Path, features: Features) -> None:
         archive.writestr("doc.kml", content)
 
 
-def _style(style: Element, colour: str | None) -> None:
+def _style(style: Element, colour: str) -> None:
     line, fill = SubElement(style, "LineStyle"), SubElement(style, "PolyStyle")
     SubElement(line, "color").text = "ff111111"
     SubElement(line, "width").text = "2"

@@ -20,14 +20,20 @@ UNITS = ("ha", "acres")
 SHOWN = ("status", "severity", "perimeter", "plots")
 
 
-class Hide(core.QgsProcessingLayerPostProcessorInterface):
+class Style(core.QgsProcessingLayerPostProcessorInterface):
+    """Processing loads a layer without the style beside its file."""
+
+    shown = True
+
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()
         if node := context.project().layerTreeRoot().findLayer(layer.id()):
-            node.setItemVisibilityChecked(False)
-            node.setExpanded(False)
+            node.setItemVisibilityChecked(self.shown)
+            node.setExpanded(self.shown)
 
 
-_hiders: list[Hide] = []  # QGIS takes them over, and Python must not free them first
+_styles: list[Style] = []  # QGIS takes them over, and Python must not free them first
 
 
 class Recipe(core.QgsProcessingAlgorithm):
@@ -120,15 +126,15 @@ class Recipe(core.QgsProcessingAlgorithm):
         return words + shlex.split(options.replace("\\", "\\\\"))
 
     def _load(self, files: dict[str, str], context: Any) -> None:
-        """Have the maps added to the project. Each takes its style from the file beside it."""
+        """Have the maps added to the project."""
         shown = [name for name in SHOWN if name in files] or list(files)[:1]
         for name, file in files.items():
             details = core.QgsProcessingContext.LayerDetails(name, context.project(), name)
             details.forceName = True
             details.layerSortKey = shown.index(name) + 1 if name in shown else 0
-            if name not in shown:
-                _hiders.append(Hide())
-                details.setPostProcessor(_hiders[-1])
+            _styles.append(style := Style())
+            style.shown = name in shown
+            details.setPostProcessor(style)
             context.addLayerToLoadOnCompletion(file, details)
 
 

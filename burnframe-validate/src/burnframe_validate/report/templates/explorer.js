@@ -1,5 +1,5 @@
 // The map that can be explored. It takes its pictures from the plain ones, which stay for print.
-(() => {
+document.addEventListener("DOMContentLoaded", () => {
   "use strict";
   const find = (selector) => document.querySelector(selector);
   const all = (selector) => [...document.querySelectorAll(selector)];
@@ -14,11 +14,18 @@
     crs: L.CRS.Simple, attributionControl: false, zoomSnap: 0, minZoom: -6, maxZoom: 6,
     zoomAnimation: false, scrollWheelZoom: false, maxBounds: bounds.pad(0.3),
   });
-  map.fitBounds(bounds).setMinZoom(map.getZoom() - 0.5);
+  function fit() {
+    map.options.minZoom = -6;
+    map.fitBounds(bounds, { animate: false }).setMinZoom(map.getZoom() - 0.5);
+  }
+  fit();
   // The wheel scrolls the page until the map is clicked.
   map.on("focus click", () => map.scrollWheelZoom.enable());
   map.on("blur", () => map.scrollWheelZoom.disable());
-  map.on("resize", () => map.getSize().x && map.setMinZoom(-6).fitBounds(bounds));
+  // A phone changes its height as it scrolls, which must not undo a zoom.
+  map.on("resize", ({ oldSize, newSize }) => {
+    if (newSize.x && newSize.x !== oldSize.x) fit();
+  });
 
   const pane = (name, order) => {
     map.createPane(name).style.zIndex = order;
@@ -114,4 +121,4 @@
   choose();
   swipe();
   scale();
-})();
+});
