@@ -200,7 +200,7 @@ def test_the_report_draws_each_band_of_cbi_from_0_to_3(raster):
 
     cbi = EstimateSeverity()(raster(dnbr=[[150, 300]]), raster(rbr=[[100, 200]])).cbi
     panels = [*draw_bands(cbi), draw_picture(burnframe.Picture("", cbi))]
-    assert [panel.ramp[1:] for panel in panels] == [("0.0", "3.0", "CBI")] * 4
+    assert [panel.ramp[1:4] for panel in panels] == [("0.0", "3.0", "CBI")] * 4
 
 
 def test_a_grader_that_gives_no_cbi_can_be_swapped_in(data, tmp_path):

@@ -108,7 +108,17 @@ def test_an_edit_to_a_run_that_has_no_checksums_is_told_by_its_time(run):
     Path("out/run.json").write_text(json.dumps(record))
     os.utime("out/mirbi.tif", (0, Path("out/run.json").stat().st_mtime + 60))
     run()
-    assert {name for name in names() if "kept" in name} == {"kept-mirbi.tif"}
+    assert {name for name in names() if "kept" in name} == {"kept-mirbi.tif", "kept-mirbi.qml"}
+
+
+def test_a_style_of_the_users_own_is_never_lost(run):
+    run()
+    Path("out/mirbi.qml").write_text("<qgis>mine</qgis>")
+    image = run()["mirbi"]
+    assert Path("out/kept-mirbi.qml").read_text() == "<qgis>mine</qgis>"
+    assert "kept-mirbi.tif" not in names()
+    burnframe.write("out/kept-mirbi.tif", image)
+    assert Path("out/kept-mirbi.qml").read_text() == "<qgis>mine</qgis>"
 
 
 def test_another_fire_in_the_default_folder_keeps_the_first(run, raster):

@@ -29,7 +29,7 @@ def test_the_record_fingerprints_inputs_and_lists_the_files(project):
     assert (
         set(contents("out"))
         == {*record["files"], "run.json"}
-        == {"mirbi.tif", "metrics.json", "run.json"}
+        == {"mirbi.tif", "mirbi.qml", "metrics.json", "run.json"}
     )
 
 

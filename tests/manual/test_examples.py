@@ -132,6 +132,8 @@ def test_a_command_runs_or_else_has_real_inputs_and_options(page, words, cli):
     if words[0] == "search":
         assert given.place
         return
+    if words[0] == "export":
+        burnframe.run("auto", post="post.tif", out=given.folder)
     if words[0] == "batch":
         heading, *rows = (line.split(",") for line in blocks(page, "csv")[0].splitlines())
         for row in rows:

@@ -22,7 +22,10 @@ PALETTES = {
 
 def write_style(path: Path, value: Raster | ClassMap | Features) -> None:
     """Style a file. An image may be a thinned copy. Points and lines keep QGIS's own style."""
-    root = Element("qgis", version="3.22", styleCategories="Symbology")
+    file = path.with_suffix(".qml")
+    if file.is_file() and b'generator="burnframe"' not in file.read_bytes():
+        return  # the user's own
+    root = Element("qgis", version="3.22", styleCategories="Symbology", generator="burnframe")
     if isinstance(value, ClassMap):
         _classes(SubElement(root, "pipe"), value)
     elif isinstance(value, Raster):
@@ -30,7 +33,7 @@ def write_style(path: Path, value: Raster | ClassMap | Features) -> None:
     elif (shapely.get_dimensions(value.geometry) == 2).all():
         _polygons(root, colours_of(value))
     if len(root) and (len(root[0]) or isinstance(value, Features)):
-        ElementTree(root).write(path.with_suffix(".qml"), encoding="utf-8")
+        ElementTree(root).write(file, encoding="utf-8")
 
 
 def colours_of(features: Features) -> dict[str, str]:
