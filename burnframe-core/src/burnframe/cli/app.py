@@ -15,6 +15,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from burnframe.engine import process_state
 from burnframe.errors import BurnframeError, suggest
 
 app = typer.Typer(
@@ -72,6 +73,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every terminal has κ or ±
+    process_state.reads_help = sys.argv[1:2] not in (["run"], ["batch"], ["search"], ["export"])
     _keep_freed_memory()
     gc.set_threshold(100_000)  # imports make many objects, and little garbage
     app()

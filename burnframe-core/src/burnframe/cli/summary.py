@@ -19,6 +19,10 @@ from burnframe.runs.result import Run
 UNASKED = ("zones was not given", "gave no scenes")
 
 
+# Files that only go with another.
+UNNAMED = (".qml", ".aux.xml", ".hdr")
+
+
 def print_doubts(findings: Mapping[str, Findings]) -> None:
     for kind, label in (("assumptions", "assumed"), ("warnings", "warning")):
         for sentence in sentences(findings, kind):
@@ -47,10 +51,9 @@ def print_summary(run: Run) -> None:
         folder = min(os.path.relpath(run.folder), str(run.folder), key=len)
     except (OSError, ValueError):  # the working folder was replaced, or is on another drive
         folder = str(run.folder)
-    extras = [name for name in ("metrics.json", "report.html") if name in run.record["files"]]
-    typer.echo(
-        f"Wrote {folder}: {', '.join([*(file.name for file in run.files.values()), *extras])}"
-    )
+    extras = [name for name in run.record["files"] if not name.endswith(UNNAMED)]
+    names = dict.fromkeys([*(file.name for file in run.files.values()), *extras])
+    typer.echo(f"Wrote {folder}: {', '.join(names)}")
 
 
 def print_batch(outcomes: Iterable[Outcome], out: Path) -> bool:

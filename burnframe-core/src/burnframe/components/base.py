@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 from pydantic import BaseModel, ConfigDict
 
 from burnframe.components.ports import converting
+from burnframe.engine import process_state
 from burnframe.findings import Findings
 
 
@@ -32,7 +33,10 @@ class Component(BaseModel):
     """
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
+        frozen=True,
+        extra="forbid",
+        use_attribute_docstrings=process_state.reads_help,
+        allow_inf_nan=False,
     )
 
     name: ClassVar[str] = _NamedAfterClass()  # type: ignore[assignment]

@@ -9,6 +9,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from threading import RLock
 
+# Whether components read the help of their options from their source, which takes half the time
+# of importing them. A process that will only run recipes turns it off before it imports any.
+reads_help = True
+
 
 class _Shared:
     """Changes that last for as long as any thread needs them."""

@@ -5,16 +5,15 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from burnframe import BURN_CLASSES, BurnframeError, Chart, Library, Series
 from burnframe_validate.report.colours import embedded
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Paul Tol's colours, which colour-blind readers can tell apart.
 COLOURS = ("#4477aa", "#ee7733", "#aa3377", "#66ccee", "#999933", "#332288", "#ee6677", "#777777")
@@ -51,6 +50,11 @@ class Drawing:
 
 
 def draw_chart(chart: Chart) -> Drawing:
+    # Imported here, since they are slow to load and many reports have no chart.
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
     spare = cycle(COLOURS)
     labels = dict.fromkeys(series.label for series in chart.series)
     colours = {label: FAMILIAR.get(label) or next(spare) for label in labels}
@@ -101,7 +105,7 @@ def spectra_chart(title: str, library: Library) -> Chart:
     return Chart(title, x_label, "Reflectance", series, f"Spectra: {', '.join(counts)}.")
 
 
-def _bars(axes: Axes, rows: Sequence[Series], colours: dict[str, str]) -> None:
+def _bars(axes: "Axes", rows: Sequence[Series], colours: dict[str, str]) -> None:
     """Draw rows of bars side by side, so that none hides another."""
     if not rows:
         return
