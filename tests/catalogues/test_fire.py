@@ -130,6 +130,7 @@ def test_where_nothing_burned_nothing_is_mapped(server, fire):
     server.publish(blend(False, loopback.simulated_fire(SIDE, seed=1)[0]))
     run = fire()
     assert not run["burned"].hectares().get("burned")
+    assert run.record["title"].startswith("Near 38.")
     assert any("No burn was found" in warning for warning in run.record["warnings"])
 
 

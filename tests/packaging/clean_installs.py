@@ -188,3 +188,11 @@ def test_a_missing_part_is_named_with_a_command_that_installs_it(core_with):
     env.shell(re.search(r"pip install .*", error)[0])
     env.shell(command)
     assert env.first_band("classes") == [1, 0]
+
+
+def test_auto_runs_without_unmix_and_says_what_it_leaves_out(wheels, tmp_path):
+    env = Environment(tmp_path, *(wheel for name, wheel in wheels.items() if name != "unmix"))
+    said = env.shell("burnframe run auto post=post.tif --out out").stderr
+    assert "burnframe-unmix" in said
+    assert (tmp_path / "out" / "burned.tif").is_file()
+    assert not (tmp_path / "out" / "fractions.tif").exists()

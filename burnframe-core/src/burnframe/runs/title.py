@@ -31,7 +31,8 @@ def title_for(inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> str:
     day = inputs.get("start") or next(
         (f"{t:%Y-%m-%d}" for t in times if isinstance(t, datetime)), ""
     )
-    what = "Fire near" if not outputs.keys().isdisjoint(OF_A_FIRE) else "Near"
+    none_found = isinstance(outline := outputs.get("perimeter"), Features) and not len(outline)
+    what = "Near" if none_found or outputs.keys().isdisjoint(OF_A_FIRE) else "Fire near"
     return f"{what} {place}" + f", {day}" * bool(day)
 
 

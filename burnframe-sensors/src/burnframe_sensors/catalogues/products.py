@@ -117,7 +117,7 @@ def sentinel_offset(item: Json, stated: float | None) -> tuple[float | None, boo
     """Return the offset of a Sentinel-2 band, or None if nothing tells, and whether to test it.
 
     Earth Search's `sentinel-2-l2a` states an offset that its pixels have already lost: always when
-    its flag is true, and sometimes when it is false (its issues 66 and 71).
+    its flag is true, and sometimes when it is false, as its users have found.
     """
     own, baseline = item["properties"], baseline_of(item)
     applied = own.get("earthsearch:boa_offset_applied")
