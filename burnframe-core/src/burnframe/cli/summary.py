@@ -52,8 +52,8 @@ def print_summary(run: Run) -> None:
     except (OSError, ValueError):  # the working folder was replaced, or is on another drive
         folder = str(run.folder)
     extras = [name for name in run.record["files"] if not name.endswith(UNNAMED)]
-    names = dict.fromkeys([*(file.name for file in run.files.values()), *extras])
-    typer.echo(f"Wrote {folder}: {', '.join(names)}")
+    written = dict.fromkeys([*(file.name for file in run.files.values()), *extras])
+    typer.echo(f"Wrote {folder}: {', '.join(written)}")
 
 
 def print_batch(outcomes: Iterable[Outcome], out: Path) -> bool:
