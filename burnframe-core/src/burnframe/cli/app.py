@@ -1,22 +1,14 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
-import ctypes
-import gc
-import io
 import json
-import signal
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
-from burnframe.engine import process_state
-from burnframe.errors import BurnframeError, suggest
+from burnframe.cli import process
+from burnframe.cli.mistakes import TakesWords, user_errors
+from burnframe.errors import BurnframeError
 
 app = typer.Typer(
     help="Maps of burned area, burn severity and recovery from satellite images. "
@@ -48,43 +40,9 @@ UnitsOption = Annotated[str, typer.Option(metavar="ha|acres", help="The unit of 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-class TakesWords(TyperCommand):
-    """A command that says how to write `--pre FILE`, as other programs would take it."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        flags = [flag for p in self.get_params(ctx) for flag in (*p.opts, *p.secondary_opts)]
-        for word, after in zip(args, [*args[1:], "-"], strict=False):
-            if word == "--":
-                break
-            flag, _, value = word.partition("=")
-            if flag.startswith("--") and flag not in flags:
-                value = value or ("VALUE" if after.startswith("-") or "=" in after else after)
-                remedy = f"An input or an option takes no dashes: write {flag[2:]}={value}."
-                if get_close_matches(flag, flags, cutoff=0.75):
-                    remedy = suggest(flag, flags)
-                with _user_errors():
-                    raise BurnframeError(f"{self.name} has no flag {flag}", remedy)
-        return super().parse_args(ctx, args)
-
-
 def main() -> None:
-    # A terminated run then tidies up as an interrupted one does.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every terminal has κ or ±
-    process_state.reads_help = sys.argv[1:2] not in (["run"], ["batch"], ["search"], ["export"])
-    _keep_freed_memory()
-    gc.set_threshold(100_000)  # imports make many objects, and little garbage
+    process.set_up()
     app()
-
-
-def _keep_freed_memory() -> None:
-    """Have glibc reuse the memory of one block for the next, which spares faulting it in anew."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, mmap_threshold = -1, -3
-        mallopt(trim_threshold, 96 << 20)
-        mallopt(mmap_threshold, 32 << 20)
 
 
 def _print_version(asked: bool) -> None:
@@ -139,7 +97,7 @@ def run(
     from burnframe.runs.execute import Wording, execute
     from burnframe.values.area_units import AreaUnit
 
-    with _user_errors():
+    with user_errors():
         if progress not in (None, "json"):
             raise BurnframeError(f"--progress cannot be '{progress}'", "Write --progress json.")
         wording, tell = Wording(title, AreaUnit.named(units)), print_progress if progress else None
@@ -169,7 +127,7 @@ def batch(
     from burnframe.recipes.arguments import parse_words
     from burnframe.runs.batch import batch as run_batch
 
-    with _user_errors():
+    with user_errors():
         outcomes = run_batch(
             recipe, table, out, parse_words(words or []), scheduler=scheduler, cache=cache
         )
@@ -188,7 +146,7 @@ def check(recipe: RecipeArgument, words: Words = None) -> None:
     from burnframe.recipes.plan import make_plan
     from burnframe.runs.steps import RunState
 
-    with _user_errors(), run_scratch():
+    with user_errors(), run_scratch():
         arguments = Arguments.of(parse_words(words or []))
         plan = make_plan(recipe, arguments, complete=bool(arguments.bindings))
         state = RunState()
@@ -207,7 +165,7 @@ def recipes(name: NameArgument = None, as_json: JsonFlag = False) -> None:
     from burnframe.cli import layout
     from burnframe.recipes import describe
 
-    with _user_errors():
+    with user_errors():
         if name:
             _show(describe.recipe(name), layout.recipe, as_json)
         else:
@@ -220,7 +178,7 @@ def plugins(name: NameArgument = None, as_json: JsonFlag = False) -> None:
     from burnframe.cli import layout
     from burnframe.recipes import describe
 
-    with _user_errors():
+    with user_errors():
         if name:
             _show(describe.components(name), layout.components, as_json)
         else:
@@ -241,7 +199,7 @@ def inspect(
     from burnframe.cli import inspection, layout
     from burnframe.recipes.arguments import parse_value, parse_words
 
-    with _user_errors():
+    with user_errors():
         options = {key: parse_value(str(text)) for key, text in parse_words(words or []).items()}
         _show(inspection.describe(path, options), layout.nested, as_json)
 
@@ -271,7 +229,7 @@ def search(
     from burnframe.findings import Findings
     from burnframe.recipes.arguments import parse_words
 
-    with _user_errors(), Findings.collect() as said:
+    with user_errors(), Findings.collect() as said:
         try:
             found = find(place, start, end, catalogue, parse_words(words or []), check)
         finally:
@@ -304,7 +262,7 @@ def export(
     from burnframe.findings import Findings
     from burnframe.runs.export import export as write_export
 
-    with _user_errors(), Findings.collect() as said:
+    with user_errors(), Findings.collect() as said:
         out = out or Path(f"{folder.resolve().name}-export")
         files = write_export(folder, kind, out, min_hectares=min_hectares)
     print_doubts({"export": said})
@@ -321,7 +279,7 @@ def qgis_plugin(
     """Write a plugin that puts every recipe in the Processing toolbox of QGIS."""
     from burnframe.scaffold.qgis_zip import write_plugin
 
-    with _user_errors():
+    with user_errors():
         write_plugin(out)
     typer.echo(f"Wrote {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
 
@@ -353,7 +311,7 @@ def new_plugin(
     """Write a plugin package with a working example and its tests."""
     from burnframe.scaffold.package import new_plugin as write_package
 
-    with _user_errors():
+    with user_errors():
         folder, names = write_package(name, kind, out)
     typer.echo(f"Wrote the {kind} {names.name} in {folder / 'src' / names.module}. Next:")
     typer.echo(f'  cd "{folder}"\n  pip install -e ".[test]"\n  pytest')
@@ -365,13 +323,3 @@ def _show(content: Any, lay_out: Any, as_json: bool) -> None:
 
     content = plain(content)
     typer.echo(json.dumps(content, indent=2) if as_json else "\n".join(lay_out(content)))
-
-
-@contextmanager
-def _user_errors() -> Iterator[None]:
-    try:
-        yield
-    except BurnframeError as error:
-        for line in str(error).splitlines():
-            typer.echo(f"error: {line}", err=True)
-        raise typer.Exit(2) from None
