@@ -19,6 +19,7 @@ from affine import Affine
 
 import burnframe
 from burnframe_classify import recovery_metrics
+from commands import measure
 from scores import table
 
 YEARS, FIRE = range(1984, 2024), 2000
@@ -40,15 +41,6 @@ def simulate(folder, side):
     circle = shapely.Point(grid.xy(side / 2, side / 2)).buffer(30 * radius)
     burnframe.write(folder / "perimeter", burnframe.Features(np.array([circle]), grid.crs))
     return burned
-
-
-def measured(*command):
-    """Return the seconds, the peak memory in GB, and the output of a command; NaN if it fails."""
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    return (np.nan if status else time.perf_counter() - began), usage.ru_maxrss / 1e6, output
 
 
 def metrics_alone(folder, burned):
@@ -75,10 +67,9 @@ def peer_python(folder):
 def compare(python, folder, side):
     burned, series = simulate(folder, side), folder / "series"
     script = Path(__file__).with_name("recovery_peer.py")
-    said = measured(python, script, series, folder / "perimeter.gpkg", str(FIRE))[2]
+    said = subprocess.check_output([python, script, series, folder / "perimeter.gpkg", str(FIRE)])
     theirs = [float(seconds) for seconds in re.findall(rb"seconds (.*)", said)]
-    command = Path(sys.executable).with_name("burnframe"), "run", "recovery", f"series={series}"
-    whole = measured(*command, "--no-cache", "--out", folder / "run")[:2]
+    whole = measure("run", "recovery", f"series={series}", "--no-cache", "--out", folder / "run")
     figures = *theirs, *metrics_alone(folder, burned), *whole
     print(f"| {side} | {' | '.join(f'{n:.2f}' for n in figures)} |", flush=True)
 

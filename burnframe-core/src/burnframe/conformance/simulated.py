@@ -78,14 +78,12 @@ def image(*extra: str, burned: bool = True) -> Raster:
 
 def series() -> TimeStack:
     """Make twelve summers from 2016. The fire is in that of 2020, and is overgrown in seven."""
-    before, after = image(burned=False), image()
+    scene, before, after = image().scene, image(burned=False).read(), image().read()
     rng, images = np.random.default_rng(4), []
     for year in range(2016, 2028):
         char = (year >= 2020) * (1 - (year - 2020) / 7)
-        pixels = (
-            char * after.read() + (1 - char) * before.read() + rng.normal(0, 0.002, after.shape)
-        )
-        view = Raster.from_array(pixels, BANDS, GRID, after.scene)
+        pixels = char * after + (1 - char) * before + rng.normal(0, 0.002, after.shape)
+        view = Raster.from_array(pixels, BANDS, GRID, scene)
         images.append(dated(view, datetime(year, 8, 15, 19)))
     return TimeStack(tuple(images))
 

@@ -81,7 +81,7 @@ class Explorer:
 def explorer_of(
     main: Map,
     picture: Picture,
-    reasons: Raster | None,
+    reasons: Raster,
     outputs: Mapping[str, Any],
     scenes: Sequence[Map],
 ) -> Explorer:
@@ -100,7 +100,7 @@ def explorer_of(
         main = replace(main, source=paletted(codes, shown), legend=legend)
         names = {colour.lower(): name for name, colour in legend}
         first = Layer(main, names, "unburned" * (len(shown) < len(image.legend)))
-        gaps = _gaps(frame, codes, reasons or image.codes.missing())
+        gaps = _gaps(frame, codes, reasons)
     layers = [first]
     for (name, band), title in LAYERS.items():
         value = outputs.get(name)

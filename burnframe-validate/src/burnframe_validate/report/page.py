@@ -134,7 +134,7 @@ def _explorer(
         for n, t in SCENES.items()
         if t in images and (images[t].grid.crs or not grid.crs)
     }
-    reasons = image.codes.missing() if isinstance(image, ClassMap) else None
+    reasons = (image.codes if isinstance(image, ClassMap) else image).missing()
     main = draw_picture(picture, frame).under(overlays)
     return explorer_of(main, picture, reasons, values, draw_scenes(images, grid, LARGE))
 

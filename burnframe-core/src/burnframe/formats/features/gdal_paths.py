@@ -28,8 +28,8 @@ def plain_folder() -> Iterator[Path]:
 
 
 @contextmanager
-def plain_path(path: Path, *, write: bool = False) -> Iterator[Path]:
-    """Yield the path, or else that of a copy, which with `write` then takes the file's place."""
+def plain_path(path: Path) -> Iterator[Path]:
+    """Yield the path, or else that of a copy whose path pyogrio takes as it is."""
     path = path.absolute()
     if not SPECIAL.search(str(path)):
         yield path
@@ -44,7 +44,3 @@ def plain_path(path: Path, *, write: bool = False) -> Iterator[Path]:
                 if file.stem == path.stem and file.suffix.lower() in endings:
                     shutil.copyfile(file, copy.with_suffix(file.suffix))
         yield copy
-        if write:
-            shutil.copyfile(copy, path)
-            for end in JOURNALS:  # the copy has taken in what they held
-                Path(f"{path}{end}").unlink(missing_ok=True)
