@@ -103,6 +103,7 @@ from .values.library import Library as Library
 from .values.mosaic import mosaic as mosaic
 from .values.picture import Picture as Picture
 from .values.picture import Strip as Strip
+from .values.places import pixel_places as pixel_places
 from .values.raster import Pixels as Pixels
 from .values.raster import Raster as Raster
 from .values.regions import Regions as Regions

@@ -108,7 +108,7 @@ class DateBurns(Transform):
         found = both.reduce(self._dating(index, calendar, known), known, bands=BANDS, halo=FAR)
         found = found.cached()
         codes = found.map(_codes, bands=["class"])
-        reasons = codes.map(_reasons)
+        reasons = codes.map(unburned_reason)
         years = tuple(Band(name, quantity="year") for name in BANDS[:4])
         dates = replace(found.select(*BANDS[:4]), bands=years).flagged(reasons)
         most = self._report(found, index, (self.start, perimeter, severity) != (None,) * 3)
@@ -281,7 +281,8 @@ def _codes(found: Float32Array) -> Float32Array:
     return np.where(np.isnan(found[4]), np.float32(np.nan), np.isfinite(found[0]))
 
 
-def _reasons(codes: Float32Array) -> Float32Array:
+def unburned_reason(codes: Float32Array) -> Float32Array:
+    """Return the `Missing` code of ground that lacks a value because its burn code is 0."""
     return np.where(codes == 0, np.float32(Missing.UNBURNED), np.float32(0))
 
 

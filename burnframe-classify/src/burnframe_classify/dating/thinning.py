@@ -4,15 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import BoolArray, Float32Array, Grid, Raster
+from burnframe import BoolArray, Float32Array, Grid, Raster, pixel_places
 
 PRIME = 16_777_213  # under 2²⁴, so that float32 holds every remainder
 
 
 def thinned(image: Raster, chance: Raster) -> Float32Array:
     """Return the (band, pixel) values of some pixels, each kept with its `chance`, 0-1."""
-    lots = Raster.from_windows(_lots, ["lot", "row", "col"], image.grid)
-    found = np.hstack(image.scan(_drawn, chance, lots))
+    found = np.hstack(image.scan(_drawn, chance, pixel_places(image.grid)))
     return np.asarray(found[:-2, np.lexsort(found[-2:])])
 
 
@@ -26,12 +25,9 @@ def _level(value: float, rows: slice, cols: slice) -> Float32Array:
     return np.full((rows.stop - rows.start, cols.stop - cols.start), value, np.float32)
 
 
-def _lots(rows: slice, cols: slice) -> Float32Array:
-    down, across = np.mgrid[rows, cols].astype(np.int64)
+def _drawn(values: Float32Array, chance: Float32Array, places: Float32Array) -> Float32Array:
+    down, across = places.astype(np.int64)
     mixed = (down * 7_368_787 + across * 2_750_159 + 1_299_709) % PRIME
-    return np.array([mixed * mixed % PRIME * mixed % PRIME / PRIME, down, across], np.float32)
-
-
-def _drawn(values: Float32Array, chance: Float32Array, lots: Float32Array) -> Float32Array:
-    kept: BoolArray = lots[0] < chance[0]
-    return np.vstack([values[:, kept], lots[1:, kept]])
+    lots = (mixed * mixed % PRIME * mixed % PRIME / PRIME).astype(np.float32)
+    kept: BoolArray = lots < chance[0]
+    return np.vstack([values[:, kept], places[:, kept]])

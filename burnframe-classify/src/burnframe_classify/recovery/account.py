@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -59,35 +58,28 @@ class Tally:
 
 
 def report_areas(tally: Tally, groups: Mapping[str, list[int]], what: str, key: bool) -> None:
-    """Tabulate how each class stands. `what` is the index and its goal, in words."""
-    findings, unit = Findings.current(), tally.unit
-    rows: list[list[Any]] = []
+    """Tabulate how each class stands. The last group is the whole burn; `what` is its goal."""
+    findings, unit, rows = Findings.current(), tally.unit, []
+    whole = tally.status[list(groups.values())[-1]].sum(axis=0)
+    shown = [code for code in STATUS if code and (code < 4 or whole[code])]
     for name, codes in groups.items():
         half, last = tally.median_years(codes)
         areas = tally.status[codes].sum(axis=0)
         by_status = {STATUS[code]: float(areas[code]) for code in STATUS if code}
         findings.record({name: {"hectares": by_status, "median_years": half, "years_seen": last}})
-        rows.append([name, f"over {last}" if half is None else str(half), *areas[1:]])
-    shown = [0, 1, *(code + 1 for code in STATUS if code and (code < 4 or rows[-1][code + 1]))]
-    columns = [
-        "Class",
-        "Median years",
-        *(f"{STATUS[c].capitalize()} ({unit.name})" for c in STATUS if c),
-    ]
-    cells = [[unit.number(r[i]) if i > 1 else r[i] for i in shown] for r in rows]
+        median = f"over {last}" if half is None else str(half)
+        rows.append([name, median, *map(unit.number, areas[shown])])
+    columns = ["Class", "Median years", *(f"{STATUS[c].capitalize()} ({unit.name})" for c in shown)]
     caption = "Ground that has not yet recovered counts in the median for as long as it was seen."
-    table = Table(f"Return of {what}", [columns[i] for i in shown], cells, caption)
-    findings.show(table, key=key)
-    _, median, *areas = rows[-1]
-    total, (recovered, _, stalled, *_) = sum(areas), areas
-    if not any(areas[:-1]):
+    findings.show(Table(f"Return of {what}", columns, rows, caption), key=key)
+    if not whole[1:-1].any():
         findings.warn("Recovery cannot be judged anywhere. The table of missing metrics says why.")
         return
-    half_way = f"half within {median}" if median.isdecimal() else f"under half in {median[5:]}"
+    recovered, _, stalled = whole[1:4]
+    half_way = f"under half in {last}" if half is None else f"half within {half}"
     findings.headline(
         f"{what[0].upper()}{what[1:]} has returned on {unit.number(recovered)} of "
-        f"{unit.text(total)} "
-        f"({half_way} year{'s' * (median != '1')}); "
+        f"{unit.text(whole[1:].sum())} ({half_way} year{'s' * (half != 1)}); "
         f"{unit.text(stalled)} are not recovering."
     )
 

@@ -24,6 +24,7 @@ from burnframe import (
     listing,
 )
 from burnframe_classify.dating.falls import median_over
+from burnframe_classify.dating.step import unburned_reason
 from burnframe_classify.dating.thinning import thinned
 from burnframe_classify.recovery import account
 from burnframe_classify.recovery.curves import LEAST_CONTROL, curve, matched
@@ -136,7 +137,7 @@ class MeasureRecovery(Transform):
         goal = f"{100 * self.share:g} % of the {name} before the fire"
         account.report_areas(tally, groups, goal, self.leads)
         table = self._curves(course, unburned, codes, groups, name)
-        why = fires.select(0).map(_why)
+        why = fires.select(0).map(unburned_reason)
         bands = tuple(map(Band, METRICS, [None] * len(METRICS), QUANTITIES))
         recovery = replace(found.select(*METRICS), bands=bands).flagged(why)
         status = ClassMap(found.select("status"), STATUS, dict(enumerate(COLOURS)))
@@ -242,10 +243,6 @@ def _calm(burned: Float32Array, *undisturbed: Float32Array) -> Float32Array:
 
 def _nothing(block: Float32Array) -> Float32Array:
     return np.full_like(block, np.nan)
-
-
-def _why(burned: Float32Array) -> Float32Array:
-    return np.where(burned == 0, np.float32(Missing.UNBURNED), np.float32(0))
 
 
 def _counts(burned: Float32Array, calm: Float32Array) -> list[int]:

@@ -14,6 +14,7 @@ from burnframe import (
     Missing,
     Overpass,
     Raster,
+    pixel_places,
 )
 from burnframe_sensors.composites import scenes
 from burnframe_sensors.composites.scenes import Candidate
@@ -118,7 +119,7 @@ def filled(used: Sequence[Candidate]) -> Raster:
 
 def cropped(pre: Raster, post: Raster) -> tuple[Raster, Raster]:
     """Cut off the sides on which either image has no data."""
-    places = Raster.from_windows(_places, ["row", "col"], post.grid)
+    places = pixel_places(post.grid)
     corners = np.hstack(places.scan(_corners, hidden(pre), hidden(post)))
     if not corners.size:
         raise BurnframeError(
@@ -131,10 +132,6 @@ def cropped(pre: Raster, post: Raster) -> tuple[Raster, Raster]:
 
 def _never_shown(*codes: Float32Array) -> BoolArray:
     return np.asarray(~np.isin(codes, (0, Missing.WATER)).any(axis=0))
-
-
-def _places(rows: slice, cols: slice) -> Float32Array:
-    return np.mgrid[rows, cols].astype(np.float32)
 
 
 def _corners(places: Float32Array, pre: Float32Array, post: Float32Array) -> Float32Array:

@@ -20,11 +20,11 @@ from burnframe import (
     Table,
     Transform,
     listing,
+    pixel_places,
     write,
 )
 from burnframe_validate.formatting import percent
 from burnframe_validate.sampling.allocation import FEWEST, allocated, margin_of, plots_needed
-from burnframe_validate.validators.border import places
 from burnframe_validate.validators.strata import INTERIOR
 
 TO_FILL = ("class", "cbi", "notes")
@@ -72,7 +72,7 @@ class SamplePlots(Transform):
         self._require_ground(map, strata)
         plots = self._allocation(areas[strata], pixels[strata].astype(np.intp))
         wanted = dict(zip(strata, plots.tolist(), strict=True))
-        lots = codes.scan(partial(_lots, self.seed, wanted), places(codes), codes.areas())
+        lots = codes.scan(partial(_lots, self.seed, wanted), pixel_places(map.grid), codes.areas())
         code, rows, cols, _ = _lowest(np.hstack(lots), wanted)
         order = np.random.default_rng(self.seed).permutation(len(code))
         code = code[order].astype(np.intp)

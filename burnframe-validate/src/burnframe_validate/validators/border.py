@@ -4,25 +4,16 @@ from functools import partial
 
 import numpy as np
 
-from burnframe import ClassMap, Float32Array, Float64Array, Missing, Raster
-
-
-def places(like: Raster) -> Raster:
-    """Return each pixel's row and column."""
-    return Raster.from_windows(_places, ["row", "col"], like.grid)
+from burnframe import ClassMap, Float32Array, Float64Array, Missing, pixel_places
 
 
 def holes(map: ClassMap) -> float:
     """Return the hectares with no data that have data on all four sides, however far off."""
     codes, (height, width) = map.codes.missing(), map.grid.shape
-    where = places(codes)
+    where = pixel_places(map.grid)
     spans = np.min(codes.scan(partial(_spans, height, width), where), axis=0)
     tally = partial(_between, spans[:, :height], spans[:, height:])
     return float(sum(codes.scan(tally, where, codes.areas()))) / 10_000
-
-
-def _places(rows: slice, cols: slice) -> Float32Array:
-    return np.mgrid[rows, cols].astype(np.float32)
 
 
 def _spans(height: int, width: int, codes: Float32Array, where: Float32Array) -> Float64Array:

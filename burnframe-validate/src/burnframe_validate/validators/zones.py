@@ -21,8 +21,8 @@ from burnframe import (
     area_text,
     hectares_on_and_off,
     listing,
+    pixel_places,
 )
-from burnframe_validate.validators.border import places
 
 NO_DATA = 255
 # Pixels. Zones are moved by this, so that no centre of a pixel lies on an edge that two share.
@@ -57,16 +57,16 @@ class ZoneAreas(Component):
         """
         names, shapes = self._named(zones)
         on_grid = Features(shapes, zones.crs, source=zones.source).in_pixels(map.grid)
-        if not shapely.intersects(on_grid, shapely.box(0, 0, *map.grid.shape[::-1])).any():
+        frame = shapely.box(0, 0, *map.grid.shape[::-1])
+        if not shapely.intersects(on_grid, frame).any():
             raise BurnframeError(
                 f"no zone of {zones.source} is on the map", "Check their place and their CRS."
             )
         on_grid = shapely.transform(on_grid, lambda xy: xy + HAIR)
-        parts = map.codes.scan(partial(_tally, on_grid), places(map.codes), map.codes.areas())
+        parts = map.codes.scan(partial(_tally, on_grid), pixel_places(map.grid), map.codes.areas())
         areas, covered = np.zeros((len(names), NO_DATA + 1)), np.sum([p[2] for p in parts], axis=0)
         for members, own, _ in parts:
             areas[members] += own
-        frame = shapely.box(0, 0, *map.grid.shape[::-1])
         for zone in np.flatnonzero(~shapely.covers(frame.buffer(0.01), on_grid)):
             areas[zone, NO_DATA] += hectares_on_and_off(
                 Features(shapes[[zone]], zones.crs), map.grid
