@@ -94,7 +94,7 @@ def test_a_stopped_run_resumes(blocks_computed, monkeypatch):
 
 def test_a_damaged_block_is_computed_again(blocks_computed):
     blocks_computed()
-    (block,) = Path("cache/steps").glob("*/0-0.npy")
+    (block,) = Path("cache/steps").glob("*/0-0.block")
     block.write_bytes(block.read_bytes()[:-3])
     assert blocks_computed() == (1, 0.2)
 
@@ -102,12 +102,12 @@ def test_a_damaged_block_is_computed_again(blocks_computed):
 @pytest.mark.parametrize("damage", ["a bit", "zeros", "another block"])
 def test_a_damaged_block_of_the_right_size_is_computed_again(blocks_computed, damage):
     blocks_computed()
-    (block,) = Path("cache/steps").glob("*/0-0.npy")
+    (block,) = Path("cache/steps").glob("*/0-0.block")
     whole = block.read_bytes()
     damaged = {
         "a bit": whole[:131] + bytes([whole[131] ^ 1]) + whole[132:],
         "zeros": whole[:128].ljust(len(whole), b"\0"),
-        "another block": block.with_name("0-1.npy").read_bytes(),
+        "another block": block.with_name("0-1.block").read_bytes(),
     }
     block.write_bytes(damaged[damage])
     assert (blocks_computed(), blocks_computed()) == ((1, 0.2), (0, 0.2))
@@ -132,8 +132,8 @@ def test_the_cache_can_be_turned_off(blocks_computed, monkeypatch):
 
 
 def test_the_entry_used_longest_ago_goes_first(blocks_computed, monkeypatch):
-    # Four blocks of 140 bytes are one entry, so there is room for two.
-    monkeypatch.setenv("BURNFRAME_CACHE_GB", "1.2e-6")
+    # Four blocks of 200 bytes are one entry, so there is room for two.
+    monkeypatch.setenv("BURNFRAME_CACHE_GB", "1.7e-6")
     counts = [blocks_computed(costly={"factor": factor})[0] for factor in (1, 2, 1, 3, 1, 2)]
     assert counts == [4, 4, 0, 4, 0, 4]
     assert not list(Path("cache/scratch").iterdir())

@@ -89,7 +89,8 @@ def test_a_library_is_drawn_by_rising_wavelength_and_by_class(ax):
     assert legend_of(ax) == ["green", "char"]
 
 
-def test_a_huge_raster_computes_only_its_middle_to_show_itself():
+def test_a_huge_raster_computes_only_its_middle_to_show_itself(monkeypatch):
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "512")
     computed = []
 
     def make(rows, cols):

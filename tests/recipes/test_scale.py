@@ -67,7 +67,7 @@ def test_a_cluster_gives_the_threaded_outputs_though_a_worker_is_killed(
 
     def kill_once_blocks_appear():
         while not finished.wait(0.02):
-            if any((tmp_path / "cache/steps").glob("*/*.npy")):
+            if any((tmp_path / "cache/steps").glob("*/*.block")):
                 return workers[0].kill()
 
     threading.Thread(target=kill_once_blocks_appear).start()

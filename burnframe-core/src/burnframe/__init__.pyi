@@ -106,6 +106,7 @@ from .values.picture import Strip as Strip
 from .values.places import pixel_places as pixel_places
 from .values.raster import Pixels as Pixels
 from .values.raster import Raster as Raster
+from .values.raster import cached_together as cached_together
 from .values.regions import Regions as Regions
 from .values.season import Season as Season
 from .values.stack import TimeStack as TimeStack

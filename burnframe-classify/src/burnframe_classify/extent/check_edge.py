@@ -118,7 +118,7 @@ def check_outline(burned: Raster) -> None:
     # What the fire encloses cannot hide more of its edge.
     rest = Regions.of(burned.map(partial(np.not_equal, 1)), diagonal=False)
     outside = rest.paint(rest.sums(border)[:, 0] > 0)
-    rim = _reasons(burned).gather(burned.dilate(1).map(np.multiply, outside))
+    rim = _reasons(burned).gather(burned.dilate(1).map(np.multiply, outside).cached())
     at_border = int(sum(burned.scan(_both, border)))
     length = max(len(rim) + at_border, 1)
     if (cut := (at_border + np.sum(rim == Missing.FILL)) / length) > MOST_CUT:

@@ -7,9 +7,9 @@
    of bands that best tells the two apart. A pixel's score is w·residual, in units of its spread.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +25,7 @@ from burnframe import (
 )
 from burnframe_classify.extent import cues
 from burnframe_classify.extent.log_reflectance import NIR, RED, SWIR2, reflectance
+from burnframe_classify.extent.neighbourhoods import Neighbourhoods, is_wide
 from burnframe_classify.extent.unburned import (
     LEAST_NOISE,
     Expectation,
@@ -50,12 +51,22 @@ class Evidence(NamedTuple):
     seeds: Raster
 
 
+class _Filter(NamedTuple):
+    """The matched filter of one neighbourhood. With `vouched`, its seeds are the perimeter."""
+
+    seeds: Raster
+    score: Callable[[Float32Array], Float32Array] | None = None
+    separation: float = 0
+    threshold: float = 0
+    vouched: bool = False
+
+
 class BurnEvidence(Transform):
     """Score each pixel as burned, by how it differs from this scene's unburned ground.
 
     It takes the bands of `log-reflectance`. A `guide` is a first map, whose classes it learns from.
     `seeds`, `unburned` and `area` are those of `screen-burns`; without them, fixed rules find
-    examples of burned and unburned ground.
+    examples of burned and unburned ground. In a wide image, each part of `area` is fitted alone.
     """
 
     name = "burn-evidence"
@@ -92,14 +103,39 @@ class BurnEvidence(Transform):
         Evidence
             `score`, which is 0 on unburned ground and 1 at the threshold, and the `seeds`.
         """
-        count = sum(not name.startswith("pre_") for name in image.names)
-        nothing = image.map(_nothing, bands=["evidence"])
+        nothing = (image if area is None else area).map(_nothing, bands=["evidence"])
         if seeds is not None:
-            seeds = seeds.map(np.multiply, self._large(seeds))
+            seeds = seeds.map(np.multiply, self._large(seeds)).cached()
             if not any(seeds.scan(_any_sure)):
                 return Evidence(nothing, seeds.map(np.zeros_like))
         inside = None if perimeter is None else perimeter.cover(image.grid)
         burned = None if guide is None else guide.resample_to(image.grid).burned()
+        if area is None or seeds is None or not is_wide(image.grid):
+            near = Neighbourhoods.tiles(image.grid, max(image.grid.shape))
+            fits = [self._fit(image, burned, inside, seeds, unburned, area)]
+            seeds = fits[0].seeds
+        else:
+            near, given = Neighbourhoods.around(area, reach=0), (burned, inside, seeds, unburned)
+            fits = [self._fit(*part) for part in _parts(near, image, given)]
+            if inside is not None and all(fit.vouched for fit in fits):
+                seeds = inside
+        if not (scored := [fit for fit in fits if fit.score is not None]):
+            return Evidence(nothing, seeds)
+        clearest = max(scored, key=lambda fit: fit.separation)
+        self.findings.record(separation=clearest.separation, threshold=clearest.threshold)
+        score = near.map([fit.score or _nothing for fit in fits], image, "evidence")
+        return Evidence((score if area is None else score.within(area, nothing)).cached(), seeds)
+
+    def _fit(
+        self,
+        image: Raster,
+        burned: Raster | None,
+        inside: Raster | None,
+        seeds: Raster | None,
+        unburned: Raster | None,
+        area: Raster | None,
+    ) -> _Filter:
+        count = sum(not name.startswith("pre_") for name in image.names)
         fires = [mask for mask in (burned, inside) if mask is not None]
         if unburned is None:
             ground = unburned_sample(image, count, fires)
@@ -119,7 +155,7 @@ class BurnEvidence(Transform):
         )
         signature = next((mean for mean in examples if mean is not None), None)
         if signature is None:
-            return Evidence(nothing, seeds)
+            return _Filter(seeds)
         centre, covariance = residuals.mean(axis=1), np.cov(residuals)
         padding = SHRINKAGE * np.trace(covariance) / len(covariance) + LEAST_NOISE**2
         weights = np.linalg.solve(
@@ -128,16 +164,13 @@ class BurnEvidence(Transform):
         weights /= max(spread(weights @ residuals), LEAST_NOISE * np.linalg.norm(weights), 1e-12)
         separation = float(weights @ ((signature if sure is None else sure) - centre))
         threshold = max(self.threshold, CONTRAST[expected.two_dates] * separation)
-        self.findings.record(separation=separation, threshold=threshold)
         score = partial(_score, expected, centre, weights / threshold)
         if sure is None and inside is not None:
             self.findings.warn(
                 "No ground in the perimeter is clearly burned. Check it and the dates."
             )
-            seeds = inside
-        if area is None:
-            return Evidence(image.map(score, bands=["evidence"]).cached(), seeds)
-        return Evidence(image.map(partial(_only, score), area, bands=["evidence"]).cached(), seeds)
+            return _Filter(inside, score, separation, threshold, vouched=True)
+        return _Filter(seeds, score, separation, threshold)
 
     def _seeds(
         self, image: Raster, expected: Expectation, noise: float, inside: Raster | None
@@ -148,6 +181,16 @@ class BurnEvidence(Transform):
     def _large(self, sure: Raster) -> Raster:
         patches = Regions.of(sure.map(np.sign))
         return patches.paint(patches.pixels() >= self.seed_pixels, "seeds")
+
+
+def _parts(
+    near: Neighbourhoods, image: Raster, masks: Sequence[Raster | None]
+) -> Iterator[list[Any]]:
+    """Yield for each neighbourhood its window of the image, of each mask, and of itself."""
+    for number, box in enumerate(near.windows(), 1):
+        own = near.paint(np.arange(1, len(near) + 1) == number).window(*box)
+        parts = (mask and mask.window(*box).map(np.multiply, own) for mask in masks)
+        yield [image.window(*box), *parts, own]
 
 
 def _sure(expected: Expectation, noise: float, pixels: Float32Array) -> Float32Array:
@@ -184,12 +227,6 @@ def _score(
         pixels = np.asarray(expected.residuals(pixels), np.float32)
     terms = (np.float32(weight) * band for weight, band in zip(weights, pixels, strict=True))
     return np.asarray(sum(terms) - np.float32(offset))
-
-
-def _only(
-    score: Callable[[Float32Array], Float32Array], pixels: Float32Array, area: Float32Array
-) -> Float32Array:
-    return score(pixels) * area if area.any() else _nothing(pixels)
 
 
 def _any_sure(seeds: Float32Array) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import partial
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,18 +41,15 @@ def log_bands(
 
     Each date is (band, y, x) reflectance of the bands `given`. What either lacks is NaN in all.
     """
-    bands = []
-    for date in dates:
-        known = dict(zip(given, np.log(date.clip(0) + np.float32(FLOOR)), strict=True))
-        for name in wanted:
-            first, *rest = (known[source] for source in _sources(name, given))
-            bands.append((first + rest[0]) / 2 if rest else first)
-    logs = np.stack(bands)
-    gaps = np.isnan(logs).any(axis=0)
+    logs = np.empty((len(dates) * len(wanted), *dates[0].shape[1:]), np.float32)
+    gaps = np.zeros(logs.shape[1:], bool)
+    for band, (date, name) in zip(logs, product(dates, wanted), strict=True):
+        sources = (date[given.index(source)] for source in _sources(name, given))
+        first, *rest = (np.log(source.clip(0) + np.float32(FLOOR)) for source in sources)
+        band[:] = (first + rest[0]) / 2 if rest else first
+        gaps |= np.isnan(band)
     logs[0, gaps] = np.nan
-    smoothed = smooth(logs, SIGMA)
-    smoothed[:, gaps] = np.nan
-    return smoothed
+    return smooth(logs, SIGMA, fill=False)
 
 
 class LogReflectance(Transform):
@@ -64,6 +62,8 @@ class LogReflectance(Transform):
 
     stand_ins: bool = False
     """Whether to give all six bands, with their neighbours standing in for those that lack."""
+    keep: bool = True
+    """Whether to compute it all now. `screen-burns` keeps what later steps need of it."""
 
     def __call__(self, post: Raster, pre: Raster | None = None) -> Raster:
         """Take the logarithms of the bands that both dates have.
@@ -95,7 +95,8 @@ class LogReflectance(Transform):
         ]
         first = first.mask(first.map(_unlit, *rest, bands=["unlit"]), Missing.SHADOW)
         logs = partial(log_bands, given, wanted)
-        return first.map(logs, *rest, bands=bands, halo=reach(SIGMA)).cached()
+        found = first.map(logs, *rest, bands=bands, halo=reach(SIGMA))
+        return found.cached() if self.keep else found
 
 
 def has_two_dates(logs: Raster) -> bool:

@@ -24,20 +24,44 @@ def reach(sigma: float) -> int:
     return math.ceil(2.5 * sigma)
 
 
-def smooth(pixels: Float32Array, sigma: float) -> Float32Array:
-    """Average the valid pixels of (band, y, x), whose bands share gaps. Small gaps fill."""
-    from scipy.ndimage import gaussian_filter
+def smooth(pixels: Float32Array, sigma: float, fill: bool = True) -> Float32Array:
+    """Take a Gaussian mean of the valid pixels of (band, y, x), whose bands share the first's gaps.
 
-    def blur(bands: Float32Array) -> Float32Array:
-        return gaussian_filter(bands, sigma, mode="constant", radius=reach(sigma), axes=(1, 2))
+    With `fill`, small gaps get a value.
+    """
+    radius, (height, width) = reach(sigma), pixels.shape[1:]
+    taps = np.exp(-0.5 * (np.arange(radius + 1) / sigma) ** 2)
+    taps = (taps / (2 * taps.sum() - 1)).astype(np.float32)
+    # Rows are laid end to end with zeros between them, so that each term is one run of memory.
+    padded = np.zeros((height + 2 * radius + 2, width + 2 * radius), np.float32)
+    inner, stride = padded[radius + 1 : -radius - 1, radius:-radius], padded.shape[1]
 
-    valid = ~np.isnan(pixels[:1])
-    if valid.all():  # as most blocks are, whose weight is the same wherever the halo is whole
-        side = 2 * reach(sigma) + 1
-        return np.asarray(blur(pixels) / blur(np.ones((1, side, side), np.float32)).max())
-    weight = blur(valid.astype(np.float32))
-    total = blur(np.where(valid, pixels, np.float32(0)))
-    return np.asarray(total / np.where(weight > 0.02, weight, np.float32(np.nan)))
+    def blur() -> Float32Array:
+        across = _convolved(padded.ravel()[stride - radius : radius - stride], taps, 1)
+        return _convolved(across, taps, stride).reshape(height, stride)[:, radius:-radius]
+
+    gaps = np.isnan(pixels[0])
+    inner[:] = ~gaps
+    weight = blur()
+    weight[weight <= 0.02 if fill else gaps] = np.nan
+    result = np.empty(pixels.shape, np.float32)
+    for band, out in zip(pixels, result, strict=True):
+        inner[:] = band
+        inner[gaps] = 0
+        np.divide(blur(), weight, out=out)
+    return result
+
+
+def _convolved(values: Float32Array, taps: Float32Array, step: int) -> Float32Array:
+    """Convolve with a symmetric kernel whose `taps` are `step` apart, where all of it fits."""
+    start, stop = step * (len(taps) - 1), len(values) - step * (len(taps) - 1)
+    total, pair = values[start:stop] * taps[0], np.empty(stop - start, np.float32)
+    for distance, tap in enumerate(taps[1:], 1):
+        shift = distance * step
+        np.add(values[start - shift : stop - shift], values[start + shift : stop + shift], out=pair)
+        pair *= tap
+        total += pair
+    return total
 
 
 def box_count(flags: BoolArray, radius: int) -> NDArray[np.int32]:
@@ -50,14 +74,16 @@ def box_means(pixels: Float32Array, radii: Sequence[int]) -> list[Float32Array]:
 
     Gaps fill where the square has any valid pixel. Values must be within ±32.
     """
-    valid = ~np.isnan(pixels[0])
+    gaps = np.isnan(pixels[0])
     weights = [
         np.divide(1 / STEPS, count, where=count > 0, out=np.full(count.shape, np.nan, np.float32))
-        for count in _box_sums(valid, radii)
+        for count in _box_sums(~gaps, radii)
     ]
     means = [np.empty(pixels.shape, np.float32) for _ in radii]
     for index, band in enumerate(pixels):
-        whole = np.where(valid, band * np.float32(STEPS), np.float32(0)).astype(np.int32)
+        scaled = band * np.float32(STEPS)
+        scaled[gaps] = 0
+        whole = scaled.astype(np.int32)
         for mean, total, weight in zip(means, _box_sums(whole, radii), weights, strict=True):
             np.multiply(total, weight, out=mean[index], dtype=np.float32)
     return means

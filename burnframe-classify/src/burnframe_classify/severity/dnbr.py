@@ -130,7 +130,8 @@ class NbrChange(Transform):
             )
             pair, offset = post.stack(post.map(partial(np.full_like, fill_value=usual))), 0.0
         else:
-            pair = post.stack(pre).cached()
+            pair = post.stack(pre)
+            pair = pair if pre.grid.matches(post.grid) else pair.cached()
             offset = (
                 self._offset(pair.map(_raw, bands=["dnbr"]), fire)
                 if self.offset is None
@@ -164,7 +165,7 @@ class NbrChange(Transform):
 
 
 def _ring(image: Raster, fire: Raster) -> Float32Array:
-    return image.gather(fire.dilate(RING[1]).map(np.subtract, fire.dilate(RING[0])))
+    return image.gather(fire.dilate(RING[1]).map(np.subtract, fire.dilate(RING[0])).cached())
 
 
 def _around(image: Raster, fire: Raster) -> Float32Array:

@@ -13,7 +13,6 @@ from burnframe import (
     ClassMap,
     Features,
     Float32Array,
-    Float64Array,
     Raster,
     Series,
 )
@@ -132,7 +131,9 @@ class EstimateSeverity(Grading):
         self, model: CbiModel, plots: FieldPlots | None, codes: Raster, dnbr: Raster, rbr: Raster
     ) -> list[str]:
         """Record the classes' breaks as dNBR at the burn's usual cover, and score them on plots."""
-        total_dnbr, total_rbr = np.sum(codes.scan(_totals, dnbr, rbr), axis=0)
+        total_dnbr, total_rbr = np.sum(
+            codes.scan(_totals, dnbr.within(codes), rbr.within(codes)), axis=0
+        )
         per_rbr = total_dnbr / total_rbr if total_rbr else USUAL_DNBR_PER_RBR
         breaks = tuple((per_rbr * model.rbr_at(CBI_BREAKS)).round().tolist())
         self.findings.record(breaks=breaks, calibrated=plots is not None)
@@ -173,17 +174,21 @@ def _chart(model: CbiModel, plots: FieldPlots) -> Chart:
 
 def _estimate(
     model: CbiModel, rbr: Float32Array, burned: Float32Array | None = None
-) -> Float64Array:
+) -> Float32Array:
     """Predict CBI. Where a burn map says burned it is at least low, and elsewhere 0."""
-    bands = model.predict(rbr[0])
     if burned is None:
-        return bands
-    bands[0] = np.maximum(bands[0], CBI_BREAKS[0])
-    return np.asarray(bands * burned)
+        return model.predict(rbr[0]).astype(np.float32)
+    bands, inside = np.repeat(np.abs(rbr) * 0 + 0 * burned, 3, axis=0), burned[0] > 0
+    if inside.any():
+        found = model.predict(rbr[0][inside])
+        found[0] = np.maximum(found[0], CBI_BREAKS[0])
+        bands[:, inside] = found
+    return bands
 
 
-def _classes(cbi: Float32Array) -> Float64Array:
-    return np.where(np.isnan(cbi[0]), np.nan, np.digitize(cbi[0], CBI_BREAKS))
+def _classes(cbi: Float32Array) -> Float32Array:
+    above = sum((cbi[0] >= np.float64(limit)).view(np.uint8) for limit in CBI_BREAKS)
+    return np.asarray(above + 0 * cbi[0])  # NaN stays
 
 
 def _totals(codes: Float32Array, dnbr: Float32Array, rbr: Float32Array) -> list[float]:

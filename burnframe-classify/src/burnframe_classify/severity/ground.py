@@ -49,7 +49,8 @@ def outside_evidence(burned: Raster, pre: Raster | None, post: Raster | None) ->
     before, after = pre.scene.time, post.scene.time
     burn = sparse = bright = charred = 0
     if set(BANDS) <= set(pre.names) & set(post.names):
-        counts = burned.scan(_count, pre.select(*BANDS), post.select("nir"))
+        dates = (date.resample_to(burned.grid) for date in (pre.select(*BANDS), post.select("nir")))
+        counts = burned.scan(_count, *(date.within(burned) for date in dates))
         burn, sparse, bright, charred = np.sum(counts, axis=0)
     found = {
         "sparse cover": sparse > TELLING_SHARE * burn,

@@ -7,23 +7,20 @@ the run, and a later run links it back. So evicting an entry never harms a run t
 import math
 import os
 import shutil
-import sys
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from mmap import ACCESS_READ, mmap
 from pathlib import Path
-from weakref import WeakSet
 
-import dask
 import dask.array as da
 import numpy as np
 
 from burnframe.arrays import Float32Array
-from burnframe.engine.blocks import from_windows, spans
+from burnframe.engine.block_files import Layer, read_block, values_of, write_block
+from burnframe.engine.blocks import each_block, from_windows, windows
 from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import cache_root, in_run, scratch_folder
 from burnframe.errors import BurnframeError
@@ -34,10 +31,11 @@ except ImportError:
     from zlib import crc32  # type: ignore[assignment, unused-ignore]
 
 LIMIT_GB = 10
-# Blocks of masks and classes are kept in bytes, with this for NaN.
-MISSING = 255
 # The bytes at the end of a block's file: in a kept block, the CRC-32 of its name and the rest.
 SEAL = 4
+
+# From a block's rows and columns to its layers, or to its (band, y, x) values.
+Decoder = Callable[[slice, slice], Sequence[Layer] | Float32Array]
 
 
 @dataclass
@@ -50,7 +48,6 @@ class Keyed:
 
 
 _step: ContextVar[Keyed | None] = ContextVar("burnframe_step", default=None)
-_mapped: WeakSet[mmap] = WeakSet()
 
 
 @contextmanager
@@ -63,34 +60,68 @@ def keyed(step: Keyed | None) -> Iterator[None]:
         _step.reset(token)
 
 
-def spill(array: da.Array) -> da.Array:
-    """Compute a (band, y, x) array into files, and return a lazy array that reads them."""
-    folder, step, entry = scratch_folder(), _step.get(), None
-    if step is not None:
-        # A step is deterministic, so its nth spill is the same in every run.
-        layout = "x".join(map(str, (*array.shape, *array.chunksize[1:])))
-        entry = cache_root() / "steps" / f"{step.key}-{len(step.entries)}-{layout}"
-        entry.mkdir(parents=True, exist_ok=True)
-        with suppress(OSError):
-            os.utime(entry)
-        step.entries.append(entry)
-    blocks, tasks = array.to_delayed()[0], []
-    for i, rows in enumerate(spans(array.chunks[1])):
-        for j, cols in enumerate(spans(array.chunks[2])):
-            name = _name(rows, cols)
+@dataclass(frozen=True)
+class StoredBlocks:
+    """Reads some bands of the blocks in a folder. `decode` makes a block that is not there yet."""
+
+    folder: Path
+    order: Sequence[int]
+    decode: Decoder | None = None
+
+    def __call__(self, rows: slice, cols: slice) -> Float32Array:
+        path = self.folder / _name(rows, cols)
+        if self.decode is None or path.exists():
+            return read_block(path, self.order, (rows.stop - rows.start, cols.stop - cols.start))
+        found = self.decode(rows, cols)
+        layers = [Layer.of_values(band) if isinstance(band, np.ndarray) else band for band in found]
+        with suppress(FileNotFoundError):  # the run has ended
+            _write(path, None, layers)
+        return values_of([layers[index] for index in self.order])
+
+    def pick(self, order: Sequence[int]) -> "StoredBlocks":
+        return replace(self, order=[self.order[index] for index in order])
+
+
+def spill(*arrays: da.Array) -> list[da.Array]:
+    """Compute (band, y, x) arrays together into files, and return lazy arrays that read them."""
+    step, folders, work = _step.get(), [scratch_folder() for _ in arrays], []
+    for array, folder in zip(arrays, folders, strict=True):
+        entry, savers = step and _entry(step, array), {}
+        for place, window in windows(array.chunks[1:]).items():
+            name = _name(*window)
             if step and entry and _relink(entry / name, folder / name):
                 step.reused += 1
             else:
-                tasks.append(dask.delayed(partial(_save, folder / name, entry))(blocks[i, j]))
-    compute(*tasks)
-    return from_windows(partial(_load, folder), len(array), array.chunks[1:])
+                savers[place] = partial(_save, folder / name, entry)
+        work.append(each_block(savers, [array]))
+    compute(*work)
+    return [
+        from_windows(StoredBlocks(folder, range(len(array))), len(array), array.chunks[1:])
+        for array, folder in zip(arrays, folders, strict=True)
+    ]
 
 
-def read_once(
-    read: Callable[[slice, slice], Float32Array],
-) -> Callable[[slice, slice], Float32Array]:
+def read_once(decode: Decoder, count: int) -> Callable[[slice, slice], Float32Array]:
     """During a run, keep each block of a file once it is read: decoding costs more than disk."""
-    return partial(_through, scratch_folder(), read) if in_run() else read
+    if in_run():
+        return StoredBlocks(scratch_folder(), range(count), decode)
+    return partial(_decoded, decode)
+
+
+def _decoded(decode: Decoder, rows: slice, cols: slice) -> Float32Array:
+    found = decode(rows, cols)
+    return found if isinstance(found, np.ndarray) else values_of(found)
+
+
+def _entry(step: Keyed, array: da.Array) -> Path:
+    # A step is deterministic, so its nth spill is the same in every run.
+    layout = "x".join(map(str, (*array.shape, *array.chunksize[1:])))
+    entry = cache_root() / "steps" / f"{step.key}-{len(step.entries)}-{layout}"
+    entry.mkdir(parents=True, exist_ok=True)
+    with suppress(OSError):
+        os.utime(entry)
+    step.entries.append(entry)
+    return entry
 
 
 def size_limit() -> float:
@@ -131,7 +162,7 @@ def _seal(path: Path, kept: Path, stop: int | None = None) -> bytes:
 
 
 def _name(rows: slice, cols: slice) -> str:
-    return f"{rows.start}-{cols.start}.npy"
+    return f"{rows.start}-{cols.start}.block"
 
 
 def _relink(kept: Path, path: Path) -> bool:
@@ -149,62 +180,17 @@ def _relink(kept: Path, path: Path) -> bool:
 
 
 def _save(path: Path, entry: Path | None, block: Float32Array) -> None:
+    _write(path, entry, [Layer.of_values(band) for band in block])
+
+
+def _write(path: Path, entry: Path | None, layers: Sequence[Layer]) -> None:
     # Written under another name first, since a worker can die, or a task run twice.
-    unfinished = path.with_name(f"{uuid.uuid4().hex}.npy")
-    np.save(unfinished, _packed(block), allow_pickle=False)
-    with unfinished.open("ab") as file:
+    unfinished = path.with_name(uuid.uuid4().hex)
+    with unfinished.open("wb") as file:
+        write_block(file, layers)
+        file.flush()
         file.write(_seal(unfinished, entry / path.name) if entry else bytes(SEAL))
     unfinished.replace(path)
     if entry is not None:
         with suppress(OSError):  # evicted meanwhile, or a disk with no hard links
             os.link(path, entry / path.name)
-
-
-def _through(
-    folder: Path, read: Callable[[slice, slice], Float32Array], rows: slice, cols: slice
-) -> Float32Array:
-    with suppress(FileNotFoundError):
-        return _load(folder, rows, cols)
-    block = read(rows, cols)
-    with suppress(FileNotFoundError):  # the run has ended
-        _save(folder / _name(rows, cols), None, block)
-    return block
-
-
-def _packed(block: Float32Array) -> np.ndarray:
-    if len(block) == 1:
-        with np.errstate(invalid="ignore"):
-            small = block.astype(np.uint8)
-        gaps = np.isnan(block)
-        if np.all(gaps | ((small == block) & (small < MISSING))):
-            small[gaps] = MISSING
-            return small
-    return np.ascontiguousarray(block)
-
-
-def _most_mapped() -> float:
-    """Each mapped block holds a file open, and macOS allows a process only 256."""
-    if sys.platform == "win32":
-        return math.inf
-    import resource
-
-    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-    return math.inf if limit == resource.RLIM_INFINITY else limit // 4
-
-
-def _load(folder: Path, rows: slice, cols: slice) -> Float32Array:
-    # Mapped, so that a step which wants one band reads only that one. `np.load` would hold the GIL
-    # for longer than most steps take on a block.
-    with (folder / _name(rows, cols)).open("rb") as file:
-        view: mmap | bytes
-        if len(_mapped) < _most_mapped():
-            _mapped.add(view := mmap(file.fileno(), 0, access=ACCESS_READ))
-        else:
-            view = file.read()
-    start = view.find(b"\n", 10) + 1
-    kind = np.uint8 if b"|u1" in view[:start] else np.float32
-    block = np.frombuffer(memoryview(view)[start:-SEAL], kind)
-    pixels = block.astype(np.float32, copy=False)
-    if kind is np.uint8 and block.max() == MISSING:
-        pixels[block == MISSING] = np.nan
-    return pixels.reshape(-1, rows.stop - rows.start, cols.stop - cols.start)

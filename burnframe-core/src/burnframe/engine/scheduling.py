@@ -43,6 +43,11 @@ def compute(*tasks: Any) -> tuple[Any, ...]:
     )
 
 
+def on_this_machine() -> bool:
+    """Say whether a run is at work in this process's own threads."""
+    return _scheduler.get() in ("threads", "synchronous")
+
+
 @contextmanager
 def scheduled(scheduler: Any) -> Iterator[None]:
     """Compute with `threads`, `synchronous` or a client's `get` in this block."""

@@ -42,6 +42,16 @@ def in_run() -> bool:
     return _run_folder.get() is not None
 
 
+@contextmanager
+def outside_run() -> Iterator[None]:
+    """Open files that are read too seldom for their blocks to be worth keeping."""
+    token = _run_folder.set(None)
+    try:
+        yield
+    finally:
+        _run_folder.reset(token)
+
+
 def scratch_folder() -> Path:
     """Make an empty folder that lasts until the run ends, or outside a run until Python does."""
     return Path(tempfile.mkdtemp(dir=_run_folder.get() or _process_folder()))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from burnframe.engine.scratch import outside_run
 from burnframe.errors import BurnframeError, suggest
 from burnframe.findings import Findings
 from burnframe.formats.images.checks.run import only_warning
@@ -54,6 +55,7 @@ class Run(Displayed, Mapping[str, Any]):
     previews: Mapping[str, Any] = field(default_factory=dict, repr=False)
     held: Mapping[str, Any] = field(default_factory=dict, repr=False)
     _stamps: Stamps = field(init=False, repr=False)
+    _opened: dict[str, Any] = field(init=False, repr=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_stamps", stamps_of(self.files.values()))
@@ -73,11 +75,13 @@ class Run(Displayed, Mapping[str, Any]):
         if name in self.held:
             return self.held[name]
         require_unchanged({(path := self.files[name]): self._stamps[path]})
-        # The checks of foreign files would take an odd but true result for a fault.
-        with only_warning(), Findings.collect():
-            image = read(path)
-            dated = all(DATED_BAND.fullmatch(band) for band in getattr(image, "names", [""]))
-            return TimeStack.from_raster(image) if dated else image
+        if name not in self._opened:
+            # The checks of foreign files would take an odd but true result for a fault.
+            with only_warning(), Findings.collect(), outside_run():
+                image = read(path)
+                dated = all(DATED_BAND.fullmatch(band) for band in getattr(image, "names", [""]))
+                self._opened[name] = TimeStack.from_raster(image) if dated else image
+        return self._opened[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self.files

@@ -290,7 +290,9 @@ def _codes_in(raster: Raster) -> Float32Array:
 
 
 def _some_values(codes: Float32Array) -> Float32Array:
-    return np.unique(codes[~np.isnan(codes)])[: NO_DATA + 2]
+    flat = codes.ravel()
+    starts = np.append(flat[:1], flat[1:][flat[1:] != flat[:-1]])  # of the runs of one value
+    return np.unique(starts[~np.isnan(starts)])[: NO_DATA + 2]
 
 
 def _indices(codes: Float32Array) -> IntArray:
@@ -298,8 +300,13 @@ def _indices(codes: Float32Array) -> IntArray:
 
 
 def _recode(table: Float32Array, codes: Float32Array) -> Float32Array:
-    return table[_indices(codes)]
+    found, rest = np.full_like(codes, table[0]), codes != 0
+    found[rest] = table.take(_indices(codes[rest]))
+    return found
 
 
 def _area_by_code(codes: Float32Array, areas: Float32Array) -> Float64Array:
-    return np.bincount(_indices(codes).ravel(), areas.ravel(), NO_DATA + 1).astype(np.float64)
+    rest = codes != 0  # few, in most blocks
+    totals = np.bincount(_indices(codes[rest]), areas[rest], NO_DATA + 1).astype(np.float64)
+    totals[0] = areas.sum(dtype=np.float64, where=~rest)
+    return totals

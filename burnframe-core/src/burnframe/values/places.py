@@ -24,4 +24,6 @@ def pixel_places(grid: Grid) -> Raster:
 
 
 def _places(rows: slice, cols: slice) -> Float32Array:
-    return np.mgrid[rows, cols].astype(np.float32)
+    return np.stack(
+        np.broadcast_arrays(*(along.astype(np.float32) for along in np.ogrid[rows, cols]))
+    )

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import dask.array as da
 import numpy as np
+from affine import Affine
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from burnframe.arrays import BoolArray, Float32Array, IntArray
+from burnframe.arrays import Float32Array, IntArray
 from burnframe.engine import blocks
 from burnframe.engine.cache import spill
 from burnframe.engine.scheduling import compute
@@ -22,6 +23,17 @@ from burnframe.values.band_lookup import positions_of, reflective_order, renamed
 from burnframe.values.bands import Band, Missing, Scene
 from burnframe.values.display import Displayed, middle_of
 from burnframe.values.grid import Grid
+from burnframe.values.masking import (
+    any_above_zero,
+    blank,
+    dilated,
+    inside_or,
+    masked,
+    merged,
+    pixels_in,
+    reasons_of,
+    why_missing,
+)
 from burnframe.values.resampling import Method, warp
 
 if TYPE_CHECKING:
@@ -82,9 +94,9 @@ class Raster(Displayed):
     def __post_init__(self) -> None:
         if self.data.shape != (len(self.bands), *self.grid.shape):
             raise ValueError(f"{self.data.shape} is not {len(self.bands)} bands of {self.grid}")
-        side = blocks.block_size(len(self.bands))
-        chunks = ((len(self.bands),), *blocks.cut(self.grid.shape, side, side))
-        object.__setattr__(self, "data", self.data.astype(np.float32).rechunk(chunks))
+        side = blocks.block_size(len(self.bands), self.grid.shape)
+        chunks = blocks.cut(self.grid.shape, side, side)
+        object.__setattr__(self, "data", blocks.rechunked(self.data.astype(np.float32), chunks))
 
     def __repr__(self) -> str:
         return f"<Raster of {listing(self.names)}: {self.grid}>"
@@ -149,7 +161,7 @@ class Raster(Displayed):
         Raster
         """
         described = _described(bands)
-        side = blocks.block_size(len(described))
+        side = blocks.block_size(len(described), grid.shape)
         chunks = blocks.cut(grid.shape, side, side)
         return cls(blocks.from_windows(make, len(described), chunks), described, grid)
 
@@ -320,11 +332,7 @@ class Raster(Displayed):
         described = self.bands if bands is None else _described(bands)
         rasters = [self, *(other.resample_to(self.grid) for other in others)]
         data = blocks.map_blocks(function, [r.data for r in rasters], len(described), halo)
-        flags = list({r.flags.name: r.flags for r in rasters if r.flags is not None}.values())
-        merged = (
-            blocks.map_blocks(_first_reason, flags, 1) if flags[1:] else next(iter(flags), None)
-        )
-        return Raster(data, described, self.grid, self.scene, merged)
+        return Raster(data, described, self.grid, self.scene, merged(r.flags for r in rasters))
 
     def scan(self, function: Callable[..., T], *others: Raster) -> list[T]:
         """Compute a function of each block, for whole-image statistics.
@@ -365,8 +373,40 @@ class Raster(Displayed):
         Raster
             NaN in every band at those pixels.
         """
-        codes = where.resample_to(self.grid, "nearest").map(partial(_reasons, reason))
-        return self.map(_masked, codes).flagged(codes)
+        codes = where.resample_to(self.grid, "nearest").map(partial(reasons_of, reason))
+        data = blocks.map_bands(masked, self.names, self.data, codes.data)
+        return replace(self, data=data, flags=merged([self.flags, codes.flags, codes.data]))
+
+    def within(self, area: Raster, elsewhere: Raster | None = None) -> Raster:
+        """Keep the pixels of an area. A block that has none of it is then never computed.
+
+        Parameters
+        ----------
+        area : Raster
+            One band, above 0 in the area. It is computed now.
+        elsewhere : Raster, optional
+            The values outside it, in as many bands; by default NaN.
+
+        Returns
+        -------
+        Raster
+
+        Examples
+        --------
+        >>> image = Raster.from_array([[0.5, 0.25]], ["nir"])
+        >>> image.within(Raster.from_array([[0, 1]], ["area"])).read().tolist()
+        [[[nan, 0.25]]]
+        """
+        area = self._alongside(area)
+        if elsewhere is None:
+            elsewhere = Raster.from_windows(partial(blank, len(self.bands)), self.bands, self.grid)
+        rest = elsewhere.resample_to(self.grid).data
+        inner = blocks.map_blocks(inside_or, [self.data, area, rest], len(self.bands))
+        occupied = blocks.scan_blocks(any_above_zero, [area])
+        return replace(self, data=blocks.choose_blocks(occupied, inner, rest))
+
+    def _alongside(self, other: Raster) -> da.Array:
+        return blocks.rechunked(other.resample_to(self.grid).data, self.data.chunks[1:])
 
     def flagged(self, codes: Raster) -> Raster:
         """Give a reason for being missing to pixels that have none yet. No value changes.
@@ -380,9 +420,7 @@ class Raster(Displayed):
         -------
         Raster
         """
-        if self.flags is None:
-            return replace(self, flags=codes.data)
-        return replace(self, flags=blocks.map_blocks(_first_reason, [self.flags, codes.data], 1))
+        return replace(self, flags=merged([self.flags, codes.data]))
 
     def dilate(self, pixels: int) -> Raster:
         """Widen the places where a value is above 0.
@@ -397,7 +435,7 @@ class Raster(Displayed):
         Raster
             1 in the widened places, and elsewhere 0.
         """
-        return self.map(partial(_dilated, pixels), halo=pixels)
+        return self.map(partial(dilated, pixels), halo=pixels)
 
     def gather(self, where: Raster) -> Float32Array:
         """Load the pixels of a region.
@@ -412,13 +450,16 @@ class Raster(Displayed):
         ndarray, shape (n, bands)
             Those with no NaN, sorted by value so that the block size makes no difference.
         """
-        found = np.concatenate(self.scan(_where, where))
+        region = self._alongside(where)
+        occupied = blocks.scan_blocks(any_above_zero, [region])
+        parts = blocks.scan_blocks(pixels_in, [self.data, region], occupied)
+        found = np.concatenate([np.empty((0, len(self.bands)), np.float32), *parts])
         return np.asarray(found[np.lexsort(found.T[::-1])])
 
     def missing(self) -> Raster:
         """Return 0 where every band has a value, and elsewhere a `Missing` code."""
         flags = [] if self.flags is None else [self.flags]
-        codes = blocks.map_blocks(_why_missing, [self.data, *flags], 1)
+        codes = blocks.map_blocks(why_missing, [self.data, *flags], 1)
         return Raster(codes, (Band("missing"),), self.grid, self.scene)
 
     def window(self, rows: slice, cols: slice) -> Raster:
@@ -478,7 +519,33 @@ class Raster(Displayed):
 
     def cached(self) -> Raster:
         """Compute now into the step cache, so that later steps do not compute it again."""
-        return replace(self, data=spill(self.data))
+        return cached_together(self)[0]
+
+    def thinned(self, step: int) -> Raster:
+        """Keep every so many rows and columns, from the first.
+
+        Parameters
+        ----------
+        step : int
+            How many times as wide the new pixels are.
+
+        Returns
+        -------
+        Raster
+            Each new pixel has the value of the old one in its top left corner.
+
+        Examples
+        --------
+        >>> Raster.from_array([[1, 2, 3]], ["a"]).thinned(2).read().tolist()
+        [[[1.0, 3.0]]]
+        """
+        if step < 1:
+            raise BurnframeError(f"the step is {step}", "Give a whole number from 1.")
+        data, flags = (a if a is None else a[:, ::step, ::step] for a in (self.data, self.flags))
+        t = self.grid.transform
+        wider = Affine(t.a * step, t.b * step, t.c, t.d * step, t.e * step, t.f)
+        grid = Grid((data.shape[1], data.shape[2]), self.grid.crs, wider)
+        return replace(self, data=data, grid=grid, flags=flags)
 
     def read(self) -> Float32Array:
         """Compute the whole (band, y, x) array in memory."""
@@ -534,40 +601,26 @@ class Raster(Displayed):
         return Raster.from_windows(partial(Grid.pixel_areas, self.grid), ["area"], self.grid)
 
 
+def cached_together(*rasters: Raster) -> list[Raster]:
+    """Cache several rasters in one pass, so that what they share is computed once.
+
+    Parameters
+    ----------
+    *rasters : Raster
+        On any grids.
+
+    Returns
+    -------
+    list of Raster
+        Each as `Raster.cached` would give it.
+    """
+    stored = spill(*(raster.data for raster in rasters))
+    return [replace(raster, data=data) for raster, data in zip(rasters, stored, strict=True)]
+
+
 def _described(bands: Bands) -> tuple[Band, ...]:
     return tuple(Band(band) if isinstance(band, str) else band for band in bands)
 
 
 def _concatenate(*parts: Float32Array) -> Float32Array:
     return np.concatenate(parts)
-
-
-def _dilated(pixels: int, block: Float32Array) -> BoolArray:
-    from scipy.ndimage import maximum_filter
-
-    return np.asarray(maximum_filter(block > 0, (1, 2 * pixels + 1, 2 * pixels + 1)))
-
-
-def _where(pixels: Float32Array, where: Float32Array) -> Float32Array:
-    return np.asarray(pixels[:, (where[0] > 0) & ~np.isnan(pixels).any(axis=0)].T)
-
-
-def _reasons(reason: Missing | None, where: Float32Array) -> Float32Array:
-    return np.fmax(where, 0) if reason is None else (where > 0) * np.float32(reason)
-
-
-def _masked(pixels: Float32Array, codes: Float32Array) -> Float32Array:
-    if not (hidden := codes > 0).any():
-        return pixels
-    return pixels * np.where(hidden, np.float32(np.nan), np.float32(1))
-
-
-def _first_reason(first: Float32Array, *later: Float32Array) -> Float32Array:
-    for codes in later:
-        first = np.where(first > 0, first, codes)
-    return first
-
-
-def _why_missing(pixels: Float32Array, *flags: Float32Array) -> Float32Array:
-    reason = _first_reason(*flags, np.full_like(pixels[:1], Missing.FILL))
-    return np.where(np.isnan(pixels).any(axis=0), reason, np.float32(0))

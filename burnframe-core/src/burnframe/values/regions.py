@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import product
-from typing import NamedTuple
+from itertools import compress, product
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
@@ -21,12 +21,15 @@ from burnframe.values.bands import Band
 from burnframe.values.features import Features
 from burnframe.values.raster import Raster
 
+T = TypeVar("T")
+
 
 class _Block(NamedTuple):
-    """A block's own regions, numbered from 1: where each starts, and the labels on its edges."""
+    """A block's own regions, numbered from 1: their starts, sizes and labels on its edges."""
 
     first_rows: IntArray
     first_cols: IntArray
+    sizes: IntArray
     top: IntArray
     bottom: IntArray
     left: IntArray
@@ -61,6 +64,7 @@ class Regions:
     diagonal: bool
     count: int
     _tables: list[IntArray] = field(repr=False)
+    _sizes: IntArray = field(repr=False)
 
     @classmethod
     def of(cls, mask: Raster, diagonal: bool = True) -> Regions:
@@ -89,7 +93,9 @@ class Regions:
         earliest = np.full(count, np.iinfo(np.intp).max)
         np.minimum.at(earliest, joined, first)
         numbers = earliest.argsort().argsort()[joined]
-        return cls(mask, diagonal, int(count), np.split(numbers, starts[1:-1]))
+        sizes = np.bincount(numbers, np.concatenate([block.sizes for block in found]), count)
+        tables = np.split(numbers, starts[1:-1])
+        return cls(mask, diagonal, int(count), tables, sizes.astype(np.intp))
 
     def __len__(self) -> int:
         return self.count
@@ -108,14 +114,13 @@ class Regions:
             Divide by `pixels` for means, if no value is missing.
         """
         totals = np.zeros((self.count, len(values.bands)))
-        parts = self.mask.scan(partial(_sums, self.diagonal), values)
-        for table, part in zip(self._tables, parts, strict=True):
+        for table, _, part in self._scan(_sums, values.resample_to(self.mask.grid)):
             np.add.at(totals, table, part)
         return totals
 
     def pixels(self) -> IntArray:
         """Count the pixels of each region, as an array of shape (regions,)."""
-        return self.sums(self.mask.map(np.ones_like))[:, 0].astype(np.intp)
+        return self._sizes.copy()
 
     def hectares(self) -> Float64Array:
         """Measure each region's ground area, as an array of shape (regions,). It needs a CRS."""
@@ -144,10 +149,8 @@ class Regions:
     def outlines(self) -> Features:
         """Return a multipolygon for each region, with its holes, and a column of `hectares`."""
         grid = self.mask.grid
-        corners = product(*(blocks.spans(sizes) for sizes in self.mask.data.chunks[1:]))
         pieces: list[list[shapely.Geometry]] = [[] for _ in range(self.count)]
-        traced = self.mask.scan(partial(_trace, self.diagonal))
-        for table, (down, across), found in zip(self._tables, corners, traced, strict=True):
+        for table, (down, across), found in self._scan(_trace):
             move = partial(np.add, (across.start, down.start))
             for label, polygon in found:
                 pieces[table[label - 1]].append(shapely.transform(polygon, move))
@@ -159,20 +162,35 @@ class Regions:
         )
         return Features(placed, grid.crs, {"hectares": self.hectares()}, "the outlines")
 
+    def _scan(
+        self, function: Callable[..., T], *others: Raster
+    ) -> Iterator[tuple[IntArray, tuple[slice, slice], T]]:
+        """Yield the table, the window and a function's result for each block that has a region."""
+        occupied = [bool(len(table)) for table in self._tables]
+        arrays = [raster.data for raster in (self.mask, *others)]
+        found = blocks.scan_blocks(partial(function, self.diagonal), arrays, occupied)
+        windows = blocks.windows(self.mask.data.chunks[1:]).values()
+        tables, places = (compress(each, occupied) for each in (self._tables, windows))
+        return zip(tables, places, found, strict=True)
+
 
 def _label(diagonal: bool, mask: Float32Array) -> tuple[NDArray[np.int32], int]:
-    if not (inside := mask[0] > 0).any():  # as most blocks of a scene are
-        return np.zeros(inside.shape, np.int32), 0
+    inside = mask[0] > 0
+    if not inside.any() or inside.all():  # as most blocks of a scene are
+        return inside.astype(np.int32), int(inside[0, 0])
     labels, count = ndimage.label(inside, np.ones((3, 3)) if diagonal else None)
     return labels.astype(np.int32, copy=False), int(count)
 
 
 def _survey(diagonal: bool, mask: Float32Array) -> _Block:
-    labels, _ = _label(diagonal, mask)
+    labels, count = _label(diagonal, mask)
+    flat = labels.ravel()
+    starts = np.append(0, np.flatnonzero(flat[1:] != flat[:-1]) + 1)  # of the runs of one label
     # Labels rise in reading order, so each first appears where their running maximum steps up.
-    first = np.flatnonzero(np.diff(np.maximum.accumulate(labels.ravel()), prepend=0))
+    first = starts[np.flatnonzero(np.diff(np.maximum.accumulate(flat[starts]), prepend=0))]
+    sizes = np.bincount(flat[starts], np.diff(starts, append=len(flat)), count + 1)[1:]
     edges = (labels[0], labels[-1], labels[:, 0], labels[:, -1])
-    return _Block(*np.divmod(first, labels.shape[1]), *(edge.astype(np.intp) for edge in edges))
+    return _Block(*np.divmod(first, labels.shape[1]), *(a.astype(np.intp) for a in (sizes, *edges)))
 
 
 def _links(
@@ -209,6 +227,8 @@ def _sums(diagonal: bool, mask: Float32Array, values: Float32Array) -> Float64Ar
 
 
 def _paint(diagonal: bool, mask: Float32Array, table: Float32Array) -> Float32Array:
+    if (table[1:] == table[-1]).all() and np.isfinite(table[-1]):  # no need to tell them apart
+        return np.asarray((mask > 0) * table[-1] + 0 * mask)
     return np.asarray(table.take(_label(diagonal, mask)[0]) + 0 * mask)  # NaN stays
 
 

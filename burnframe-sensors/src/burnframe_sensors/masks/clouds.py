@@ -140,10 +140,8 @@ class MaskClouds(Mask):
 def _kinds(names: list[str], sky: float, pixels: Float32Array) -> Float32Array:
     bands = dict(zip(names, pixels, strict=True))
     thick, thin = spectra.cloudlike(bands, sky)
-    kinds = np.where(spectra.hazy(bands, sky), np.float32(PALE), spectra.leafy(bands))
-    kinds += thin
-    kinds += thick
-    return np.where(np.isnan(bands["red"]), np.float32(np.nan), kinds)
+    kinds = np.maximum(spectra.hazy(bands, sky) * np.uint8(PALE), spectra.leafy(bands))
+    return np.asarray(kinds + thin + thick + 0 * bands["red"])  # NaN stays
 
 
 def _tally(kinds: Float32Array) -> list[int]:
@@ -151,7 +149,9 @@ def _tally(kinds: Float32Array) -> list[int]:
 
 
 def _cold(warmest: float, kinds: Float32Array, thermal: Float32Array) -> Float32Array:
-    return np.where(thermal > warmest, np.minimum(kinds, PALE), kinds)
+    found = kinds.copy()
+    found[(thermal > warmest) & (kinds > PALE)] = PALE
+    return found
 
 
 def _cloud(spacing: Spacing, block: Float32Array) -> BoolArray:
@@ -162,16 +162,17 @@ def _cloud(spacing: Spacing, block: Float32Array) -> BoolArray:
 
 
 def _any_cloud(found: Float32Array, missing: Float32Array) -> BoolArray:
-    return np.asarray(np.where(missing > 0, missing == Missing.CLOUD, found > 0))
+    return np.asarray((missing == int(Missing.CLOUD)) | ((missing == 0) & (found > 0)))
 
 
 def _counts(cloud: Float32Array, kinds: Float32Array) -> tuple[int, int]:
-    return int((cloud > 0).sum()), int(((cloud > 0) | np.isfinite(kinds)).sum())
+    return int(np.count_nonzero(cloud > 0)), int(np.count_nonzero((cloud > 0) | np.isfinite(kinds)))
 
 
 def _codes(cloud: Float32Array, shadow: Float32Array) -> Float32Array:
-    codes = np.select([cloud > 0, shadow > 0], [int(Missing.CLOUD), int(Missing.SHADOW)], 0)
-    return codes.astype(np.float32)
+    codes = (shadow > 0) * np.float32(Missing.SHADOW)
+    codes[cloud > 0] = Missing.CLOUD
+    return codes
 
 
 def _thermal(image: Raster, other: Raster | None) -> Raster | None:

@@ -59,8 +59,11 @@ def present(image: Raster, *names: str) -> list[str]:
 
 
 def _verdicts(pixels: Float32Array, where: Float32Array) -> Float32Array:
-    return np.where(np.isnan(pixels).all(axis=0), np.float32(np.nan), np.fmax(where[0], 0))
+    verdicts = np.fmax(where[0], 0)
+    if (gaps := np.isnan(pixels[0])).any():
+        verdicts[gaps & np.isnan(pixels).all(axis=0)] = np.nan
+    return np.asarray(verdicts)
 
 
 def _counts(verdicts: Float32Array) -> tuple[int, int]:
-    return int((verdicts > 0).sum()), int(np.isfinite(verdicts).sum())
+    return int(np.count_nonzero(verdicts > 0)), int(np.count_nonzero(np.isfinite(verdicts)))

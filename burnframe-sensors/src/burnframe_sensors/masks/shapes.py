@@ -37,12 +37,16 @@ class Spacing(NamedTuple):
 
 def widened(found: BoolArray, down: float, across: float) -> BoolArray:
     """Add the pixels within an ellipse, with these radii in pixels, of any that was found."""
-    from scipy.ndimage import distance_transform_edt
-
     if not (down and across and found.any()):
         return found
     # The slack keeps a buffer of 30 m on pixels that measure 30.01 m on the ground.
-    return np.asarray(distance_transform_edt(~found, sampling=(1 / down, 1 / across)) <= 1.005)
+    slack, result, line, done = 1.005, np.zeros_like(found), found, 0
+    for rows in range(min(int(slack * down), len(found) - 1), -1, -1):
+        reach = int(across * math.sqrt(max(slack**2 - (rows / down) ** 2, 0)))
+        line, done = _any_of(line.T, done - reach, reach - done).T, reach
+        result[rows:] |= line[: len(line) - rows]
+        result[: len(line) - rows] |= line[rows:]
+    return result
 
 
 def wide(found: BoolArray, sides: tuple[int, int], unseen: BoolArray | None = None) -> BoolArray:
@@ -50,23 +54,34 @@ def wide(found: BoolArray, sides: tuple[int, int], unseen: BoolArray | None = No
 
     Up to half of it may be `unseen`, as in a gap or past the edge of a tight crop.
     """
-    from scipy.ndimage import maximum_filter, minimum_filter
-
     if not found.any():
         return found
-    full = minimum_filter(found if unseen is None else found | unseen, sides, mode="constant")
+    (up, down), (left, right) = ((side // 2, (side - 1) // 2) for side in sides)
+    empty = np.pad(~(found if unseen is None else found | unseen), 1, constant_values=True)
+    full = ~_any_of(_any_of(empty, -up, down).T, -left, right).T[1:-1, 1:-1]
     if unseen is not None and unseen.any() and full.any():
         full &= counts(found, sides) >= sides[0] * sides[1] / 2
-    # A window with an even side has no middle, and is mirrored on the way back.
-    return np.asarray(found & maximum_filter(full, sides, origin=[n % 2 - 1 for n in sides]))
+    return np.asarray(found & _any_of(_any_of(full, -down, up).T, -right, left).T)
+
+
+def _any_of(flags: BoolArray, first: int, last: int) -> BoolArray:
+    """Say for each row whether any of the rows from `first` to `last` away from it is set."""
+    result = flags.copy(order="K")
+    for step in range(1, last + 1):
+        result[:-step] |= flags[step:]
+    for step in range(1, 1 - first):
+        result[step:] |= flags[:-step]
+    return result
 
 
 def counts(found: BoolArray, sides: tuple[int, int]) -> Float32Array:
     """Count what was found in the window around each pixel."""
-    from scipy.ndimage import uniform_filter
-
-    shares = uniform_filter(found.astype(np.float32), sides, mode="constant")
-    return np.asarray(np.rint(shares * (sides[0] * sides[1])))
+    (height, width), (rows, cols) = found.shape, sides
+    padded = np.pad(found, [(side // 2, (side - 1) // 2) for side in sides])
+    down = np.zeros((height, padded.shape[1]), np.min_scalar_type(rows * cols))
+    for row in range(rows):
+        down += padded[row : row + height]
+    return np.asarray(sum(down[:, col : col + width] for col in range(cols)), np.float32)
 
 
 def on_lattice(raster: Raster, side: int) -> tuple[Float32Array, int]:

@@ -9,7 +9,7 @@ from burnframe import ClassMap, Float32Array, Float64Array, Missing, pixel_place
 
 def holes(map: ClassMap) -> float:
     """Return the hectares with no data that have data on all four sides, however far off."""
-    codes, (height, width) = map.codes.missing(), map.grid.shape
+    codes, (height, width) = map.codes.missing().cached(), map.grid.shape
     where = pixel_places(map.grid)
     spans = np.min(codes.scan(partial(_spans, height, width), where), axis=0)
     tally = partial(_between, spans[:, :height], spans[:, height:])
@@ -20,9 +20,10 @@ def _spans(height: int, width: int, codes: Float32Array, where: Float32Array) ->
     """Return for each row, then each column, the first place with data, and minus the last."""
     spans, data = np.full((2, height + width), np.inf), codes[0] != Missing.FILL
     rows, cols = where[0, :, 0].astype(np.intp), where[1, 0].astype(np.intp)
-    for side, sign in enumerate((1, -1)):
-        spans[side, rows] = np.where(data, sign * where[1], np.inf).min(axis=1)
-        spans[side, height + cols] = np.where(data, sign * where[0], np.inf).min(axis=0)
+    for lines, own, along in ((data, rows, cols), (data.T, height + cols, rows)):
+        some = lines.any(axis=1)
+        spans[0, own[some]] = along[lines.argmax(axis=1)][some]
+        spans[1, own[some]] = -along[::-1][lines[:, ::-1].argmax(axis=1)][some]
     return spans
 
 
@@ -33,7 +34,8 @@ def _between(
     where: Float32Array,
     areas: Float32Array,
 ) -> float:
-    rows, cols = where[0, :, :1].astype(np.intp), where[1, :1].astype(np.intp)
+    fill = codes[0] == Missing.FILL
+    rows, cols = (along[fill].astype(np.intp) for along in where)
     across = (of_rows[0, rows] < cols) & (of_rows[1, rows] < -cols)
     down = (of_cols[0, cols] < rows) & (of_cols[1, cols] < -rows)
-    return float(areas[0, (codes[0] == Missing.FILL) & across & down].sum(dtype=np.float64))
+    return float(areas[0][fill][across & down].sum(dtype=np.float64))

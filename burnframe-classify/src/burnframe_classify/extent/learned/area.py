@@ -41,5 +41,6 @@ def error_limits(errors: Float64Array) -> Float64Array:
 
 
 def _sums(probability: Float32Array, areas: Float32Array) -> Float64Array:
-    p = np.nan_to_num(probability)
+    possible = probability > 0
+    p, areas = probability[possible], areas[possible]
     return np.array([np.sum(part * areas, dtype=np.float64) for part in (p >= 0.5, p * (1 - p))])

@@ -213,6 +213,8 @@ def _probability(
 
     `top` is the most that a pixel's patch allows. Doubtful patches of the screen keep a part.
     """
+    if not any((layer > 0).any() for layer in (given, top, confidence)):
+        return np.abs(score) * 0
     in_fire = HALF + (given - HALF) * (2 * top - 1)
     beside = given * np.where(top > 0, top, np.float32(best))
     doubtful = np.where(confidence < HALF, confidence / 2, 0)
@@ -225,4 +227,4 @@ def _where_seen(score: Float32Array, values: Float32Array) -> Float32Array:
 
 
 def _burned(probability: Float32Array) -> Float32Array:
-    return np.where(np.isnan(probability), probability, probability >= HALF)
+    return np.asarray((probability >= HALF) + 0 * probability)  # NaN stays

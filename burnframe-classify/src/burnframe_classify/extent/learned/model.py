@@ -16,7 +16,7 @@ NETWORKS = ("pixels", "patches", "extent")
 TABLES = ("spectrum", "covariance", "strange", "area_errors")
 # Where the network is this sure of unburned ground, the slower trees are not asked.
 SURELY_UNBURNED = -5.0  # log-odds
-BATCH = 32_768  # pixels, whose features fit in a processor's cache
+BATCH = 16_384  # pixels, whose features fit in a processor's cache
 
 
 class Model(NamedTuple):
@@ -52,11 +52,9 @@ def pixel_logit(trees: Trees, network: Network, features: Float32Array) -> Float
     """Return the log-odds that each pixel burned, from (features, n) values."""
     found = np.empty(features.shape[1], np.float32)
     for start in range(0, len(found), BATCH):
-        batch = features[:, start : start + BATCH]
-        logit = network(batch)
-        if (open_ := logit > SURELY_UNBURNED).any():
-            logit[open_] = (logit[open_] + trees(batch.compress(open_, axis=1))) / 2
-        found[start : start + BATCH] = logit
+        found[start : start + BATCH] = network(features[:, start : start + BATCH])
+    if (open_ := found > SURELY_UNBURNED).any():
+        found[open_] = (found[open_] + trees(features.compress(open_, axis=1))) / 2
     return found
 
 

@@ -9,6 +9,7 @@ from burnframe_classify.filters.smoothing import box_means, radius_of
 TERMS = ("pixels", "logit", "peak", "possible", "likely", "sure")
 CANDIDATE = -2.0  # the smoothed log-odds above which ground is part of a patch
 SURE = 2.0  # and above which it is surely burned
+NOTABLE_HECTARES = 100  # a patch of which this much likely burned is worth a mention
 SHARPNESS = 2  # how far a patch's peak follows its best ground, not all of it
 
 

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from burnframe import Float32Array, Float64Array
 
+PIXELS_AT_ONCE = 8_192
+
 
 class Trees(NamedTuple):
     """Boosted trees, as arrays of (trees, nodes). A node's children come after it.
@@ -31,20 +33,37 @@ class Trees(NamedTuple):
     right: NDArray[np.uint8]
 
     def __call__(self, features: Float32Array) -> Float32Array:
-        total = np.zeros(features.shape[1], np.float32)
-        for tree, values in enumerate(self.value):
-            total += values.take(self._leaves(tree, 0, features))
-        return total
+        starts = range(0, features.shape[1], PIXELS_AT_ONCE)
+        first = np.arange(0, self.value.size, self.value.shape[1])[:, None]
+        leaves = (self._leaves(features[:, start : start + PIXELS_AT_ONCE]) for start in starts)
+        sums = [self.value.take(first + found).sum(axis=0, dtype=np.float64) for found in leaves]
+        return np.concatenate([[], *sums], dtype=np.float32)
 
-    def _leaves(self, tree: int, node: int, features: Float32Array) -> NDArray[np.uint8] | np.uint8:
-        # Both branches are taken for every pixel: whole arrays of bytes cost less than choosing.
-        if (feature := self.feature[tree, node]) < 0:
-            return np.uint8(node)
-        left = self._leaves(tree, self.left[tree, node], features)
-        right = self._leaves(tree, self.right[tree, node], features)
-        return np.asarray(
-            left + (features[feature] > self.value[tree, node]).view(np.uint8) * (right - left)
-        )
+    def _leaves(self, features: Float32Array) -> NDArray[np.uint8]:
+        """Return the (trees, n) leaf that each pixel reaches.
+
+        Every test is made for every pixel, which costs less than choosing. A node holds its pixels
+        as bits, so one operation passes many down from all trees at once.
+        """
+        (count, width), n = self.feature.shape, features.shape[1]
+        above = np.zeros((count, width, -(-n // 8)), np.uint8)
+        for index, values in enumerate(features):
+            tests = self.feature == index
+            above[tests] = np.packbits(values > self.value[tests][:, None], axis=1)
+        reached = np.zeros_like(above)
+        reached[:, 0] = 0xFF
+        for node in range(width):
+            trees = np.flatnonzero(self.feature[:, node] >= 0)
+            here = reached[trees, node]
+            right = here & above[trees, node]
+            reached[trees, self.right[trees, node]] = right
+            reached[trees, self.left[trees, node]] = here ^ right
+        reached[self.feature >= 0] = 0
+        leaves = np.zeros((count, n), np.uint8)
+        for bit in reversed(range((width - 1).bit_length())):
+            plane = np.bitwise_or.reduce(reached[:, np.arange(width) >> bit & 1 == 1], axis=1)
+            leaves += leaves + np.unpackbits(plane, axis=1, count=n)
+        return leaves
 
 
 class Network(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import rasterio
@@ -18,8 +18,9 @@ from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from burnframe.arrays import BoolArray, Float32Array
+from burnframe.arrays import BoolArray
 from burnframe.engine import blocks
+from burnframe.engine.block_files import Layer
 from burnframe.engine.cache import read_once
 from burnframe.engine.process_state import coordinates_optional
 from burnframe.errors import BurnframeError
@@ -159,33 +160,26 @@ def completed(file: BandFile, image: Any) -> BandFile:
 
 
 def _lazy(grid: Grid, striped: bool, files: list[BandFile]) -> Raster:
-    side = blocks.block_size(len(files))
+    side = blocks.block_size(len(files), grid.shape)
     # A strip is decompressed whole, so a striped file is read across its width, once.
     chunks = blocks.cut(grid.shape, side, grid.shape[1] if striped else side)
     read = partial(_read, tuple(files), stamps_of(Path(file.path) for file in files))
-    data = blocks.from_windows(read_once(read), len(files), chunks)
+    data = blocks.from_windows(read_once(read, len(files)), len(files), chunks)
     return Raster(data, tuple(file.band for file in files), grid)
 
 
-def _read(files: Sequence[BandFile], stamps: Stamps, rows: slice, cols: slice) -> Float32Array:
+def _read(files: Sequence[BandFile], stamps: Stamps, rows: slice, cols: slice) -> list[Layer]:
     require_unchanged(stamps)
-    result = np.empty((len(files), rows.stop - rows.start, cols.stop - cols.start), np.float32)
-    layers = iter(result)
-    window = Window.from_slices(rows, cols)
+    layers = []
     for path, group in groupby(files, lambda file: file.path):
         members = list(group)
         with open_image(path) as image:
-            stored, gaps = read_counts(image, members, window)
-        for file, counts, empty in zip(members, stored, gaps, strict=True):
-            layer = next(layers)
-            with np.errstate(all="ignore"):
-                if file.offset:
-                    layer[:] = counts * np.float64(file.scale) + file.offset
-                else:
-                    np.multiply(counts, np.float64(file.scale), out=layer, casting="unsafe")
-            if (empty := empty | np.isinf(layer)).any():
-                layer[empty] = np.nan
-    return result
+            stored, gaps = read_counts(image, members, Window.from_slices(rows, cols))
+        layers += [
+            Layer.of_counts(counts, empty, cast("float", file.scale), file.offset or 0)
+            for file, counts, empty in zip(members, stored, gaps, strict=True)
+        ]
+    return layers
 
 
 def read_counts(

@@ -11,13 +11,13 @@ from burnframe.arrays import Float32Array
 from burnframe.components.instrument import find_instrument
 from burnframe.errors import BurnframeError, listing
 from burnframe.findings import Findings
-from burnframe.formats.images.checks.run import POSSIBLE_COUNTS, _check, _possible, only_warning
+from burnframe.formats.images.checks.run import _check, only_possible, only_warning
 from burnframe.formats.images.checks.scaling import KELVIN
-from burnframe.formats.images.checks.windows import BandSample, is_sunlit, sample_raster
+from burnframe.formats.images.checks.windows import BandSample, sample_raster
 from burnframe.formats.images.geotiff import GeoTiff
 from burnframe.formats.images.naming import describe
 from burnframe.formats.images.stacking import _instrument_of
-from burnframe.values.bands import BRIGHTEST, POSSIBLE_REFLECTANCE, REFLECTANCES, THERMAL
+from burnframe.values.bands import BRIGHTEST, REFLECTANCES, THERMAL
 from burnframe.values.raster import Raster
 
 Gain = tuple[float, float]  # value = stored × the first + the second
@@ -79,10 +79,8 @@ def in_units(stored: Raster, gains: Sequence[Gain], assumed_order: bool) -> Rast
     _check(ARRAY, samples, image.scene, IN_ATTRS, assumed_order)
     if set(by_name.values()) != {AS_STORED}:
         image = image.map(partial(_scaled, tuple(by_name.values())))
-    if sunlit := [i for i, band in enumerate(image.bands) if is_sunlit(band)]:
-        counts = any(s.sunlit and s.valid.any() and s.value(50) > BRIGHTEST for s in samples)
-        limits = POSSIBLE_COUNTS if counts else POSSIBLE_REFLECTANCE
-        image = image.map(partial(_possible, sunlit, *limits))
+    counts = any(s.sunlit and s.valid.any() and s.value(50) > BRIGHTEST for s in samples)
+    image = only_possible(image, counts)
     for name, instrument in screens.items():
         if (stored.select(name).sample(10_000).values % 1).any():
             Findings.current().warn(

@@ -5,13 +5,15 @@ import math
 import uuid
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from xml.etree import ElementTree
 
-import dask
 import numpy as np
 import rasterio
 from affine import Affine
@@ -19,9 +21,9 @@ from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 
 from burnframe.arrays import Float32Array
-from burnframe.engine.blocks import block_size
+from burnframe.engine.blocks import block_size, cut, each_block, rechunked, windows
 from burnframe.engine.process_state import coordinates_optional
-from burnframe.engine.scheduling import compute
+from burnframe.engine.scheduling import compute, on_this_machine
 from burnframe.engine.scratch import scratch_folder
 from burnframe.formats.images.tiles import TILE, Part, assemble, deflate
 from burnframe.values.classmap import ClassMap
@@ -36,34 +38,42 @@ WITH_OVERVIEWS = 1024  # pixels a side, past which a class map has them
 
 def write_images(images: Mapping[Path, Raster | ClassMap]) -> dict[Path, Raster | ClassMap]:
     """Write images, computed together so that they share their work. Return thinned copies."""
-    tasks = [_tile_tasks(image, scratch_folder()) for image in images.values()]
-    with coordinates_optional(), ThreadPoolExecutor() as pool:
-        previews = pool.map(_join, images, images.values(), compute(tasks)[0])
+    with ExitStack() as stack, coordinates_optional(), ThreadPoolExecutor() as pool:
+        tasks = [_tile_tasks(image, _tile_folder(path, stack)) for path, image in images.items()]
+        previews = pool.map(_join, images, images.values(), compute(*tasks))
     return dict(zip(images, previews, strict=True))
 
 
+def _tile_folder(path: Path, stack: ExitStack) -> Path:
+    """Return where tiles wait: on the disk that they will fill, if this process makes them."""
+    if not on_this_machine():
+        return scratch_folder()
+    return Path(
+        stack.enter_context(TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True))
+    )
+
+
 def _join(
-    path: Path, value: Raster | ClassMap, rows: list[list[tuple[Part, Float32Array]]]
+    path: Path, value: Raster | ClassMap, blocks: list[tuple[Part, Float32Array]]
 ) -> Raster | ClassMap:
     """Make the file of an image from its deflated blocks, and return its thinned copy."""
-    assemble(path, _header(value), [part for row in rows for part, _ in row])
+    assemble(path, _header(value), [part for part, _ in blocks])
     if isinstance(value, ClassMap):
         _write_class_names(path, value.legend)
         _add_overviews(path, max(value.grid.shape))
-    return _preview(value, np.block([[thinned for _, thinned in row] for row in rows]))
+    rows = groupby(blocks, lambda block: block[0].tiles[0, 1])
+    return _preview(value, np.block([[thinned for _, thinned in row] for _, row in rows]))
 
 
-def _tile_tasks(value: Raster | ClassMap, folder: Path) -> list[list[Any]]:
+def _tile_tasks(value: Raster | ClassMap, folder: Path) -> Any:
     raster = value if isinstance(value, Raster) else value.codes
-    side = max(block_size(len(raster.bands)) // TILE, 1) * TILE
+    side = max(block_size(len(raster.bands), raster.grid.shape) // TILE, 1) * TILE
     if isinstance(value, ClassMap):  # its thinned copy keeps the reasons for its gaps
         raster = raster.stack(raster.missing())
-    blocks = raster.data.rechunk((-1, side, side)).to_delayed(optimize_graph=False)[0]
+    chunks = cut(raster.grid.shape, side, side)
     task = partial(_tile_block, folder, isinstance(value, ClassMap), _stride(raster))
-    return [
-        [dask.delayed(partial(task, i * side, j * side))(block) for j, block in enumerate(row)]
-        for i, row in enumerate(blocks)
-    ]
+    tasks = {(i, j): partial(task, i * side, j * side) for i, j in windows(chunks)}
+    return each_block(tasks, [rechunked(raster.data, chunks)])
 
 
 def _tile_block(

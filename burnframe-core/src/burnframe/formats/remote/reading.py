@@ -67,11 +67,12 @@ def read_links(
     )
     moved = source.window(slice(top, top + grid.shape[0]), slice(left, left + grid.shape[1]))
     if source.crs == grid.crs and moved.matches(grid):
-        return Raster.from_windows(read_once(partial(files.read, top, left)), bands, grid)
+        read = read_once(partial(files.read, top, left), len(bands))
+        return Raster.from_windows(read, bands, grid)
     margin = 3 * math.ceil(grid.pixel_size / source.pixel_size)
     if source.under(grid) is None or (window := source.under(grid, margin)) is None:
         return Raster.from_windows(partial(_nothing, len(bands)), bands, grid)
-    read = read_once(partial(files.read, window[0].start, window[1].start))
+    read = read_once(partial(files.read, window[0].start, window[1].start), len(bands))
     part = Raster.from_windows(read, bands, source.window(*window))
     return part.resample_to(grid, "nearest" if nearest else None)
 

@@ -16,7 +16,9 @@ COLLINEAR = 1e-5
 # How far below zero a fraction or a scaled gradient may be from rounding alone.
 ROUNDING = 1e-10
 # Values in the matrices of the pixels worked at once, so that they stay in the processor's cache.
-BATCH = 2**18
+BATCH = 2**17
+# With no more endmembers than this, trying every subset of them is quicker than a search.
+FEW = 4
 
 
 def most_endmembers(bands: int, constraint: Constraint) -> int:
@@ -63,7 +65,9 @@ def least_squares(
         targets = np.ones((len(system), observed.shape[1]))
         targets[:k] = (spectra / scale) @ observed
         solution = inverse @ targets
-        if constraint in POSITIVE:
+        if constraint in POSITIVE and k <= FEW:
+            solution = _best_subset(system, targets, k)
+        elif constraint in POSITIVE:
             solution = _non_negative(system, targets.T, solution.T, k).T
         fractions[:, part] = solution[:k]
         observed -= spectra.T @ solution[:k]
@@ -87,6 +91,29 @@ def best_model(
         fractions = np.where(better[:, None], shares, fractions)
         rmse, best = np.where(better, error, rmse), np.where(better, number, best)
     return fractions, rmse, models[best]
+
+
+def _best_subset(system: Float64Array, targets: Float64Array, k: int) -> Float64Array:
+    """Return the (k, n) non-negative fractions for (size, n) targets, by the KKT conditions.
+
+    One subset of the endmembers has no negative fraction, and leaves out none that would lower the
+    error. Under rounding, it is the one that comes nearest to that.
+    """
+    size = len(system)
+    free = np.ones((2**k, size), bool)
+    free[:, :k] = np.arange(2**k)[::-1, None] >> np.arange(k) & 1
+    free = free[: len(free) - (size > k)]  # no fractions cannot sum to one
+    kept = free[:, :, None] & free[:, None, :]
+    inverses = np.linalg.inv(np.where(kept, system, np.eye(size))) * kept
+    tests = np.where(free[:, :, None], inverses, system @ inverses - np.eye(size))[:, :k]
+    found, best = np.zeros((k, targets.shape[1])), np.full(targets.shape[1], -np.inf)
+    for test, shares in zip(tests, free[:, :k, None], strict=True):
+        values = test @ targets
+        worst = values.min(axis=0)
+        better = np.flatnonzero(worst > best)
+        found[:, better] = values.take(better, axis=1) * shares
+        np.maximum(best, worst, out=best)
+    return np.asarray(found.clip(min=0) + 0 * best)  # NaN stays
 
 
 def _non_negative(

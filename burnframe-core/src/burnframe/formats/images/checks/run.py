@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ import numpy as np
 
 from burnframe.arrays import Float32Array
 from burnframe.components.reader import Reader
+from burnframe.engine.blocks import map_bands
 from burnframe.errors import Faults
 from burnframe.findings import Findings
 from burnframe.formats.images.bandfiles import BandFile
@@ -54,10 +55,14 @@ def checked(reader: Reader, path: Path, address: str | None = None) -> Any:
     unscaled = any(
         g.sunlit and g.valid.any() and g.value(50) > BRIGHTEST for seen in sampled for g in seen
     )
-    if not (sunlit := [i for i, band in enumerate(value.bands) if is_sunlit(band)]):
-        return value
-    limits = POSSIBLE_COUNTS if unscaled else POSSIBLE_REFLECTANCE
-    return value.map(partial(_possible, sunlit, *limits))
+    return only_possible(value, unscaled)
+
+
+def only_possible(image: Raster, counts: bool) -> Raster:
+    """Make missing what no reflectance can be, or with `counts` no unscaled one."""
+    limits = POSSIBLE_COUNTS if counts else POSSIBLE_REFLECTANCE
+    each = [limits if is_sunlit(band) else None for band in image.bands]
+    return replace(image, data=map_bands(_possible, each, image.data)) if any(each) else image
 
 
 def check_pixel_values(
@@ -120,9 +125,9 @@ def _check(
     faults.check()
 
 
-def _possible(sunlit: list[int], low: float, high: float, pixels: Float32Array) -> Float32Array:
+def _possible(limits: Sequence[tuple[float, float] | None], pixels: Float32Array) -> Float32Array:
     found = pixels
-    for i in sunlit:
+    for i, (low, high) in ((i, own) for i, own in enumerate(limits) if own):
         if np.fmin.reduce(pixels[i], None) < low or np.fmax.reduce(pixels[i], None) > high:
             found = pixels.copy() if found is pixels else found
             found[i, (pixels[i] < low) | (pixels[i] > high)] = np.nan
