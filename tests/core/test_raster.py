@@ -1,5 +1,7 @@
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -150,3 +152,34 @@ def test_polygons_of_another_place_are_refused(raster):
     far = Features(np.array([shapely.box(-121, 36, -120, 37)]), CRS(4326))
     with pytest.raises(BurnframeError, match="outside the image"):
         far.cover(raster(a=NOISE).grid)
+
+
+@pytest.mark.parametrize("halo", [1, 3, 9])
+@pytest.mark.parametrize("block", [2, 5, 64])
+def test_a_halo_holds_the_neighbours_however_thin_the_blocks(raster, monkeypatch, halo, block):
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", str(block))
+    pixels = np.arange(77, dtype=np.float32).reshape(7, 11)
+    padded = np.pad(pixels, halo, constant_values=np.nan)
+    for step in product((-halo, 0, halo), repeat=2):
+        moved = raster(a=pixels).map(partial(np.roll, shift=step, axis=(1, 2)), halo=halo)
+        expected = np.roll(padded, step, (0, 1))[halo:-halo, halo:-halo]
+        np.testing.assert_array_equal(moved.read()[0], expected)
+
+
+def test_blocks_outside_an_area_are_never_computed(raster, monkeypatch):
+    monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "2")
+    computed = []
+    image = raster(a=[[1, 2, 3, 4, 5, 6]]).map(lambda b: computed.append(b[0, 0, 0]) or b)
+    inside = image.within(raster(area=[[0, 0, 0, 1, np.nan, 0]]), raster(a=[[9] * 6]))
+    assert (inside.read().ravel().tolist(), computed) == ([9, 9, 9, 4, 9, 9], [3])
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[0, 1, np.nan], [-5, -127, 127], [-128, 0, np.nan], [128, 255, 256], [0.5, 1e30, np.nan]],
+)
+def test_cached_bands_come_back_exactly_in_any_order(raster, values):
+    image = raster(a=[values], b=[[0.25, 0.5, 0.75]], c=[[np.nan] * 3])
+    for names in ("abc", "ca", "b"):
+        kept = image.cached().select(*names)
+        np.testing.assert_array_equal(kept.read(), image.select(*names).read())

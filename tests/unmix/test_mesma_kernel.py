@@ -13,6 +13,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import burnframe_unmix
+from burnframe import ResultWarning
+from burnframe_unmix.unmixers.mesma import kernel, screen, solve
 from burnframe_unmix.unmixers.mesma.models import build_models, count_models
 from burnframe_unmix.unmixers.mesma.solve import Limits, search_models
 
@@ -21,6 +23,17 @@ from burnframe_unmix.unmixers.mesma.solve import Limits, search_models
 AXES = 0.5 * np.eye(3, 4)
 ALL_LEVELS = (2, 3, 4)
 NO_DATA = 9998
+
+
+@pytest.fixture(autouse=True, params=["kernel", "sieve", "plain"])
+def search(request, monkeypatch):
+    """Run each test with the kernel, with it sieving a small library too, and without it."""
+    faults = ["switched off"] if request.param == "plain" else []
+    monkeypatch.setattr(solve, "kernel_faults", faults)
+    if request.param == "sieve":
+        monkeypatch.setattr(screen, "SIEVE_FROM", 0)
+    yield request.param
+    assert request.param == "plain" or not faults, "the kernel did not compile"
 
 
 def unmix(pixels, spectra=AXES, classes=(0, 1, 2), levels=ALL_LEVELS, shade=None, **limits):
@@ -234,6 +247,7 @@ def test_a_level_with_only_singular_models_leaves_the_others_to_answer():
 
 @pytest.mark.parametrize("limits", [{}, {"max_residual": 0.005, "residual_bands": 2}])
 @pytest.mark.parametrize("size", [1, 7, 255, 257])
+@pytest.mark.parametrize("search", ["kernel", "sieve"], indirect=True)
 def test_results_do_not_depend_on_how_pixels_are_split_between_threads(simulated, size, limits):
     pixels, spectra, classes = simulated
     models = build_models(spectra, classes, ALL_LEVELS)
@@ -244,6 +258,27 @@ def test_results_do_not_depend_on_how_pixels_are_split_between_threads(simulated
         assert_array_equal(np.concatenate([part[i] for part in parts]), whole)
 
 
+@pytest.mark.parametrize("search", ["kernel"], indirect=True)
+def test_one_compilation_serves_the_usual_levels(simulated):
+    unmix(*simulated, levels=[4])
+    compiled = len(kernel._unmix_tiles.signatures)
+    unmix(*simulated, levels=[2, 3], max_residual=0.01, residual_bands=2)
+    assert len(kernel._unmix_tiles.signatures) == compiled
+
+
+@pytest.mark.parametrize("search", ["kernel"], indirect=True)
+def test_a_numba_whose_internals_changed_gives_the_answer_and_a_warning(monkeypatch):
+    monkeypatch.setattr(solve, "kernel_faults", [])
+    monkeypatch.delattr("numba.core.codegen.get_host_cpu_features")
+    monkeypatch.delattr("burnframe_unmix.unmixers.mesma.kernel")
+    for name in ("kernel", "lanes"):
+        monkeypatch.delitem(sys.modules, f"burnframe_unmix.unmixers.mesma.{name}")
+    with pytest.warns(ResultWarning, match="does not compile with this numba .ImportError"):
+        fit = burnframe_unmix.mesma([[0.1, 0.15, 0.2, 0.02]], AXES, ["a", "b", "c"])
+    assert_allclose(fit.fractions, [[0.2, 0.3, 0.4]], atol=1e-6)
+
+
+@pytest.mark.parametrize("search", ["kernel"], indirect=True)
 def test_the_kernel_works_on_a_plain_processor_where_no_cache_can_be_written(tmp_path):
     package = tmp_path / "burnframe_unmix"
     copytree(Path(burnframe_unmix.__file__).parent, package, ignore=ignore_patterns("__pycache__"))
@@ -257,6 +292,7 @@ from burnframe_unmix.unmixers.mesma import kernel, models, solve
 candidates = models.build_models(0.5 * np.eye(3, 4), [0, 1, 2], [4])
 pixels = np.float32([[0.1, 0.15, 0.2, 0.02]])
 fractions, _, _ = solve.search_models(pixels, candidates, solve.Limits())
+assert not solve.kernel_faults
 print(kernel._unmix_tiles.stats.cache_path, *fractions[0])
 """
     environment = os.environ | folders | {"NUMBA_CPU_NAME": "generic"}

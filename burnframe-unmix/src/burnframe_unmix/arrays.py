@@ -21,7 +21,7 @@ from burnframe import (
 from burnframe_unmix.purity.mnf import fit_mnf
 from burnframe_unmix.purity.ppi import count_extremes, random_directions
 from burnframe_unmix.unmixers.mesma.models import build_models, count_models
-from burnframe_unmix.unmixers.mesma.solve import Limits, search_models
+from burnframe_unmix.unmixers.mesma.solve import Limits, search_models, warn_if_slow
 from burnframe_unmix.unmixers.mesma.step import MOST_MODELS
 from burnframe_unmix.unmixers.sma.solve import Constraint, collinear, least_squares
 
@@ -149,6 +149,7 @@ def mesma(
         fractions, rmse, rows = search_models(flat, models, limits)
     except ValueError as error:
         raise BurnframeError(str(error), "Change the options or the endmembers.") from None
+    warn_if_slow()
     return MesmaFit(
         fractions[:, :-1].reshape(*shape, len(names)),
         fractions[:, -1].reshape(shape),

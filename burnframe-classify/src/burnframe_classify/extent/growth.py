@@ -54,7 +54,7 @@ def trim_edges(burned: Float32Array, score: Float32Array) -> Float32Array:
 
     seen, inside = ~np.isnan(score[0]), burned[0] > 0
     if not inside.any():
-        return np.abs(score[0]) * 0
+        return np.asarray(np.abs(score[0]) * 0)
     faint = score[0] < EDGE_SHARE * ndimage.maximum_filter(np.nan_to_num(score[0]), 2 * EDGE + 1)
     outside = ndimage.binary_dilation(seen & ~inside, iterations=EDGE, mask=faint)
     return np.where(seen, inside & ~outside, np.float32(np.nan))

@@ -126,7 +126,7 @@ def _by_number(
 ) -> Float32Array:
     found = np.full(numbers.shape[1:], np.nan, np.float32)
     own = np.zeros_like(found)
-    core = tuple(slice(halo, size - halo) for size in found.shape)
+    core = tuple(slice(halo, size - halo) for size in numbers.shape[1:])
     own[core] = numbers[0][core]
     for number in range(int(own[own > 0].min(initial=len(functions))), int(own.max()) + 1):
         if (inside := own == number).any():

@@ -61,7 +61,7 @@ def _convolved(values: Float32Array, taps: Float32Array, step: int) -> Float32Ar
         np.add(values[start - shift : stop - shift], values[start + shift : stop + shift], out=pair)
         pair *= tap
         total += pair
-    return total
+    return np.asarray(total)
 
 
 def box_count(flags: BoolArray, radius: int) -> NDArray[np.int32]:

@@ -252,4 +252,4 @@ def _with_extra(
 
 
 def _pick(rows: NDArray[np.int32], cols: NDArray[np.int32], block: Float32Array) -> Float32Array:
-    return block.reshape(len(block), -1).take(rows * block.shape[2] + cols, axis=1).T
+    return np.asarray(block.reshape(len(block), -1).take(rows * block.shape[2] + cols, axis=1).T)

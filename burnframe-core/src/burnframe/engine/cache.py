@@ -86,7 +86,7 @@ def spill(*arrays: da.Array) -> list[da.Array]:
     """Compute (band, y, x) arrays together into files, and return lazy arrays that read them."""
     step, folders, work = _step.get(), [scratch_folder() for _ in arrays], []
     for array, folder in zip(arrays, folders, strict=True):
-        entry, savers = step and _entry(step, array), {}
+        entry, savers = _entry(step, array) if step else None, {}
         for place, window in windows(array.chunks[1:]).items():
             name = _name(*window)
             if step and entry and _relink(entry / name, folder / name):

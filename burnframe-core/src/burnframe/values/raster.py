@@ -397,12 +397,12 @@ class Raster(Displayed):
         >>> image.within(Raster.from_array([[0, 1]], ["area"])).read().tolist()
         [[[nan, 0.25]]]
         """
-        area = self._alongside(area)
+        where = self._alongside(area)
         if elsewhere is None:
             elsewhere = Raster.from_windows(partial(blank, len(self.bands)), self.bands, self.grid)
         rest = elsewhere.resample_to(self.grid).data
-        inner = blocks.map_blocks(inside_or, [self.data, area, rest], len(self.bands))
-        occupied = blocks.scan_blocks(any_above_zero, [area])
+        inner = blocks.map_blocks(inside_or, [self.data, where, rest], len(self.bands))
+        occupied = blocks.scan_blocks(any_above_zero, [where])
         return replace(self, data=blocks.choose_blocks(occupied, inner, rest))
 
     def _alongside(self, other: Raster) -> da.Array:
@@ -541,7 +541,8 @@ class Raster(Displayed):
         """
         if step < 1:
             raise BurnframeError(f"the step is {step}", "Give a whole number from 1.")
-        data, flags = (a if a is None else a[:, ::step, ::step] for a in (self.data, self.flags))
+        data = self.data[:, ::step, ::step]
+        flags = None if self.flags is None else self.flags[:, ::step, ::step]
         t = self.grid.transform
         wider = Affine(t.a * step, t.b * step, t.c, t.d * step, t.e * step, t.f)
         grid = Grid((data.shape[1], data.shape[2]), self.grid.crs, wider)

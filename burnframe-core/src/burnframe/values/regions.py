@@ -170,8 +170,9 @@ class Regions:
         arrays = [raster.data for raster in (self.mask, *others)]
         found = blocks.scan_blocks(partial(function, self.diagonal), arrays, occupied)
         windows = blocks.windows(self.mask.data.chunks[1:]).values()
-        tables, places = (compress(each, occupied) for each in (self._tables, windows))
-        return zip(tables, places, found, strict=True)
+        return zip(
+            compress(self._tables, occupied), compress(windows, occupied), found, strict=True
+        )
 
 
 def _label(diagonal: bool, mask: Float32Array) -> tuple[NDArray[np.int32], int]:

@@ -81,7 +81,7 @@ def candidates(lattice: Raster, model: Model, whole: Float32Array, confidence: f
     own = {n: spectra.Background.of(s.T) for n, s in enumerate(samples, 1) if len(s) >= FEWEST}
     usual, grounds = spectra.Background.of(whole), []
     for i, j in np.ndindex(tiles.cells.shape):
-        around = tiles.cells[max(i - 1, 0) : i + 2, max(j - 1, 0) : j + 2].flat
+        around = tiles.cells[max(i - 1, 0) : i + 2, max(j - 1, 0) : j + 2].ravel().tolist()
         known = [own[number] for number in around if number in own]
         grounds.append(max(known, key=lambda ground: ground.index, default=usual))
     logit = score_pixels(lattice, model, tiles, grounds).cached()

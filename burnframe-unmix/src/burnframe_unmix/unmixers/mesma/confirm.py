@@ -55,7 +55,8 @@ def _passes(
     """Tell whether the fit just made meets the limits on fractions and on runs of residuals."""
     total, run = 0.0, 0
     for i in range(len(slots)):
-        if not bounds.min_fraction <= work.fractions[i] <= bounds.max_fraction:
+        inside = bounds.min_fraction <= work.fractions[i] <= bounds.max_fraction
+        if not inside and i >= level.blanks:
             return False
         total += work.fractions[i]
     for band in range(len(work.pixels) if bounds.residual_bands else 0):

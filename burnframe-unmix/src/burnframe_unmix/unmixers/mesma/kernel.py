@@ -51,6 +51,7 @@ def unmix_level(
         rest=_aligned((len(library.spectra), LANES), np.float32),
         base=_aligned((len(slots) + 1, LANES), np.float32),
         stem=_aligned((len(slots) + 1, LANES), np.float32),
+        shares=_aligned((len(slots), LANES)),
         winners=_aligned((LANES,), np.int32),
         fractions=np.empty(len(slots)),
     )
@@ -86,14 +87,14 @@ def _unmix_tiles(
         for group in range((count + LANES - 1) // LANES):
             _load_group(group, library.shade, work)
             _project(library.spectra, work.pixels, work.dots)
-            screen_group(library.gram, level, screen, work, slots)
+            screen_group(library, level, bounds, screen, work, slots)
             for j in range(min(LANES, count - group * LANES)):
                 model, error = confirm(library.spectra, level, bounds, work, j, slots)
                 pixel = start + group * LANES + j
                 if model < 0:
                     answer.lower_rmse[pixel] = np.inf
                 elif _level_wins(error / len(image), bounds.min_gain, answer, pixel):
-                    _store(library.classes, level.members[model], work.fractions, answer, pixel)
+                    _store(library.classes, level, model, work.fractions, answer, pixel)
 
 
 @inlined
@@ -141,14 +142,14 @@ def _level_wins(mean_square: float, min_gain: float, answer: Answer, pixel: int)
 
 @inlined
 def _store(
-    classes: IntArray, members: IntArray, fractions: Float64Array, answer: Answer, pixel: int
+    classes: IntArray, level: Level, model: int, fractions: Float64Array, answer: Answer, pixel: int
 ) -> None:
     """Write a pixel's model and fractions by class."""
-    for code in range(len(answer.rows)):
+    shade, members = 1.0, level.members[model]
+    for code in range(len(answer.rows) if len(members) - level.blanks < len(answer.rows) else 0):
         answer.fractions[code, pixel] = 0
         answer.rows[code, pixel] = -1
-    shade = 1.0
-    for i in range(len(members)):
+    for i in range(level.blanks, len(members)):
         answer.fractions[classes[members[i]], pixel] = fractions[i]
         answer.rows[classes[members[i]], pixel] = members[i]
         shade -= fractions[i]

@@ -6,6 +6,8 @@ instructions that the processor has, so nothing here is tied to one kind.
 
 Floats take `+ - * < <=`, unsigned integers `< <= |`, and masks `&`. A plain number on the right is
 given the type of the lanes and repeated in each. All of it works only inside compiled functions.
+
+This rests on numba's internals. Where it no longer compiles, `plain.py` does the search.
 """
 
 import operator
@@ -100,6 +102,17 @@ def bits(_: Any, lanes: Any) -> Any:
         return builder.bitcast(args[0], context.get_value_type(result))
 
     return result(LanesType(types.float32)), emit
+
+
+@_instruction
+def any_of(_: Any, mask: Any) -> Any:
+    """Tell whether a mask is set in any lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        whole = ir.IntType(LANES)
+        return builder.icmp_unsigned("!=", builder.bitcast(args[0], whole), whole(0))
+
+    return types.boolean(LanesType(types.boolean)), emit
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:

@@ -16,6 +16,8 @@ from burnframe import Float64Array, IntArray
 # The squared sine of the angle between a spectrum and the span of a model's others, below which
 # the model is singular. It lies well above float32 rounding and well below any sensor's noise.
 COLLINEAR = 1e-10
+# Smaller models are padded to this many spectra, so that one compiled kernel serves levels 2 to 4.
+LEAST_SIZE = 3
 
 
 class Level(NamedTuple):
@@ -34,6 +36,8 @@ class Level(NamedTuple):
         Likewise, the first of each run of stems that share all but the last two.
     tips
         The library rows that are among the last two members of any model.
+    blanks
+        How many of the first members are padding, whose factors are 0.
     """
 
     # Unsigned indices spare numba a test for negative ones.
@@ -42,6 +46,7 @@ class Level(NamedTuple):
     stems: NDArray[np.uintp]
     roots: NDArray[np.uintp]
     tips: NDArray[np.uintp]
+    blanks: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,9 +183,12 @@ def _factorise(gram: Float64Array, members: IntArray) -> Level:
 
 def _level(members: NDArray[np.uintp], factors: Float64Array) -> Level:
     """Lay out models for the search, which shares work between those that begin alike."""
+    blanks = max(LEAST_SIZE - members.shape[1], 0)
+    members = np.pad(members, ((0, 0), (blanks, 0)))
+    factors = np.pad(factors, ((0, 0), (blanks, 0), (blanks, 0)))
     stems = _runs(members[:, :-1])
     roots = _runs(members[stems[:-1], :-2])
-    return Level(members, factors, stems, roots, np.unique(members[:, -2:]))
+    return Level(members, factors, stems, roots, np.unique(members[:, -2:]), blanks)
 
 
 def _runs(rows: NDArray[np.uintp]) -> NDArray[np.uintp]:

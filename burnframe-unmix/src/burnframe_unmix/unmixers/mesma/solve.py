@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnframe import Float32Array
-from burnframe_unmix.unmixers.mesma.models import Models
+from burnframe import Findings, Float32Array
+from burnframe_unmix.unmixers.mesma import plain
+from burnframe_unmix.unmixers.mesma.models import Level, Models
 from burnframe_unmix.unmixers.mesma.state import Answer, Bounds, KernelLibrary
 
 # Limits are widened by this much: a pixel equal to an endmember lies exactly on the shade limit,
 # and rounding must not decide its fate.
 SLACK = 1e-6
+
+kernel_faults: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -89,8 +92,6 @@ def search_models(
         class (n, classes). A class outside the model has fraction 0 and row -1. All are NaN where
         no model passes, the pixel has a NaN, or it is zero in every band, which is fill.
     """
-    from burnframe_unmix.unmixers.mesma import kernel  # numba is slow to import
-
     bands = len(models.shade)
     if pixels.ndim != 2 or pixels.shape[1] != bands:
         raise ValueError(f"pixels must have shape (n, {bands}) as the library, not {pixels.shape}")
@@ -120,5 +121,30 @@ def search_models(
     library = KernelLibrary(models.spectra, models.gram, models.shade, models.classes)
     answer = Answer(fractions, rmse, rows, lower_rmse)
     for level in models.levels:
-        kernel.unmix_level(image, library, level, bounds, answer)
+        _unmix_level(image, library, level, bounds, answer)
     return fractions.T, rmse, rows.T
+
+
+def _unmix_level(
+    image: Float32Array, library: KernelLibrary, level: Level, bounds: Bounds, answer: Answer
+) -> None:
+    """Search with the compiled kernel, or without it once that has failed to compile."""
+    if not kernel_faults:
+        try:
+            from burnframe_unmix.unmixers.mesma import kernel  # numba is slow to import
+
+            return kernel.unmix_level(image, library, level, bounds, answer)
+        except MemoryError:
+            raise
+        except Exception as error:  # a change in numba's internals can raise anything
+            kernel_faults.append(f"{type(error).__name__}: {str(error).strip()[:80]}")
+    return plain.unmix_level(image, library, level, bounds, answer)
+
+
+def warn_if_slow() -> None:
+    """Say so if the kernel could not be compiled."""
+    if kernel_faults:
+        Findings.current().warn(
+            f"MESMA's kernel does not compile with this numba ({kernel_faults[0]}). The result is "
+            "the same, but takes far longer. Upgrade burnframe, or install an earlier numba."
+        )

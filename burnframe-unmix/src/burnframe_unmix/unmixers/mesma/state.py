@@ -64,6 +64,8 @@ class Work(NamedTuple):
         The root's fractions and their total, on the screen's scale.
     stem
         The same for the stem.
+    shares
+        The fractions of a whole model.
     winners
         The best model; -1 for none.
     fractions
@@ -79,5 +81,6 @@ class Work(NamedTuple):
     rest: Float32Array
     base: Float32Array
     stem: Float32Array
+    shares: Float64Array
     winners: NDArray[np.int32]
     fractions: Float64Array

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from burnframe import BurnframeError, Fit, Float32Array, Library, Raster, Unmixed, Unmixer, listing
 from burnframe_unmix.unmixers.mesma.models import Models, build_models, count_models
-from burnframe_unmix.unmixers.mesma.solve import Limits, search_models
+from burnframe_unmix.unmixers.mesma.solve import Limits, search_models, warn_if_slow
 
 MOST_MODELS = 1_000_000
 
@@ -73,6 +73,7 @@ class Mesma(Unmixer):
         (('char', 'gv', 'shade'), [0.6, 0.3, 0.1])
         """
         result: Unmixed = super().__call__(image, library)
+        warn_if_slow()
         models = self._models(result.library)
         self.findings.record(models=len(models), spectra=len(result.library))
         if models.degenerate:
