@@ -6,7 +6,7 @@ Arrays here are one spectrum to a row, as in burnframe; the port wants bands fir
 """
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeVar
 
 import earthlib
@@ -14,10 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+import burnframe
+from scores import DATA
+
 T = TypeVar("T")
 Float32Array = NDArray[np.float32]
 IntArray = NDArray[np.intp]
 
+# The class sizes of Quintano 2017.
+CLASS_SIZES = (10, 8, 6)
 # The port's RMSE is 9998 for no data and 9999 for no model.
 MISSING = 9998
 # The reflective bands of Landsat TM, in micrometres.
@@ -34,6 +39,15 @@ def reference_spectra(bands: int) -> tuple[Float32Array, NDArray[np.str_]]:
         windows = [(low <= centres) & (centres <= high) for low, high in TM_BANDS]
         spectra = np.column_stack([spectra[:, window].mean(axis=1) for window in windows])
     return spectra, library.metadata["LEVEL_2"].to_numpy(str)
+
+
+def library_of(image: burnframe.Raster, sizes: Sequence[int]) -> burnframe.Library:
+    """Take so many spectra of each class, evenly, from Chrome 2's polygons of pure cover."""
+    areas = burnframe.read(DATA / "fires/chrome2/endmembers.geojson")
+    whole = burnframe.Selector.named("image-spectra")(image, areas)
+    members = (np.flatnonzero(whole.classes == name) for name in ("char", "gv", "npvs"))
+    rows = [own[:: len(own) // count][:count] for own, count in zip(members, sizes, strict=True)]
+    return whole.take(np.concatenate(rows))
 
 
 def timed(work: Callable[..., T], *args: object, repeats: int) -> tuple[float, T]:

@@ -75,10 +75,7 @@ def box_means(pixels: Float32Array, radii: Sequence[int]) -> list[Float32Array]:
     Gaps fill where the square has any valid pixel. Values must be within ±32.
     """
     gaps = np.isnan(pixels[0])
-    weights = [
-        np.divide(1 / STEPS, count, where=count > 0, out=np.full(count.shape, np.nan, np.float32))
-        for count in _box_sums(~gaps, radii)
-    ]
+    weights = [_weights(count) for count in _box_sums(~gaps, radii)]
     means = [np.empty(pixels.shape, np.float32) for _ in radii]
     for index, band in enumerate(pixels):
         scaled = band * np.float32(STEPS)
@@ -89,14 +86,26 @@ def box_means(pixels: Float32Array, radii: Sequence[int]) -> list[Float32Array]:
     return means
 
 
+def _weights(counts: NDArray[np.int32]) -> Float32Array:
+    weights = counts.astype(np.float32)
+    weights[counts == 0] = np.nan
+    return np.divide(np.float32(1 / STEPS), weights, out=weights)
+
+
 def _box_sums(
     values: BoolArray | NDArray[np.int32], radii: Sequence[int]
 ) -> Iterator[NDArray[np.int32]]:
     """Yield the sums of a (y, x) array over squares. Overflow in the running sums cancels."""
     (height, width), most = values.shape, max(radii)
-    sums = np.zeros((height + 2 * most + 1, width + 2 * most + 1), np.int32)
-    sums[most + 1 : -most or None, most + 1 : -most or None] = values
-    sums.cumsum(0, out=sums).cumsum(1, out=sums)
+    side = math.isqrt(height + 2 * most) + 1
+    sums = np.zeros((side * side, width + 2 * most + 1), np.int32)
+    sums[most + 1 : most + 1 + height, most + 1 : most + 1 + width] = values
+    sums.cumsum(1, out=sums)
+    # numpy sums down columns one at a time. Whole rows are added instead, in groups of `side`.
+    groups = sums.reshape(side, side, -1)
+    for row in range(1, side):
+        groups[:, row] += groups[:, row - 1]
+    groups[1:] += groups[:-1, -1].cumsum(0, dtype=np.int32)[:, None]
     for radius in radii:
         start, stop = most - radius, most + radius + 1
         down = sums[stop : stop + height] - sums[start : start + height]

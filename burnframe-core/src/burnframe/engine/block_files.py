@@ -6,10 +6,10 @@ image stored them, masks and classes are deflated bytes, and the rest is float32
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from mmap import ACCESS_READ, mmap
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakSet
 
 import numpy as np
@@ -89,18 +89,20 @@ def values_of(layers: Sequence[Layer]) -> Float32Array:
     return block
 
 
-def write_block(file: BinaryIO, layers: Sequence[Layer]) -> None:
-    """Write the table and the bands. Whoever calls this adds the seal."""
+def pieces_of(layers: Sequence[Layer]) -> Iterator[Any]:
+    """Yield the bytes of a block's file, all but the seal."""
     numbers = [np.ascontiguousarray(layer.numbers) for layer in layers]
-    bodies = [compress(n.data.cast("B"), 1) if _deflated(n.dtype) else n.data for n in numbers]
+    bodies = [
+        compress(n.data.cast("B"), 1) if _deflated(n.dtype) else n.data.cast("B") for n in numbers
+    ]
     sizes = np.array([memoryview(body).nbytes for body in bodies])
     stops = _aligned(ROW.itemsize * len(layers)) + _aligned(sizes).cumsum() - -sizes % ALIGNMENT
     rows = zip(numbers, stops - sizes, stops, layers, strict=True)
     table = np.array([(n.dtype.str, a, b, *layer[1:]) for n, a, b, layer in rows], ROW)
-    file.write(table.tobytes())
-    for body in bodies:
-        file.write(bytes(-file.tell() % ALIGNMENT))
-        file.write(body)
+    yield table.tobytes()
+    for body, gap in zip(bodies, table["start"] - [table.nbytes, *stops[:-1]], strict=True):
+        yield bytes(int(gap))
+        yield body
 
 
 def read_block(path: Path, order: Sequence[int], shape: tuple[int, int]) -> Float32Array:

@@ -19,7 +19,7 @@ import dask.array as da
 import numpy as np
 
 from burnframe.arrays import Float32Array
-from burnframe.engine.block_files import Layer, read_block, values_of, write_block
+from burnframe.engine.block_files import Layer, pieces_of, read_block, values_of
 from burnframe.engine.blocks import each_block, from_windows, windows
 from burnframe.engine.scheduling import compute
 from burnframe.engine.scratch import cache_root, in_run, scratch_folder
@@ -156,9 +156,8 @@ def checksum(path: Path, seed: int = 0, start: int = 0, stop: int | None = None)
     return seed
 
 
-def _seal(path: Path, kept: Path, stop: int | None = None) -> bytes:
-    name = crc32(f"{kept.parent.name}/{kept.name}".encode())
-    return checksum(path, name, stop=stop).to_bytes(SEAL)
+def _name_sum(kept: Path) -> int:
+    return crc32(f"{kept.parent.name}/{kept.name}".encode())
 
 
 def _name(rows: slice, cols: slice) -> str:
@@ -171,7 +170,7 @@ def _relink(kept: Path, path: Path) -> bool:
         os.link(kept, path)
         with path.open("rb") as file:
             file.seek(-SEAL, os.SEEK_END)
-            if file.read() == _seal(path, kept, -SEAL):
+            if file.read() == checksum(path, _name_sum(kept), stop=-SEAL).to_bytes(SEAL):
                 return True
     if path.exists():
         path.unlink()
@@ -187,9 +186,11 @@ def _write(path: Path, entry: Path | None, layers: Sequence[Layer]) -> None:
     # Written under another name first, since a worker can die, or a task run twice.
     unfinished = path.with_name(uuid.uuid4().hex)
     with unfinished.open("wb") as file:
-        write_block(file, layers)
-        file.flush()
-        file.write(_seal(unfinished, entry / path.name) if entry else bytes(SEAL))
+        seal = _name_sum(entry / path.name) if entry else 0
+        for piece in pieces_of(layers):
+            file.write(piece)
+            seal = crc32(piece, seal) if entry else 0
+        file.write(seal.to_bytes(SEAL))
     unfinished.replace(path)
     if entry is not None:
         with suppress(OSError):  # evicted meanwhile, or a disk with no hard links

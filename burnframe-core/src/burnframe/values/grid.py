@@ -228,9 +228,12 @@ class Grid:
         row, col = np.arange(rows.start, rows.stop), np.arange(cols.start, cols.stop)
         knots = [np.arange(at[0] // step, at[-1] // step + 2) * step for at in (row, col)]
         areas = self._areas(*np.meshgrid(*knots, indexing="ij"))
-        for at, knot in zip((row, col), knots, strict=True):
+        for at, knot in zip((col, row), knots[::-1], strict=True):
             index, rest = np.divmod(at - knot[0], step)
-            areas = (areas[index] + (areas[index + 1] - areas[index]) * (rest / step)[:, None]).T
+            lines = np.ascontiguousarray(areas.T)
+            areas = np.diff(lines, axis=0)[index]
+            areas *= (rest / step)[:, None]
+            areas += lines[index]
         return areas
 
     def _areas(self, rows: IntArray, cols: IntArray) -> Float64Array:

@@ -64,7 +64,7 @@ class Regions:
     diagonal: bool
     count: int
     _tables: list[IntArray] = field(repr=False)
-    _sizes: IntArray = field(repr=False)
+    _sizes: Float64Array | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, mask: Raster, diagonal: bool = True) -> Regions:
@@ -95,7 +95,7 @@ class Regions:
         numbers = earliest.argsort().argsort()[joined]
         sizes = np.bincount(numbers, np.concatenate([block.sizes for block in found]), count)
         tables = np.split(numbers, starts[1:-1])
-        return cls(mask, diagonal, int(count), tables, sizes.astype(np.intp))
+        return cls(mask, diagonal, int(count), tables, sizes)
 
     def __len__(self) -> int:
         return self.count
@@ -120,7 +120,8 @@ class Regions:
 
     def pixels(self) -> IntArray:
         """Count the pixels of each region, as an array of shape (regions,)."""
-        return self._sizes.copy()
+        sizes = self.sums(self.mask.map(np.ones_like))[:, 0] if self._sizes is None else self._sizes
+        return sizes.astype(np.intp)
 
     def hectares(self) -> Float64Array:
         """Measure each region's ground area, as an array of shape (regions,). It needs a CRS."""

@@ -40,7 +40,8 @@ def write_images(images: Mapping[Path, Raster | ClassMap]) -> dict[Path, Raster 
     """Write images, computed together so that they share their work. Return thinned copies."""
     with ExitStack() as stack, coordinates_optional(), ThreadPoolExecutor() as pool:
         tasks = [_tile_tasks(image, _tile_folder(path, stack)) for path, image in images.items()]
-        previews = pool.map(_join, images, images.values(), compute(*tasks))
+        headers = list(map(_header, images.values()))  # here, as each thread would open PROJ anew
+        previews = list(pool.map(_join, images, images.values(), headers, compute(*tasks)))
     return dict(zip(images, previews, strict=True))
 
 
@@ -54,10 +55,10 @@ def _tile_folder(path: Path, stack: ExitStack) -> Path:
 
 
 def _join(
-    path: Path, value: Raster | ClassMap, blocks: list[tuple[Part, Float32Array]]
+    path: Path, value: Raster | ClassMap, header: bytes, blocks: list[tuple[Part, Float32Array]]
 ) -> Raster | ClassMap:
     """Make the file of an image from its deflated blocks, and return its thinned copy."""
-    assemble(path, _header(value), [part for part, _ in blocks])
+    assemble(path, header, [part for part, _ in blocks])
     if isinstance(value, ClassMap):
         _write_class_names(path, value.legend)
         _add_overviews(path, max(value.grid.shape))
