@@ -1,18 +1,18 @@
-"""Make the `burnframe` wheel depend on its five parts without looking them up in an index."""
+"""Make the `burnframe` wheel depend on its five packages without looking them up in an index."""
 
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-PARTS = ("core", "sensors", "unmix", "classify", "validate")
+PACKAGES = ("core", "sensors", "unmix", "classify", "validate")
 
 
-class PartsHook(BuildHookInterface):
-    """Refer to each part by its folder in a checkout, and by its version in an sdist."""
+class PackagesHook(BuildHookInterface):
+    """Refer to each package by its folder in a checkout, and by its version in an sdist."""
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        for part in PARTS:
-            folder = Path(self.root, f"burnframe-{part}")
+        for name in PACKAGES:
+            folder = Path(self.root, f"burnframe-{name}")
             source = f" @ {folder.as_uri()}" if folder.is_dir() else f"=={self.metadata.version}"
             build_data["dependencies"].append(folder.name + source)

@@ -1,5 +1,6 @@
 """Project tasks. Plain `nox` runs lint, types and tests."""
 
+import os
 from pathlib import Path
 
 import nox
@@ -7,13 +8,14 @@ import nox
 nox.options.sessions = ["lint", "types", "tests"]
 nox.options.default_venv_backend = "venv"
 
-PARTS = sorted(str(path.parent) for path in Path().glob("burnframe-*/pyproject.toml"))
+PACKAGES = sorted(str(path.parent) for path in Path().glob("burnframe-*/pyproject.toml"))
+IMPORTS = os.pathsep.join(["benchmarks", "tests"])
 PROJECT = nox.project.load_toml("pyproject.toml")
 
 
 def install(session: nox.Session, *groups: str) -> None:
-    """Install the five parts from this checkout, and the tools of the dependency groups."""
-    editable = [word for part in PARTS for word in ("-e", part)]
+    """Install the five packages from this checkout, and the tools of the dependency groups."""
+    editable = [word for folder in PACKAGES for word in ("-e", folder)]
     session.install(*editable, *nox.project.dependency_groups(PROJECT, *groups))
 
 
@@ -47,9 +49,9 @@ def docs(session: nox.Session) -> None:
 
 
 @nox.session
-def parts(session: nox.Session) -> None:
+def packages(session: nox.Session) -> None:
     """Install core alone, and with each sibling, into clean environments, and use them."""
-    session.install(*nox.project.dependency_groups(PROJECT, "parts"), "pytest>=8")
+    session.install(*nox.project.dependency_groups(PROJECT, "packages"), "pytest>=8")
     # The suite's fixtures and warning filters need burnframe, which is not installed here.
     alone = ("--noconftest", "--override-ini=filterwarnings=")
     session.run("pytest", *alone, "tests/packaging/clean_installs.py", *session.posargs)
@@ -74,7 +76,7 @@ def qgis(session: nox.Session) -> None:
 def lowest(session: nox.Session) -> None:
     """Run the demo on the oldest Python, with the lowest version of each dependency."""
     session.install("uv")
-    editable = [word for part in PARTS for word in ("-e", part)]
+    editable = [word for folder in PACKAGES for word in ("-e", folder)]
     session.run("uv", "pip", "install", "--resolution", "lowest-direct", *editable)
     folder = Path(session.create_tmp()).resolve()
     session.run("burnframe", "run", "demo", "--no-cache", "--out", str(folder / "demo"))
@@ -87,7 +89,7 @@ def lowest(session: nox.Session) -> None:
 def build(session: nox.Session) -> None:
     """Build the six distributions into dist/."""
     session.install("build")
-    for folder in [*PARTS, "."]:
+    for folder in [*PACKAGES, "."]:
         session.run("python", "-m", "build", "--outdir", "dist", folder)
 
 
@@ -97,6 +99,13 @@ def train(session: nox.Session) -> None:
     install(session, "test")
     session.chdir("benchmarks")
     session.run("python", "-m", "training")
+
+
+@nox.session
+def figures(session: nox.Session) -> None:
+    """Draw the manual's pictures again. It needs the real data, and Chromium."""
+    install(session, "test", "figures")
+    session.run("python", "tools/figures.py", *session.posargs, env={"PYTHONPATH": IMPORTS})
 
 
 @nox.session

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,15 @@ from loopback.guard import only_loopback
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+NO_DATA = "they need real data, which BURNFRAME_DATA must name (see docs/test-data.md)"
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Say how many tests were skipped, in one line for each reason."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    for reason, count in Counter(report.longrepr[2] for report in skipped).most_common():
+        terminalreporter.write_line(f"Skipped {count}: {reason.removeprefix('Skipped: ')}")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -33,7 +43,7 @@ def data():
     folder = Path(os.environ.get("BURNFRAME_DATA", default)).resolve()
     if not folder.is_dir():
         stop = pytest.fail if os.environ.get("BURNFRAME_REQUIRE_DATA") else pytest.skip
-        stop(f"no real data at {folder}: set BURNFRAME_DATA")
+        stop(NO_DATA)
     return folder
 
 

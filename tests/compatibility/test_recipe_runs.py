@@ -57,6 +57,7 @@ CASES = {
         "burned_point": "-122.5583,39.6158",
         "reference": "data/fires/chrome2/reference.tif",
     },
+    "practice": {"fire.size": 128},
     "recovery": {"series": "data/series/bc516/series"},
     "sample": {"map": "demo/severity.tif", "count": 40},
     "unmix": {"image": "demo/post.tif", "library": "demo/library.sli"},

@@ -1,5 +1,4 @@
 import os
-import resource
 from pathlib import Path
 
 import numpy as np
@@ -114,6 +113,7 @@ def test_a_damaged_block_of_the_right_size_is_computed_again(blocks_computed, da
 
 
 def test_more_blocks_than_files_may_be_open_are_read(raster, monkeypatch):
+    resource = pytest.importorskip("resource", reason="they need Unix")
     monkeypatch.setenv("BURNFRAME_BLOCK_SIZE", "1")
     pixels = np.linspace(0.1, 0.4, 289, dtype=np.float32).reshape(17, 17)
     image = raster(red=pixels).cached()

@@ -1,6 +1,5 @@
 """Runs in processes of their own, stopped part-way."""
 
-import resource
 import signal
 import subprocess
 import sys
@@ -10,6 +9,8 @@ import numpy as np
 import pytest
 
 import burnframe
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="they need Unix")
 
 RECIPE = """
 [inputs]
@@ -76,16 +77,16 @@ def earlier(tmp_path, monkeypatch, raster):
     return contents()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_stopped_run_leaves_the_earlier_one_and_nothing_that_looks_whole(earlier, stop):
     # A shell's background job ignores SIGINT, and so would its children.
     process = start("a.seconds=2", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     assert process.stdout.readline() == "writing\n"
-    process.send_signal(stop)
+    process.send_signal(getattr(signal, stop))
     assert "Traceback" not in process.communicate()[1]
     assert (process.returncode != 0, contents()) == (True, earlier)
     assert [path.parent.name for path in Path().rglob("run.json")] == ["out"]
-    assert stop == signal.SIGKILL or not list(Path().glob(".out*"))
+    assert stop == "SIGKILL" or not list(Path().glob(".out*"))
     assert start().wait() == 0
     assert not list(Path().glob(".out*"))
 
@@ -93,6 +94,8 @@ def test_a_stopped_run_leaves_the_earlier_one_and_nothing_that_looks_whole(earli
 @pytest.mark.parametrize("room", [2_000, 300_000, 520_000])
 def test_a_full_disk_exits_2_and_leaves_the_earlier_run(earlier, room):
     assert len(earlier["a.tif"]) > room
+
+    import resource
 
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

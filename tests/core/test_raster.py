@@ -183,3 +183,12 @@ def test_cached_bands_come_back_exactly_in_any_order(raster, values):
     for names in ("abc", "ca", "b"):
         kept = image.cached().select(*names)
         np.testing.assert_array_equal(kept.read(), image.select(*names).read())
+
+
+@pytest.mark.parametrize("rows", [[0], [0, 1, 3], [2], [3]])
+def test_cached_rows_of_nan_stay_where_they_were(raster, rows):
+    pixels = np.linspace(0.1, 0.9, 64, dtype=np.float32).reshape(4, 16)
+    gappy = pixels.copy()
+    gappy[rows] = np.nan
+    for image in (raster(a=gappy, b=pixels), raster(a=pixels, b=gappy)):
+        np.testing.assert_array_equal(image.cached().read(), image.read())

@@ -20,7 +20,9 @@ from burnframe.recipes.plan import make_plan
 
 ROOT = Path(__file__).parents[2]
 # The examples of plugins.md are whole plugins, and are run by tests/plugins/test_guide.py.
-PAGES = [ROOT / "README.md", *sorted({*ROOT.glob("docs/**/*.md")} - {ROOT / "docs/plugins.md"})]
+# The tutorials have test_tutorials.py.
+APART = {ROOT / "docs/plugins.md", *ROOT.glob("docs/tutorials/*.md")}
+PAGES = [ROOT / "README.md", *sorted({*ROOT.glob("docs/**/*.md")} - APART)]
 
 # The demo's file that stands in for each one that the examples name.
 STAND_INS = {

@@ -273,3 +273,12 @@ def test_a_filled_sheet_goes_into_the_plots_of_a_recipe(tmp_path, column):
     again = burnframe.run("mesma-lst", endmembers=demo.files["endmembers"], **given)
     assert again.metrics["accuracy"]["overall"] > 0.7
     assert "severity" in burnframe.run("auto", **given)
+
+
+def test_a_damaged_perimeter_is_left_out_of_an_export_with_a_warning(tmp_path):
+    made = burnframe.run("practice", out=tmp_path / "made", fire={"size": 128})
+    run = burnframe.run("auto", pre=made["pre"], post=made["post"], out=tmp_path / "run")
+    run.files["perimeter"].write_bytes(b"not a GeoPackage")
+    with pytest.warns(burnframe.ResultWarning, match="perimeter.gpkg is left out"):
+        files = burnframe.export(run.folder, "geojson", tmp_path / "out")
+    assert {file.stem for file in files} == {"burned", "severity"}

@@ -5,6 +5,7 @@ from pathlib import Path
 from burnframe import Component, Features, Run, Transform, hookimpl
 from burnframe_validate.sampling.step import TO_FILL, SamplePlots, write_field_files
 from burnframe_validate.simulation.fire import SimulateFire
+from burnframe_validate.simulation.pair import SimulatePair
 from burnframe_validate.validators.accuracy import Accuracy
 from burnframe_validate.validators.areas import Areas
 from burnframe_validate.validators.change_views import ChangeViews
@@ -32,6 +33,7 @@ __all__ = [
     "FiresFound",
     "SamplePlots",
     "SimulateFire",
+    "SimulatePair",
     "ZoneAreas",
 ]
 
@@ -55,7 +57,7 @@ def burnframe_validators() -> list[type[Component]]:
 
 @hookimpl
 def burnframe_transforms() -> list[type[Transform]]:
-    return [ClassesOrValues, SamplePlots, SimulateFire]
+    return [ClassesOrValues, SamplePlots, SimulateFire, SimulatePair]
 
 
 @hookimpl

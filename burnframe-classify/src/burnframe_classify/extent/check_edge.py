@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from burnframe import (
+    BoolArray,
     ClassMap,
     Features,
     Findings,
@@ -165,12 +166,21 @@ def _above(least: float, reach: int, levels: Float32Array) -> Float32Array:
 
 def _terms(levels: Float32Array, reasons: Float32Array) -> Float32Array:
     """Return each pixel's weight, level and count, and whether it meets the data's end or cloud."""
-    from scipy.ndimage import binary_dilation
-
     ended = np.isnan(reasons[0]) | (reasons[0] == Missing.FILL)
-    meets = (binary_dilation(where) for where in (ended, np.isin(reasons[0], CLOUDY)))
+    meets = (
+        _beside(where) for where in (ended, np.any([reasons[0] == int(c) for c in CLOUDY], axis=0))
+    )
     weight = np.where(levels[0] == LEVELS["high"], HIGH_WEIGHT, levels[0] > LEVELS["low"])
     return np.stack([weight, levels[0], np.ones_like(weight), *meets], dtype=np.float32)
+
+
+def _beside(where: BoolArray) -> BoolArray:
+    """Add the four neighbours of each pixel that is set."""
+    found = where.copy()
+    for near, far in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
+        found[near] |= where[far]
+        found[:, near] |= where[:, far]
+    return found
 
 
 def _past_and_all(reasons: Float32Array, inside: Float32Array) -> tuple[int, int]:

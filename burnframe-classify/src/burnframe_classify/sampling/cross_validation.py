@@ -152,8 +152,9 @@ class CrossValidate(Component):
             mean_recall=matrix.mean_recall,
         )
         self.findings.headline(
-            f"Held out in turn, {features:,} training features have {_percent(matrix.overall)} of "
-            f"their {matrix.total:,} pixels classed rightly; mixed ground will do worse."
+            f"With each of {features:,} training features left out in turn, "
+            f"{_percent(matrix.overall)} of their {matrix.total:,} pixels get the right class. "
+            "Mixed ground will do worse."
         )
         rows = [
             [name, *counts, _percent(users)]

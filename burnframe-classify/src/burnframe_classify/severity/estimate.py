@@ -149,9 +149,10 @@ class EstimateSeverity(Grading):
 
 
 def _headline(plots: FieldPlots | None, from_cbi: bool, unlike: list[str]) -> str:
-    subject = (
-        "CBI and the classes come" if from_cbi else "CBI, which the classes may not match, comes"
-    )
+    index = "The Composite Burn Index (CBI)"
+    subject = f"{index} and the classes come"
+    if not from_cbi:
+        subject = f"{index}, which the classes may not match, comes"
     refined = f", refined by {len(plots.cbi)} of yours" if plots else ""
     source = f"{subject} from field plots in US conifer forest, imaged mostly a year on{refined}."
     cautions = ["This fire is outside that evidence."] if unlike else []

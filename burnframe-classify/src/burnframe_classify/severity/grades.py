@@ -186,8 +186,9 @@ class Grading(Transform):
         table = Table("Severity on the plots", ("Breaks", "At", "Right", "κ"), rows, caption)
         self.findings.show(table, key=True)
         return (
-            f"On {fitted.total} plots, fitted breaks have a spatially cross-validated κ of "
-            f"{fitted.kappa:.2f}, and the {other.lower()} ones {fixed.kappa:.2f}. The map uses the "
+            f"Class breaks fitted to your {fitted.total} plots agree with them at a κ of "
+            f"{fitted.kappa:.2f} (1 is perfect; spatially cross-validated), and the "
+            f"{other.lower()} breaks at {fixed.kappa:.2f}. The map uses the "
             f"{'given' if self.breaks else 'fitted'} ones."
         )
 

@@ -19,7 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-RecipeArgument = Annotated[str, typer.Argument(help="A built-in name or a recipe file.")]
+RecipeArgument = Annotated[
+    str, typer.Argument(help="The method: a name that `burnframe recipes` lists, or a file.")
+]
 Words = Annotated[
     list[str] | None,
     typer.Argument(
@@ -28,14 +30,20 @@ Words = Annotated[
         "readers (plots.crs=EPSG:5070).",
     ),
 ]
-NameArgument = Annotated[str | None, typer.Argument(help="One to describe in full.")]
+NameArgument = Annotated[str | None, typer.Argument(help="The name of one to describe in full.")]
 AoiOption = Annotated[
-    str | None, typer.Option(metavar="FILE|W,S,E,N", help="Read only this window.")
+    str | None,
+    typer.Option(
+        metavar="FILE|W,S,E,N",
+        help="The area of interest: read only this ground. West, south, east, north.",
+    ),
 ]
 SchedulerOption = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Work on this dask.distributed cluster.")
+    str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")
 ]
-CacheFlag = Annotated[bool, typer.Option(help="Use and keep costly steps between runs.")]
+CacheFlag = Annotated[
+    bool, typer.Option(help="Reuse the work of earlier runs, and keep this one's.")
+]
 UnitsOption = Annotated[str, typer.Option(metavar="ha|acres", help="The unit of area in reports.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
@@ -70,23 +78,29 @@ def run(
     recipe: RecipeArgument,
     words: Words = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder; by default RECIPE-run.")
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results. By default RECIPE-run."),
     ] = None,
     aoi: AoiOption = None,
     scheduler: SchedulerOption = None,
     cache: CacheFlag = True,
     title: Annotated[
         str | None,
-        typer.Option(metavar="TEXT", help="The report's; else the perimeter's name, or the place."),
+        typer.Option(
+            metavar="TEXT",
+            help="The report's title. By default the perimeter's name, or the place.",
+        ),
     ] = None,
     units: UnitsOption = "ha",
     outputs: Annotated[
         str | None,
-        typer.Option(metavar="NAME,...", help="Write only these, and skip what the rest need."),
+        typer.Option(metavar="NAME,...", help="Write only these outputs, which is faster."),
     ] = None,
     progress: Annotated[
         str | None,
-        typer.Option(metavar="json", help="Tell progress as lines of JSON, on stderr."),
+        typer.Option(
+            metavar="json", help="Report progress to a program, as lines of JSON on stderr."
+        ),
     ] = None,
 ) -> None:
     """Run a recipe, and write its maps, metrics and report to a folder."""
@@ -113,7 +127,8 @@ def run(
 def batch(
     recipe: RecipeArgument,
     table: Annotated[
-        Path, typer.Argument(help="A row for each fire: its name, inputs, options and any aoi.")
+        Path,
+        typer.Argument(help="A CSV file with a row for each fire: its name, inputs and options."),
     ],
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the runs and summary.csv.")
@@ -137,7 +152,7 @@ def batch(
 
 @app.command(cls=TakesWords)
 def check(recipe: RecipeArgument, words: Words = None) -> None:
-    """Check a recipe, and that any inputs given open, overlap and have the bands needed."""
+    """Check a recipe and its inputs without running it: files, overlap and bands."""
     from burnframe.cli.advice import advice_for
     from burnframe.cli.input_checks import check_fit
     from burnframe.cli.summary import print_doubts
@@ -174,7 +189,7 @@ def recipes(name: NameArgument = None, as_json: JsonFlag = False) -> None:
 
 @app.command()
 def plugins(name: NameArgument = None, as_json: JsonFlag = False) -> None:
-    """List the components and any broken plugin, or show the options of one component."""
+    """List the components that plugins provide, or show the options of one."""
     from burnframe.cli import layout
     from burnframe.recipes import describe
 
@@ -215,7 +230,11 @@ def search(
         typer.Argument(metavar="[catalogue.OPTION=VALUE]...", help="Options of the catalogue."),
     ] = None,
     catalogue: Annotated[
-        str, typer.Option(metavar="NAME|ADDRESS", help="A known name, or a STAC API's address.")
+        str,
+        typer.Option(
+            metavar="NAME|ADDRESS",
+            help="planetary-computer, earth-search, or the address of a STAC catalogue.",
+        ),
     ] = "planetary-computer",
     check: Annotated[
         bool, typer.Option("--check", help="Also read a few pixels of each product.")
@@ -276,7 +295,7 @@ def qgis_plugin(
         "burnframe-qgis.zip"
     ),
 ) -> None:
-    """Write a plugin that puts every recipe in the Processing toolbox of QGIS."""
+    """Write a zip file that adds every recipe to the Processing toolbox of QGIS."""
     from burnframe.scaffold.qgis_zip import write_plugin
 
     with user_errors():

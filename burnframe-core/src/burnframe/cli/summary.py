@@ -16,7 +16,7 @@ from burnframe.runs.record import sentences
 from burnframe.runs.result import Run
 
 # Steps that nobody would miss. The record lists them.
-UNASKED = ("zones was not given", "gave no scenes")
+UNASKED = ("zones was not given", "gave no scenes", "the step pair gave no values")
 
 
 # Files that only go with another.

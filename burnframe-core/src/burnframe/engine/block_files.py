@@ -25,7 +25,7 @@ except ImportError:  # it is faster, but has no wheel for Windows on ARM
 LOWEST = -128  # the byte that stands for NaN
 ALIGNMENT = 64  # bytes
 ROW = np.dtype(
-    [("type", "S8"), *((name, "<i8") for name in ("start", "stop"))]
+    [("type", "S4"), ("top", "<i4"), *((name, "<i8") for name in ("start", "stop"))]
     + [(name, "<f8") for name in ("scale", "offset", "fill")]
 )
 
@@ -91,18 +91,27 @@ def values_of(layers: Sequence[Layer]) -> Float32Array:
 
 def pieces_of(layers: Sequence[Layer]) -> Iterator[Any]:
     """Yield the bytes of a block's file, all but the seal."""
-    numbers = [np.ascontiguousarray(layer.numbers) for layer in layers]
-    bodies = [
-        compress(n.data.cast("B"), 1) if _deflated(n.dtype) else n.data.cast("B") for n in numbers
-    ]
-    sizes = np.array([memoryview(body).nbytes for body in bodies])
-    stops = _aligned(ROW.itemsize * len(layers)) + _aligned(sizes).cumsum() - -sizes % ALIGNMENT
-    rows = zip(numbers, stops - sizes, stops, layers, strict=True)
-    table = np.array([(n.dtype.str, a, b, *layer[1:]) for n, a, b, layer in rows], ROW)
+    table, bodies = np.zeros(len(layers), ROW), []
+    stop = table.nbytes
+    for index, (numbers, *scaling) in enumerate(layers):
+        rows = _rows_with_values(numbers)
+        body = np.ascontiguousarray(numbers[rows]).data.cast("B")
+        bodies += [
+            bytes(gap := -stop % ALIGNMENT),
+            compress(body, 1) if _deflated(numbers.dtype) else body,
+        ]
+        start, stop = stop + gap, stop + gap + len(bodies[-1])
+        table[index] = (numbers.dtype.str, rows.start, start, stop, *scaling)
     yield table.tobytes()
-    for body, gap in zip(bodies, table["start"] - [table.nbytes, *stops[:-1]], strict=True):
-        yield bytes(int(gap))
-        yield body
+    yield from bodies
+
+
+def _rows_with_values(numbers: NDArray[Any]) -> slice:
+    """Leave out the rows of NaN above and below a band of floats."""
+    if numbers.dtype.kind == "f" and np.isnan(numbers[[0, -1]]).all(axis=1).any():
+        rows = np.flatnonzero(~np.isnan(numbers).all(axis=1))
+        return slice(rows[0], rows[-1] + 1) if len(rows) else slice(0, 1)
+    return slice(0, len(numbers))
 
 
 def read_block(path: Path, order: Sequence[int], shape: tuple[int, int]) -> Float32Array:
@@ -116,13 +125,17 @@ def read_block(path: Path, order: Sequence[int], shape: tuple[int, int]) -> Floa
             view = file.read()
     table = np.frombuffer(view, ROW, max(order) + 1)[list(order)].tolist()
     layers = []
-    for name, start, stop, *scaling in table:
+    for name, top, start, stop, *scaling in table:
         kind, body = np.dtype(name.decode()), memoryview(view)[start:stop]
         numbers = np.frombuffer(decompress(body) if _deflated(kind) else body, kind)
-        layers.append(Layer(numbers.reshape(shape), *scaling))
-    start, size = table[0][1], layers[0].numbers.nbytes
+        rows = numbers.reshape(-1, shape[1])
+        if len(rows) < shape[0]:
+            rows = np.pad(rows, [(top, shape[0] - top - len(rows)), (0, 0)], constant_values=np.nan)
+        layers.append(Layer(rows, *scaling))
+    start, size = table[0][2], layers[0].numbers.nbytes
     if all(layer.numbers.dtype == np.float32 for layer in layers) and all(
-        row[1] == start + place * size for place, row in enumerate(table)
+        row[2:4] == (start + place * size, start + (place + 1) * size)
+        for place, row in enumerate(table)
     ):
         return np.ndarray((len(layers), *shape), np.float32, view, start)
     return values_of(layers)
@@ -130,10 +143,6 @@ def read_block(path: Path, order: Sequence[int], shape: tuple[int, int]) -> Floa
 
 def _deflated(kind: np.dtype[Any]) -> bool:
     return kind == np.int8
-
-
-def _aligned(size: Any) -> Any:
-    return size + -size % ALIGNMENT
 
 
 def _most_mapped() -> float:

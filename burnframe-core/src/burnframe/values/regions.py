@@ -222,10 +222,14 @@ def _links(
 def _sums(diagonal: bool, mask: Float32Array, values: Float32Array) -> Float64Array:
     labels, count = _label(diagonal, mask)
     inside = labels > 0
-    found = labels[inside] - 1
-    return np.column_stack(
-        [np.bincount(found, np.nan_to_num(v[inside]), count) for v in values]
-    ).astype(np.float64)
+    found = labels[inside].astype(np.intp) - 1
+    return np.column_stack([np.bincount(found, _filled(v[inside]), count) for v in values]).astype(
+        np.float64
+    )
+
+
+def _filled(values: Float32Array) -> Float32Array:
+    return values if np.isfinite(values).all() else np.nan_to_num(values)
 
 
 def _paint(diagonal: bool, mask: Float32Array, table: Float32Array) -> Float32Array:

@@ -18,6 +18,9 @@ from burnframe import (
     read,
 )
 
+# As is said of the perimeter of a run that found no fire.
+NO_SHAPES = "has no points or polygons"
+
 
 @dataclass(frozen=True)
 class StoredRun:
@@ -45,8 +48,11 @@ class StoredRun:
             elif file.suffix == ".tif" and _has_legend(file):
                 maps[file.stem] = read(file, "map")
             elif file.suffix == ".gpkg":
-                with suppress(BurnframeError):  # a run that found no fire has an empty perimeter
+                try:
                     features[file.stem] = read(file, "features")
+                except BurnframeError as error:
+                    if NO_SHAPES not in error.cause:
+                        Findings.current().warn(f"{file.name} is left out: {error.cause}.")
         return cls(folder, record, maps, features)
 
     @property

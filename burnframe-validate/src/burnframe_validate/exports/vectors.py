@@ -4,6 +4,7 @@ from pathlib import Path
 
 from burnframe import BurnframeError, Findings, listing, write
 from burnframe_validate.exports.stored import StoredRun
+from burnframe_validate.formatting import counted
 
 FORMATS = ("shp", "geojson", "kmz", "gpkg")
 
@@ -18,7 +19,8 @@ def export_vectors(run: StoredRun, format: str, out: Path, min_hectares: float) 
         layers[name] = polygons = classes.polygons(min_hectares)
         labels, hectares = polygons.column("class"), polygons.column("hectares")
         each = [f"{run.unit.text(hectares[labels == c].sum())} {c}" for c in dict.fromkeys(labels)]
-        findings.headline(f"{name}: {len(polygons):,} polygons; {listing(each, 8) or 'no area'}.")
+        count = counted(len(polygons), "polygons")
+        findings.headline(f"{name}: {count}; {listing(each, 8) or 'no area'}.")
     if min_hectares:
         findings.headline(
             f"Patches under {min_hectares:g} ha were merged, so areas differ from the report's."

@@ -1,5 +1,6 @@
 """The step that turns a simulated landscape into the files an analyst would have."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ from burnframe_validate.simulation.landscape import (
 # The centres of Landsat 8's bands, in µm.
 BANDS = {"blue": 0.482, "green": 0.561, "red": 0.655, "nir": 0.865, "swir1": 1.609, "swir2": 2.201}
 SCENE = Scene("landsat-8", datetime(2020, 9, 1, 11, tzinfo=UTC), 52.0, 145.0)
+BEFORE = datetime(2020, 7, 31, 11, tzinfo=UTC)
 # In the open Atlantic, so that nobody takes it for a real fire.
 PLACE = CRS("EPSG:32626"), Affine(30, 0, 480_000, 0, -30, 4_760_000)
 SEVERITY = {0: "unburned", 1: "low", 2: "moderate", 3: "high"}
@@ -91,25 +93,9 @@ class SimulateFire(Transform):
         truth : ClassMap
             The true severity: unburned, low, moderate or high.
         """
-        if lacking := [name for name in MATERIALS if name not in library.class_names]:
-            raise BurnframeError(
-                f"{library.source} has no spectrum of {listing(lacking)}",
-                f"Give a library with the classes {listing(MATERIALS)}.",
-            )
-        bands = [Band(name, centre, "reflectance") for name, centre in BANDS.items()]
-        library = library.in_bands(bands, SCENE.sensor)
         rng = np.random.default_rng(self.seed)
-        grid = Grid((self.size, self.size), *PLACE)
-        land = landscape(rng, self.size)
-        spectra = [_typical(rng, library.spectra[library.classes == name]) for name in MATERIALS]
-        optical = reflectance(rng, land, spectra)
-        optical = np.clip(optical + rng.normal(0, self.noise, optical.shape), 0, 1)
-        post = Raster.from_array(
-            np.concatenate([optical, temperature(rng, land)[None]]),
-            [*bands, Band("lst", 10.895, "temperature")],
-            grid,
-            SCENE,
-        )
+        post, land = simulated_image(rng, library, self.size, self.noise)
+        grid = post.grid
         truth = np.digitize(land.cbi, CBI_BREAKS)
         self.findings.headline(
             "SIMULATED DATA: this fire, its image and its plots are not real.", lead=True
@@ -148,6 +134,31 @@ class SimulateFire(Transform):
         }
         points = np.asarray(shapely.points(*grid.xy(rows + 0.5, cols + 0.5)))
         return Features(points, grid.crs, columns, "the simulated plots")
+
+
+def simulated_image(
+    rng: np.random.Generator, library: Library, size: int, noise: float, burned: bool = True
+) -> tuple[Raster, Landscape]:
+    """Return a scene after a fire, or before it, and the ground. One seed gives one landscape."""
+    if lacking := [name for name in MATERIALS if name not in library.class_names]:
+        raise BurnframeError(
+            f"{library.source} has no spectrum of {listing(lacking)}",
+            f"Give a library with the classes {listing(MATERIALS)}.",
+        )
+    bands = [Band(name, centre, "reflectance") for name, centre in BANDS.items()]
+    library, land = library.in_bands(bands, SCENE.sensor), landscape(rng, size)
+    land = land if burned else land._replace(cover=land.former)
+    spectra = [_typical(rng, library.spectra[library.classes == name]) for name in MATERIALS]
+    optical = reflectance(rng, land, spectra)
+    rng = rng if burned else rng.spawn(1)[0]  # each date has its own noise
+    optical = np.clip(optical + rng.normal(0, noise, optical.shape), 0, 1)
+    image = Raster.from_array(
+        np.concatenate([optical, temperature(rng, land)[None]]),
+        [*bands, Band("lst", 10.895, "temperature")],
+        Grid((size, size), *PLACE),
+        SCENE if burned else replace(SCENE, time=BEFORE),
+    )
+    return image, land
 
 
 def _typical(rng: np.random.Generator, spectra: Float32Array) -> Float64Array:

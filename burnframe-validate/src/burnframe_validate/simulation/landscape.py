@@ -26,11 +26,14 @@ class Landscape(NamedTuple):
         (y, x) share of each pixel in shadow.
     cbi
         (y, x) Composite Burn Index, 0 where unburned and up to 3.
+    former
+        The cover before the fire.
     """
 
     cover: Float64Array
     shade: Float64Array
     cbi: Float64Array
+    former: Float64Array
 
 
 def fractal(rng: np.random.Generator, size: int, slope: float, waves: float = 3) -> Float64Array:
@@ -65,7 +68,8 @@ def landscape(rng: np.random.Generator, size: int) -> Landscape:
     green = woods * (1 - 0.35 * char)
     rest = (1 - char) * np.array([green, (1 - green) * (1 - bare), (1 - green) * bare])
     shade = np.clip(0.13 + 0.05 * facing_away + 0.08 * rest[0], 0, 0.6)
-    return Landscape(np.concatenate([char[None], rest]), shade, cbi)
+    former = np.array([0 * woods, woods, (1 - woods) * (1 - bare), (1 - woods) * bare])
+    return Landscape(np.concatenate([char[None], rest]), shade, cbi, former)
 
 
 def reflectance(

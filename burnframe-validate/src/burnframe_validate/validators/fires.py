@@ -88,8 +88,8 @@ class FiresFound(Component):
         table = Table("Fires found", ("Hectares", "Fires", "Found", "Share"), shown, caption)
         self.findings.show(table)
         self.findings.headline(
-            f"Found {hits} of {counted(total, 'fires')} of {min(self.sizes):,g} ha or more; the "
-            f"commission error is {percent(commission)}."
+            f"Found {hits} of {counted(total, 'fires')} of {min(self.sizes):,g} ha or more. Of "
+            f"the ground mapped as burned, {percent(commission)} did not burn (commission error)."
         )
         return table
 
