@@ -5,6 +5,7 @@ decoding of the two files, or the import of the libraries.
 """
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -141,7 +142,17 @@ def small_fire(folder: Path) -> str:
 
 
 def main() -> None:
-    subprocess.run([sys.executable, Path(__file__).with_name("mesma_kernel.py")], check=True)
+    kernel = [sys.executable, Path(__file__).with_name("mesma_kernel.py")]
+    subprocess.run(kernel, check=True)
+    if platform.machine() == "x86_64":
+        print("\nCompiled for AVX2 alone:\n", flush=True)
+        with tempfile.TemporaryDirectory() as cache:
+            older = {
+                "NUMBA_CPU_NAME": "haswell",
+                "NUMBA_CPU_FEATURES": "",
+                "NUMBA_CACHE_DIR": cache,
+            }
+            subprocess.run(kernel, check=True, env=os.environ | older)
     kinds = ("few-pre", "few-post", "all-post")
     images = [f"{kind}-{size}" for size in scenes.SHAPES for kind in kinds]
     with tempfile.TemporaryDirectory() as name:
