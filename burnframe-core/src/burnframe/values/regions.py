@@ -95,7 +95,7 @@ class Regions:
         numbers = earliest.argsort().argsort()[joined]
         sizes = np.bincount(numbers, np.concatenate([block.sizes for block in found]), count)
         tables = np.split(numbers, starts[1:-1])
-        return cls(mask, diagonal, int(count), tables, sizes)
+        return cls(mask, diagonal, int(count), tables, sizes.astype(np.float64))
 
     def __len__(self) -> int:
         return self.count

@@ -56,7 +56,8 @@ class SimulatePair(Transform):
 
 
 def _owners(grid: Grid) -> Features:
-    (west, middle, east), (north, centre, south) = grid.xy(*[np.linspace(0, grid.shape[0], 3)] * 2)
+    halves = np.linspace(0, grid.shape[0], 3)
+    (west, middle, east), (north, centre, south) = grid.xy(halves, halves)
     shapes = {
         "State forest": shapely.box(west, south, middle, north),
         "Park": shapely.box(middle, centre, east, north),
