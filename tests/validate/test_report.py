@@ -26,6 +26,7 @@ from burnframe import (
 from burnframe_validate.report.frame import Frame
 from burnframe_validate.report.maps import draw_scenes
 from burnframe_validate.report.page import write_report
+from burnframe_validate.report.words import explained
 
 BURN = {0: "unburned", 1: "burned"}
 UTM = CRS(32610)
@@ -155,3 +156,10 @@ def test_the_demo_says_it_is_simulated_in_a_report_that_needs_no_other_file(tmp_
     inputs = {name: run.files[name] for name in ("post", "plots", "endmembers")}
     again = burnframe.run("mesma-lst", out=tmp_path / "again", **inputs)
     assert np.array_equal(again["severity"].read(), run["severity"].read())
+
+
+def test_only_the_terms_that_a_result_uses_are_explained():
+    assert explained(["It beat NBR alone (κ 0.5).", "NBR again, and not RdNBR."]) == [
+        "NBR is the normalised burn ratio, which is low over char.",
+        "κ is agreement beyond chance, where 1 is perfect.",
+    ]

@@ -48,6 +48,7 @@ BUILT_IN_RECIPES = {
     **dict.fromkeys(("assess", "sample"), (VALIDATE,)),
     "classify": (CLASSIFY, VALIDATE),
     "cover": (SENSORS, UNMIX, VALIDATE),
+    "practice": (UNMIX, VALIDATE),
     "recovery": (SENSORS, CLASSIFY),
     "unmix": (UNMIX,),
 }

@@ -38,7 +38,7 @@ from burnframe_validate.report.maps import (
 from burnframe_validate.report.methods import methods_of
 from burnframe_validate.report.strips import Thumbnails, draw_strip
 from burnframe_validate.report.tables import Sheet, draw_table, provenance
-from burnframe_validate.report.words import folders_of, plain_sentence, without_folders
+from burnframe_validate.report.words import explained, folders_of, plain_sentence, without_folders
 
 SCENES = {"pre": "Before", "post": "After", "image": "Image"}
 OVERLAYS = ("perimeter", "plots")
@@ -89,6 +89,7 @@ def write_report(run: Run) -> None:
         record=record,
         title=record.get("title") or record["recipe"]["description"] or record["recipe"]["name"],
         headlines=run.headlines,
+        terms=explained([*run.headlines, *record["warnings"]]),
         explorer=explorer,
         leaflet=leaflet() if explorer else None,
         key=[_draw(exhibit) for exhibit in key if exhibit is not picture],
