@@ -37,7 +37,7 @@ from burnframe_validate.validators.stratified import (
 DESIGNS = {
     "stratified": "drawn at random within each class of the map",
     "random": "drawn at random over the whole map",
-    "weights": "drawn at random within the strata of their columns stratum and weight",
+    "weights": "drawn at random in strata that cover the map, by their columns stratum and weight",
 }
 
 

@@ -1,7 +1,7 @@
 """Scoring the pixels of an image: all of them, or in a wide one those near what may be a fire.
 
-The model scores a patch much the same on a lattice of 120 m as on every pixel: on the real fires it
-gave at least half the confidence. So the lattice is scored first, in tiles.
+The model scores a patch much the same on a lattice of 120 m as on every pixel: a real fire that it
+would map keeps over two thirds of its confidence. So the lattice is scored first, in tiles.
 
 Drying grass beside forest looks burned against the forest. A tile is therefore compared with the
 most burn-like background of the tiles around it, against which a real fire still stands out.
