@@ -192,3 +192,9 @@ def test_cached_rows_of_nan_stay_where_they_were(raster, rows):
     gappy[rows] = np.nan
     for image in (raster(a=gappy, b=pixels), raster(a=pixels, b=gappy)):
         np.testing.assert_array_equal(image.cached().read(), image.read())
+
+
+def test_a_band_that_is_selected_has_what_was_assigned_to_its_array(raster):
+    image = raster(a=[[0.5, 0.25]], b=[[0.75, 0.25]]).cached()
+    image.data[1, 0, 0] = 9
+    assert image.select("b").read().tolist() == [[[9, 0.25]]]

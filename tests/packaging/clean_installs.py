@@ -1,6 +1,6 @@
 """Core alone, and with each sibling, installed from wheels into clean environments.
 
-These tests need a package index, so only `nox -s parts` collects them.
+These tests need a package index, so only `nox -s packages` collects them.
 """
 
 import json

@@ -113,8 +113,8 @@ def map_bands(
 
 def pick_bands(array: da.Array, order: Sequence[int]) -> da.Array:
     """Take bands of each block: at their source if it can, and adjacent ones without a copy."""
-    if picker := vars(array).get("picker"):
-        return picker(order)  # type: ignore[no-any-return]
+    if picker := _picker_of(array):
+        return picker(order)
     adjacent = list(order) == list(range(order[0], order[-1] + 1))
     pick = itemgetter(slice(order[0], order[-1] + 1) if adjacent else list(order))
     chunks = ((len(order),), *array.chunks[1:])
@@ -126,7 +126,7 @@ def rechunked(array: da.Array, chunks: Chunks) -> da.Array:
     if array.chunks == ((len(array),), *chunks):
         return array
     result = array.rechunk((-1, *chunks))
-    if "picker" not in vars(array):
+    if _picker_of(array) is None:
         return result  # type: ignore[no-any-return]
     return _picked_by(lambda order: rechunked(pick_bands(array, order), chunks), result)
 
@@ -202,8 +202,12 @@ def take(array: da.Array, rows: IntArray, cols: IntArray) -> Float32Array:
 
 def _picked_by(picker: Callable[[Sequence[int]], da.Array], array: da.Array) -> da.Array:
     """Leave with an array how to get some of its bands. No array made from it inherits that."""
-    vars(array)["picker"] = picker
+    vars(array)["pickers"] = {array.name: picker}  # by name, which assigning to the array changes
     return array
+
+
+def _picker_of(array: da.Array) -> Callable[[Sequence[int]], da.Array] | None:
+    return vars(array).get("pickers", {}).get(array.name)  # type: ignore[no-any-return]
 
 
 def _listed(*results: T) -> list[T]:
