@@ -111,7 +111,7 @@ class BurnEvidence(Transform):
         inside = None if perimeter is None else perimeter.cover(image.grid)
         burned = None if guide is None else guide.resample_to(image.grid).burned()
         if area is None or seeds is None or not is_wide(image.grid):
-            near = Neighbourhoods.tiles(image.grid, max(image.grid.shape))
+            near = Neighbourhoods.whole(image.grid)
             fits = [self._fit(image, burned, inside, seeds, unburned, area)]
             seeds = fits[0].seeds
         else:

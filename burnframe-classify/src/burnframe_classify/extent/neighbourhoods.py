@@ -43,6 +43,11 @@ class Neighbourhoods:
         return cls(np.arange(1, shape[0] * shape[1] + 1).reshape(shape), side, grid)
 
     @classmethod
+    def whole(cls, grid: Grid) -> Self:
+        """Take all of a grid as one."""
+        return cls.tiles(grid, max(grid.shape))
+
+    @classmethod
     def around(
         cls, marked: Raster, reach: int = REACH, grid: Grid | None = None, limit: Self | None = None
     ) -> Self:

@@ -118,11 +118,7 @@ class ScreenBurns(Transform):
         best = max(4, min(PEAK_HECTARES / (size**2 / 10_000), seen / 10))
         sure, least = _levels(smoothed, fire, near, best)
         area = logit.map(_where_seen, near.paint(1), bands=["area"])
-        seeds = (
-            fire.map(_seeds, smoothed, near.paint(sure))
-            .within(fire, fire.map(np.zeros_like))
-            .cached()
-        )
+        seeds = fire.map(_seeds, smoothed, near.paint(sure)).cached()
         clearance = radius_of(CLEARANCE_M, size)
         spare = partial(_unburned, clearance, UNBURNED_BELOW[two_dates])
         spared = seeds.map(spare, smoothed, near.paint(1), near.paint(least), halo=clearance)
@@ -135,7 +131,7 @@ class ScreenBurns(Transform):
         """Return the image as kept for later steps, each pixel's log-odds, and what was scored."""
         if not is_wide(image.grid):
             image = image.cached()
-            whole = Neighbourhoods.tiles(image.grid, max(image.grid.shape))
+            whole = Neighbourhoods.whole(image.grid)
             ground = Background.of(self._sample(image, model, image.grid.pixel_size))
             return image, survey.score_pixels(image, model, whole, [ground]).cached(), whole
         lattice, seen = survey.lattice_of(image)
@@ -230,7 +226,7 @@ def _where_seen(logit: Float32Array, area: Float32Array) -> Float32Array:
 
 
 def _seeds(fire: Float32Array, smoothed: Float32Array, sure: Float32Array) -> Float32Array:
-    return np.where(smoothed >= sure, np.float32(1), np.float32(WEAK_SEED))
+    return np.where(fire > 0, np.where(smoothed >= sure, np.float32(1), np.float32(WEAK_SEED)), 0)
 
 
 def _unburned(

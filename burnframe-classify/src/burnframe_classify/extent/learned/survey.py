@@ -8,6 +8,7 @@ most burn-like background of the tiles around it, against which a real fire stil
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -67,8 +68,7 @@ def lattice_of(image: Raster) -> tuple[Raster, Raster]:
     """Return an image thinned to the lattice, and one band that is 0 but for its gaps."""
     step = max(round(LATTICE_M / image.grid.pixel_size), 1)
     lattice, reasons = cached_together(image.thinned(step), image.missing())
-    lattice = Raster(lattice.data, lattice.bands, lattice.grid)
-    return lattice, reasons.map(_gaps, bands=["seen"]).flagged(reasons)
+    return replace(lattice, flags=None), reasons.map(_gaps, bands=["seen"]).flagged(reasons)
 
 
 def candidates(lattice: Raster, model: Model, whole: Float32Array, confidence: float) -> Raster:
@@ -95,8 +95,7 @@ def score_near(
 ) -> tuple[Raster, Raster]:
     """Return the image within the neighbourhoods, and log-odds that are low everywhere else."""
     area = near.paint(1)
-    image = image.within(area).cached()
-    image = Raster(image.data, image.bands, image.grid, image.scene, seen.flags)
+    image = replace(image.within(area).cached(), flags=seen.flags)
     samples = (image.window(*box).sample(SAMPLE).values.T for box in near.windows())
     grounds = [spectra.Background.of(s if s.shape[1] >= FEWEST else whole) for s in samples]
     unburned = seen.map(partial(np.add, SURELY_UNBURNED))

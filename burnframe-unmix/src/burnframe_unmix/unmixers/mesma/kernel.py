@@ -146,9 +146,10 @@ def _store(
 ) -> None:
     """Write a pixel's model and fractions by class."""
     shade, members = 1.0, level.members[model]
-    for code in range(len(answer.rows) if len(members) - level.blanks < len(answer.rows) else 0):
-        answer.fractions[code, pixel] = 0
-        answer.rows[code, pixel] = -1
+    if len(members) - level.blanks < len(answer.rows):  # some class is not in the model
+        for code in range(len(answer.rows)):
+            answer.fractions[code, pixel] = 0
+            answer.rows[code, pixel] = -1
     for i in range(level.blanks, len(members)):
         answer.fractions[classes[members[i]], pixel] = fractions[i]
         answer.rows[classes[members[i]], pixel] = members[i]

@@ -103,8 +103,7 @@ def _best_subset(system: Float64Array, targets: Float64Array, k: int) -> Float64
     free = np.ones((2**k, size), bool)
     free[:, :k] = np.arange(2**k)[::-1, None] >> np.arange(k) & 1
     free = free[: len(free) - (size > k)]  # no fractions cannot sum to one
-    kept = free[:, :, None] & free[:, None, :]
-    inverses = np.linalg.inv(np.where(kept, system, np.eye(size))) * kept
+    inverses = _inverses(system, free)
     tests = np.where(free[:, :, None], inverses, system @ inverses - np.eye(size))[:, :k]
     found, best = np.zeros((k, targets.shape[1])), np.full(targets.shape[1], -np.inf)
     for test, shares in zip(tests, free[:, :k, None], strict=True):
@@ -146,6 +145,10 @@ def _solve_free(system: Float64Array, targets: Float64Array, free: BoolArray) ->
     size = len(system)
     keys = free @ (1 << np.arange(size)) if size < np.iinfo(int).bits else np.arange(len(free))
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    kept = free[first, :, None] & free[first, None, :]
-    inverses = np.linalg.inv(np.where(kept, system, np.eye(size))) * kept
-    return np.asarray(np.einsum("nij,nj->ni", inverses[group], targets))
+    return np.asarray(np.einsum("nij,nj->ni", _inverses(system, free[first])[group], targets))
+
+
+def _inverses(system: Float64Array, free: BoolArray) -> Float64Array:
+    """Invert the system for each row's free unknowns, with the others fixed at zero."""
+    kept = free[:, :, None] & free[:, None, :]
+    return np.asarray(np.linalg.inv(np.where(kept, system, np.eye(len(system)))) * kept)

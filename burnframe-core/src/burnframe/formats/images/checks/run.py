@@ -127,7 +127,10 @@ def _check(
 
 def _possible(limits: Sequence[tuple[float, float] | None], pixels: Float32Array) -> Float32Array:
     found = pixels
-    for i, (low, high) in ((i, own) for i, own in enumerate(limits) if own):
+    for i, own in enumerate(limits):
+        if own is None:
+            continue
+        low, high = own
         if np.fmin.reduce(pixels[i], None) < low or np.fmax.reduce(pixels[i], None) > high:
             found = pixels.copy() if found is pixels else found
             found[i, (pixels[i] < low) | (pixels[i] > high)] = np.nan
